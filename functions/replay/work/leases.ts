@@ -1,0 +1,58 @@
+import { endJob, hasEnded, type WorkDependencies } from '../../../shared/work/end-job.js'
+import type { JobStore, StoredJob } from '../../../shared/work/job-store.js'
+import type { CallAnswer, CallName, CallRequest } from '../../../shared/work/protocol.js'
+
+/** Answers each worker call, for the project that the transport vouches for. */
+export type Leases = {
+  [Name in CallName]: (project: string, request: CallRequest<Name>) => Promise<CallAnswer<Name>>
+}
+
+/** A worker may miss two heartbeats in a row and still keep its job. */
+const HEARTBEATS_PER_TIMEOUT = 4
+
+const holds = (job: StoredJob | undefined, lease: string): job is StoredJob =>
+  job?.record.lease === lease && job.record.state.status === 'running'
+
+/** The worker calls. Each loop reads a record again when its compare-and-set lost to another instance. */
+export function createLeases(deps: WorkDependencies, store: JobStore): Leases {
+  return {
+    async claim(project, { id, lease }) {
+      for (;;) {
+        const job = await store.get({ project, id })
+        if (job?.record.state.status === 'queued') {
+          const { record, revision } = job
+          await store.put({ ...record, lease, attempt: record.attempt + 1, state: { status: 'running' } }, revision)
+          continue
+        }
+        if (!holds(job, lease)) return { job: null }
+        const firstPart = await store.part(job.record, 0)
+        if (firstPart === undefined) return { job: null }
+        const { kind, sessionId, attempt, parts } = job.record
+        const heartbeatMs = deps.settings.workerTimeoutMs / HEARTBEATS_PER_TIMEOUT
+        return { job: { kind, sessionId, attempt, parts, firstPart, heartbeatMs } }
+      }
+    },
+
+    async read(project, { id, lease, part }) {
+      const job = await store.get({ project, id })
+      return { part: holds(job, lease) ? ((await store.part(job.record, part)) ?? null) : null }
+    },
+
+    async heartbeat(project, { id, lease }) {
+      for (;;) {
+        const job = await store.get({ project, id })
+        if (!holds(job, lease)) return { held: false }
+        if (await store.put(job.record, job.revision)) return { held: true, cancel: job.record.cancel }
+      }
+    },
+
+    async finish(project, { id, lease, outcome }) {
+      for (;;) {
+        const job = await store.get({ project, id })
+        if (job && hasEnded(job.record.state)) return { held: job.record.lease === lease }
+        if (!holds(job, lease)) return { held: false }
+        if (await endJob(deps, store, job, outcome)) return { held: true }
+      }
+    },
+  }
+}

@@ -1,0 +1,64 @@
+import { closeJob, endJob, hasEnded, type WorkDependencies } from '../../../shared/work/end-job.js'
+import type { JobOutcome } from '../../../shared/work/job.js'
+import type { JobStore, Parcel, StoredJob } from '../../../shared/work/job-store.js'
+import { notify, rollCall } from '../../../shared/work/notices.js'
+import { noWorker } from '../../../shared/work/work-queue.js'
+
+/** A parcel that no record has claimed by now was left by a dispatcher that crashed. */
+const ORPHAN_AFTER_MS = 10 * 60_000
+/** How long a job stays queued behind workers that listen but never take it, in worker timeouts. */
+const BUSY_TIMEOUTS = 20
+
+const failure = (code: string, message: string): JobOutcome => ({ status: 'failed', code, message })
+
+async function sweepQueued(deps: WorkDependencies, store: JobStore, job: StoredJob, waited: number): Promise<void> {
+  const { record } = job
+  if (waited > record.waitMs && !(await rollCall(deps.nats, record))) {
+    await endJob(deps, store, job, failure('no_worker', noWorker(record).message))
+  } else if (waited > record.waitMs + BUSY_TIMEOUTS * deps.settings.workerTimeoutMs) {
+    const message = 'Every worker stayed too busy to start the job. Add workers and try again.'
+    await endJob(deps, store, job, failure('workers_busy', message))
+  } else {
+    notify(deps.nats, record, { type: 'offer', id: record.id })
+  }
+}
+
+/** Taking the lease away is what tells a worker that was only paused to stop. */
+async function giveUpWorker(deps: WorkDependencies, store: JobStore, job: StoredJob): Promise<void> {
+  const record = { ...job.record, lease: undefined }
+  if (record.cancel === undefined && record.attempt < record.attempts) {
+    await store.put({ ...record, state: { status: 'queued' } }, job.revision)
+    return
+  }
+  const message =
+    `The worker was lost: it stopped answering for ${deps.settings.workerTimeoutMs} ms before it finished. ` +
+    'The job was not started again; a command that it emitted and never committed may or may not have run.'
+  const outcome: JobOutcome = record.cancel === undefined ? failure('worker_lost', message) : { status: 'cancelled' }
+  await endJob(deps, store, { ...job, record }, outcome)
+}
+
+async function sweepParcel(deps: WorkDependencies, store: JobStore, parcel: Parcel, since: number): Promise<void> {
+  const job = await store.get(parcel)
+  if (job?.record.parcel !== parcel.parcel) {
+    const label = await store.label(parcel)
+    if (label && Date.now() - label.writtenAt > ORPHAN_AFTER_MS) await store.dropParcel(parcel)
+    return
+  }
+  const waited = Date.now() - Math.max(job.writtenAt, since)
+  if (hasEnded(job.record.state)) await closeJob(deps, store, job.record)
+  else if (job.record.state.status === 'queued') await sweepQueued(deps, store, job, waited)
+  else if (waited > deps.settings.workerTimeoutMs) await giveUpWorker(deps, store, job)
+}
+
+/**
+ * Looks once at every open job: offers it again, or gives up on its worker. Any number of instances may do so at once.
+ * Silence before `since` does not count, because a worker cannot be heard while no instance is up.
+ * Returns the errors of single jobs, which do not hold up the others.
+ */
+export async function sweep(deps: WorkDependencies, store: JobStore, since: number): Promise<unknown[]> {
+  const errors: unknown[] = []
+  for (const parcel of await store.parcels()) {
+    await sweepParcel(deps, store, parcel, since).catch((error) => errors.push(error))
+  }
+  return errors
+}

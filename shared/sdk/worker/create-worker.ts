@@ -1,0 +1,156 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { DEFAULT_PROJECT } from '../../events/session-key.js'
+import type { Notice, Topic } from '../../work/protocol.js'
+import { HttpLink } from './http-link.js'
+import type { JobHandler, Worker, WorkerOptions } from './job-handler.js'
+import { JobRun } from './job-run.js'
+import { type Link, Refused } from './link.js'
+
+const DEFAULT_CONCURRENCY = 64
+const DEFAULT_GRACE_MS = 5000
+/** A dispatcher waits two seconds for a worker, so a reconnect must come sooner than that. */
+const RECONNECT_MS = 500
+const REFUSED_RETRY_MS = 30_000
+
+interface Subscription {
+  handler: JobHandler
+  closing: AbortController
+  /** Settles when the server can first find it, or has refused it. */
+  opened: Promise<void>
+}
+
+/** The NATS client is loaded only by a worker that uses it. */
+async function openLink({ url, apiKey, natsUrl, natsCreds, natsCa, project }: WorkerOptions): Promise<Link> {
+  if (natsUrl !== undefined) {
+    const { NatsLink } = await import('./nats-link.js')
+    return new NatsLink({ url: natsUrl, credsFile: natsCreds, caFile: natsCa }, project ?? DEFAULT_PROJECT)
+  }
+  if (url === undefined) throw new Refused('A worker needs the url or the natsUrl of Tracewire.')
+  return new HttpLink(url, apiKey)
+}
+
+/** Awaits a promise that only idle sockets can settle; without a timer, Node would exit first. */
+async function stayAliveFor(promise: Promise<unknown>): Promise<void> {
+  const timer = setInterval(() => {}, 3_600_000)
+  await promise.finally(() => clearInterval(timer))
+}
+
+class QueueWorker implements Worker {
+  readonly #subscriptions = new Map<string, Subscription>()
+  readonly #running = new Map<string, { run: JobRun; done: Promise<void> }>()
+  readonly #stopped: Promise<void>
+  #markStopped = (): void => {}
+  #stopping?: Promise<void>
+  #link?: Promise<Link>
+
+  constructor(private readonly options: WorkerOptions) {
+    this.#stopped = new Promise((resolve) => {
+      this.#markStopped = resolve
+    })
+  }
+
+  handle(kind: string, handler: JobHandler, { app = this.options.app }: { app?: string } = {}): () => void {
+    if (this.#stopping) return () => {}
+    const key = JSON.stringify([kind, app])
+    const subscription = this.#subscriptions.get(key) ?? this.#subscribe({ kind, app }, handler)
+    subscription.handler = handler
+    this.#subscriptions.set(key, subscription)
+    return () => {
+      if (this.#subscriptions.get(key) !== subscription || subscription.handler !== handler) return
+      this.#subscriptions.delete(key)
+      subscription.closing.abort()
+    }
+  }
+
+  ready(): Promise<void> {
+    const opened = Promise.all([...this.#subscriptions.values()].map((subscription) => subscription.opened))
+    return stayAliveFor(Promise.race([opened, this.#stopped]))
+  }
+
+  async serve(): Promise<void> {
+    await this.ready()
+    await stayAliveFor(this.#stopped)
+  }
+
+  stop(graceMs = DEFAULT_GRACE_MS): Promise<void> {
+    this.#stopping ??= stayAliveFor(this.#drain(graceMs)).finally(this.#markStopped)
+    return this.#stopping
+  }
+
+  async #drain(graceMs: number): Promise<void> {
+    for (const { closing } of this.#subscriptions.values()) closing.abort()
+    this.#subscriptions.clear()
+    const jobs = [...this.#running.values()]
+    const timer = setTimeout(() => {
+      for (const { run } of jobs) run.abandon()
+    }, graceMs)
+    await Promise.all(jobs.map(({ done }) => done))
+    clearTimeout(timer)
+    await (await this.#link?.catch(() => undefined))?.close()
+  }
+
+  #subscribe(topic: Topic, handler: JobHandler): Subscription {
+    const subscription: Subscription = { handler, closing: new AbortController(), opened: Promise.resolve() }
+    subscription.opened = new Promise((resolve, reject) => void this.#listen(topic, subscription, resolve, reject))
+    // A refusal has been reported already, and nobody need be waiting in `ready`.
+    subscription.opened.catch(() => {})
+    return subscription
+  }
+
+  async #listen(topic: Topic, subscription: Subscription, open: () => void, refuse: (e: Error) => void): Promise<void> {
+    const { signal } = subscription.closing
+    let reported = false
+    const onOpen = (): void => {
+      reported = false
+      open()
+    }
+    while (!signal.aborted) {
+      let pause = RECONNECT_MS
+      try {
+        this.#link ??= openLink(this.options)
+        const link = await this.#link
+        const onNotice = (notice: Notice): void => this.#hear(link, notice, subscription)
+        if (!signal.aborted) await link.listen(topic, { onOpen, onNotice }, signal)
+      } catch (error) {
+        if (!reported && !signal.aborted) this.#report(error)
+        reported = true
+        if (error instanceof Refused) {
+          refuse(error)
+          pause = REFUSED_RETRY_MS
+        }
+      }
+      await sleep(pause * (0.5 + Math.random()), undefined, { ref: false })
+    }
+    open()
+  }
+
+  /** An offer that comes while the worker is full is ignored: the server repeats it. */
+  #hear(link: Link, notice: Notice, { handler, closing }: Subscription): void {
+    const known = this.#running.get(notice.id)
+    if (notice.type === 'cancel') known?.run.cancel(notice.reason)
+    if (notice.type !== 'offer' || known || closing.signal.aborted) return
+    if (this.#running.size >= (this.options.concurrency ?? DEFAULT_CONCURRENCY)) return
+    const run = new JobRun(link, notice.id, (error) => this.#report(error))
+    this.#running.set(notice.id, { run, done: run.run(handler).finally(() => this.#running.delete(notice.id)) })
+  }
+
+  #report(error: unknown): void {
+    try {
+      this.options.onError?.(error instanceof Error ? error : new Error(String(error)))
+    } catch {
+      // A faulty error hook must not stop the worker.
+    }
+  }
+}
+
+/**
+ * The agent's end of the work queue.
+ *
+ * @example
+ * const worker = createWorker({ app: 'support', url: 'http://127.0.0.1:8080' })
+ * worker.handle('chat', async (job, { signal }) => answer(job.payload, signal))
+ * await worker.serve()
+ */
+export function createWorker(options: WorkerOptions): Worker {
+  return new QueueWorker(options)
+}

@@ -1,0 +1,144 @@
+import { DiscardPolicy, type JetStreamManager, type NatsConnection, nanos, StorageType, type StoredMsg } from 'nats'
+import type { Message } from '../events/message.js'
+import type { Settings } from '../runtime/settings.js'
+import { apiErrorCode, MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing } from '../stream/api-errors.js'
+import { decodeToken, encodeToken } from '../stream/subjects.js'
+import type { JobState, WORK_VERSION } from './job.js'
+
+const STREAM = 'TRACEWIRE_JOBS'
+/** Outside `tracewire.work`, so that an agent's permissions never reach a job's record. */
+const PREFIX = 'tracewire.jobs'
+const WRONG_LAST_SEQUENCE = [10071, 10164]
+const PART_BYTES = 512 * 1024
+const KEEP_MS = 48 * 3_600_000
+
+export interface JobKey {
+  project: string
+  id: string
+}
+
+/** One dispatcher's copy of a job's payload. Dispatchers that race each write their own, and the record names the winner. */
+export interface Parcel extends JobKey {
+  parcel: string
+}
+
+/** Messages to publish when a job ends, by outcome. */
+export type Endings = Partial<Record<'completed' | 'failed' | 'cancelled', Message[]>>
+
+export interface JobRecord extends Parcel {
+  version: typeof WORK_VERSION
+  kind: string
+  app?: string
+  sessionId: string
+  parts: number
+  /** Starts so far, and starts allowed. */
+  attempt: number
+  attempts: number
+  /** How long it stays queued while no worker listens. */
+  waitMs: number
+  state: JobState
+  lease?: string
+  /** The reason, once a cancel was asked for. */
+  cancel?: string
+}
+
+/** A record as read, with what is needed to change it only if nobody else has. */
+export interface StoredJob {
+  record: JobRecord
+  revision: number
+  writtenAt: number
+}
+
+const jobSubject = ({ project, id }: JobKey): string => `${PREFIX}.${project}.${encodeToken(id)}`
+const parcelSubject = (parcel: Parcel, item: string | number): string =>
+  `${jobSubject(parcel)}.${parcel.parcel}.${item}`
+
+/** Jobs in JetStream: a record that changes only by compare-and-set, and a parcel that lives until the job is closed. */
+export class JobStore {
+  constructor(
+    private readonly nats: NatsConnection,
+    private readonly settings: Pick<Settings, 'streamReplicas'>,
+  ) {}
+
+  async get(key: JobKey): Promise<StoredJob | undefined> {
+    const message = await this.#last(`${jobSubject(key)}.record`)
+    return message && { record: message.json(), revision: message.seq, writtenAt: message.time.getTime() }
+  }
+
+  /** Writes a record if it still has that revision; 0 means that it must be new. */
+  async put(record: JobRecord, revision: number): Promise<boolean> {
+    try {
+      const expect = { lastSubjectSequence: revision }
+      await this.nats.jetstream().publish(`${jobSubject(record)}.record`, JSON.stringify(record), { expect })
+      return true
+    } catch (error) {
+      if (WRONG_LAST_SEQUENCE.includes(apiErrorCode(error) ?? 0)) return false
+      throw error
+    }
+  }
+
+  /** Stores a payload and says how many parts it took. The label goes first, so that a half-written parcel is found. */
+  async putParcel(parcel: Parcel, payload: unknown, endings: Endings): Promise<number> {
+    await this.#ensureStream()
+    const stream = this.nats.jetstream()
+    await stream.publish(parcelSubject(parcel, 'label'), JSON.stringify(endings))
+    const body = Buffer.from(JSON.stringify(payload) ?? 'null')
+    // Half of what NATS allows leaves room for base64 on the way to the worker.
+    const size = Math.min(PART_BYTES, Math.floor((this.nats.info?.max_payload ?? PART_BYTES) / 2))
+    const parts = Math.ceil(body.length / size)
+    for (let part = 0; part < parts; part++) {
+      await stream.publish(parcelSubject(parcel, part), body.subarray(part * size, (part + 1) * size))
+    }
+    return parts
+  }
+
+  /** One part of a payload, in base64. */
+  async part(parcel: Parcel, part: number): Promise<string | undefined> {
+    const message = await this.#last(parcelSubject(parcel, part))
+    return message && Buffer.from(message.data).toString('base64')
+  }
+
+  async label(parcel: Parcel): Promise<{ endings: Endings; writtenAt: number } | undefined> {
+    const message = await this.#last(parcelSubject(parcel, 'label'))
+    return message && { endings: message.json(), writtenAt: message.time.getTime() }
+  }
+
+  async dropParcel(parcel: Parcel): Promise<void> {
+    await (await this.#manager()).streams.purge(STREAM, { filter: parcelSubject(parcel, '*') })
+  }
+
+  /** The parcels of every job that is not closed yet. */
+  async parcels(): Promise<Parcel[]> {
+    const request = (await this.#manager()).streams.info(STREAM, { subjects_filter: `${PREFIX}.*.*.*.label` })
+    const info = await unlessMissing(request, STREAM_NOT_FOUND)
+    return Object.keys(info?.state.subjects ?? {}).flatMap((subject) => {
+      const [project, token, parcel] = subject.slice(PREFIX.length + 1).split('.')
+      const id = token && decodeToken(token)
+      return project && id && parcel ? [{ project, id, parcel }] : []
+    })
+  }
+
+  #manager(): Promise<JetStreamManager> {
+    return this.nats.jetstreamManager({ checkAPI: false })
+  }
+
+  /** Asks the stream's leader: a replica might answer with a record that has changed since. */
+  async #last(subject: string): Promise<StoredMsg | undefined> {
+    const request = (await this.#manager()).streams.getMessage(STREAM, { last_by_subj: subject })
+    return unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND)
+  }
+
+  async #ensureStream(): Promise<void> {
+    const { streams } = await this.#manager()
+    if (await unlessMissing(streams.info(STREAM), STREAM_NOT_FOUND)) return
+    await streams.add({
+      name: STREAM,
+      subjects: [`${PREFIX}.>`],
+      storage: StorageType.File,
+      num_replicas: this.settings.streamReplicas,
+      max_msgs_per_subject: 1,
+      max_age: nanos(KEEP_MS),
+      discard: DiscardPolicy.New,
+    })
+  }
+}
