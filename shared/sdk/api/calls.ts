@@ -1,0 +1,60 @@
+import type { McpDetails, Pricing, Usage } from './reports.js'
+
+export interface CommandOptions {
+  /** It has no side effect of its own, so a replay may run it when there is no record to inject. */
+  readOnly?: boolean
+  /** Wait until Tracewire has the record before and after running it, and fail if that cannot be done. */
+  durable?: boolean
+}
+
+export interface ToolOptions extends CommandOptions {
+  description?: string
+  presetParams?: unknown
+  mcp?: McpDetails
+  /** The tool runs only after an approval of that very call. */
+  requiresConfirmation?: boolean
+  /** `high` is the same as `requiresConfirmation`. */
+  riskLevel?: 'low' | 'medium' | 'high'
+}
+
+/** One call of a tool. */
+export interface ToolRequest extends ToolOptions {
+  name: string
+  args?: unknown
+  /** The model's id for the call, if it has one. It takes no part in matching a replayed call. */
+  toolCallId?: string
+}
+
+/** One call of a model. */
+export interface ModelRequest {
+  provider?: string
+  model?: string
+  system?: string
+  messages?: unknown
+  pricing?: Pricing
+  /** What a replay compares in place of `system` and `messages`: leave out times and call ids, add settings. */
+  match?: unknown
+  durable?: boolean
+}
+
+/** What a model call came to. */
+export interface ModelReport {
+  usage?: Usage
+  /** Shown in the trace. Default: the call's result. */
+  output?: unknown
+  /** The model that answered, if it is not the one asked for. */
+  model?: string
+  pricing?: Pricing
+  finishReason?: string
+}
+
+/** A model call in progress. Send `model`, `system` and `messages` from here: they carry a replay's edits. */
+export interface ModelCall<Request extends ModelRequest = ModelRequest> {
+  readonly model: Request['model']
+  readonly system: Request['system']
+  readonly messages: Request['messages']
+  /** Records streamed text. The first call gives the time to first token. */
+  delta(text: string, kind?: 'text' | 'thinking'): void
+  /** Records usage. Without it, a `usage` field of the result is taken. */
+  report(report: ModelReport): void
+}

@@ -1,0 +1,175 @@
+import type { Level, SessionStatus } from '../../events/event.js'
+import type { Recording } from '../../snapshot/recording.js'
+import type { Snapshot } from '../../snapshot/snapshot.js'
+import type { Worker } from '../worker/job-handler.js'
+import type { ModelReport, ModelRequest, ToolRequest } from './calls.js'
+import type { SessionDetails } from './reports.js'
+import type { Awaitable, NodeOptions, Scope, Task, TaskNode, TaskOptions } from './task.js'
+
+/** The tracer as the integrations see it. Nothing in this file is public. */
+export interface Core {
+  readonly app: string
+  /** Where Tracewire is. `url` is set unless only `natsUrl` was given. */
+  readonly address: { url?: string; natsUrl?: string; apiKey?: string; project: string }
+  readonly worker: Worker
+  /** Opens a task and sends its first status. */
+  startTask(options: CoreTaskOptions): CoreTask
+  /** The node or task in whose async context the caller runs. */
+  current(): CoreScope | undefined
+  /** Makes this process a worker that replays and resumes the nodes that `runner` accepts. */
+  addRunner(runner: NodeRunner): void
+  /** The runner for a node. Throws an error with the code `node_not_served` if there is none. */
+  runnerFor(snapshot: Snapshot, nodeId: string): NodeRunner
+  /** A task that starts from a snapshot and injects recorded commands. It sends nothing by itself. */
+  restoreTask(options: RestoreOptions): CoreTask
+  /** A JSON copy of a value as it would be sent: redacted and safe to serialise. */
+  sanitise(value: unknown): unknown
+  /** Tells the user of a fault in tracing. Never throws. */
+  report(error: unknown): void
+}
+
+export interface CoreTaskOptions extends TaskOptions {
+  /** The first status. Default `running`; `false` sends none, for a session that is open already. */
+  status?: SessionStatus | false
+  /** Goes in snapshots, for `NodeRunner.accepts`. */
+  framework?: string
+  /** Record whatever the sample rate, and make every command durable. */
+  durable?: boolean
+  /** Replaces the tracer's gate, and is asked about every tool, risky or not. */
+  gate?: Gate
+}
+
+export interface ReplayEdits {
+  systemPrompt?: string
+  model?: string
+  /** By tool name, command id or tool call id. */
+  toolResults?: Record<string, unknown>
+  fresh?: boolean
+  allowTools?: string[]
+}
+
+export interface RestoreOptions {
+  /**
+   * `replay`: a new session. Injected commands are sent as `replayed`, and a new side effect stops the task.
+   * It sends no status and takes no snapshots: its driver does both.
+   * `resume`: the same session. What is recorded is injected and not sent again, and new calls run.
+   */
+  mode: 'replay' | 'resume'
+  taskId: string
+  snapshot: Snapshot
+  recording: Recording
+  edits?: ReplayEdits
+  gate?: Gate
+  /** Stops the task when it aborts. */
+  signal?: AbortSignal
+}
+
+/** Runs the nodes of one framework in a restored task, through `task.node` or `task.startNode` as in a first run. */
+export interface NodeRunner {
+  accepts(snapshot: Snapshot, nodeId: string): boolean
+  /** Runs one node. Afterwards `task.results` has its result and `task.capture()` is the state after it. */
+  runNode(task: CoreTask, nodeId: string): Promise<unknown>
+  /** Runs every node that is not in `task.results`, and sends the final status. */
+  resume(task: CoreTask): Promise<unknown>
+}
+
+/** A tool call that is about to run. Injected calls never reach the gate. */
+export interface GateRequest {
+  task: CoreTask
+  nodeId?: string
+  /** Unique in the session, and the same when another process resumes it. */
+  callKey: string
+  tool: ToolRequest
+  risky: boolean
+}
+
+/** `approved` makes the command durable. `denied` runs nothing, and `result` is recorded as the tool's result. */
+export type GateVerdict = { status: 'approved' | 'ungated' } | { status: 'denied'; result: unknown }
+
+/** Asked before `command_emitted`. If it throws, the tool does not run and the caller gets the error. */
+export type Gate = (request: GateRequest) => Promise<GateVerdict>
+
+export interface CoreToolRequest<Result = unknown> extends ToolRequest {
+  /** Send only the command's two events, under this id: the caller sends the span in another vocabulary. */
+  spanId?: string
+  /** Puts a denial or a `toolResults` value in the form that the framework expects of a result. */
+  adapt?(value: unknown): Result
+  /** The error in a result that reports a failure instead of throwing, if any. */
+  failure?(result: Result): string | undefined
+}
+
+/** A model call that has begun. End it once, with `complete` or `fail`. */
+export type OpenModelCall<Result> =
+  | { injected: true; result: Result }
+  | {
+      injected: false
+      delta(text: string, kind?: 'text' | 'thinking'): void
+      /** `result` is what a replay gets back. */
+      complete(result: Result, report?: ModelReport): Promise<void>
+      fail(error: unknown, report?: ModelReport): Promise<void>
+    }
+
+export interface CoreScope extends Scope {
+  readonly task: CoreTask
+  readonly nodeId?: string
+  /** Runs a function with this scope as `core.current()`. */
+  enter<Result>(run: () => Result): Result
+  tool<Result>(request: CoreToolRequest<Result>, run: () => Awaitable<Result>): Promise<Result>
+  /** For streams. Rejects with an injected failure. Unlike `model`, it leaves applying `task.edits` to the caller. */
+  beginModel<Result>(request: ModelRequest): Promise<OpenModelCall<Result>>
+  /** Never throws or waits. The payload is serialised and redacted at once. */
+  emit(type: string, payload?: object, options?: { level?: Level; id?: string; ts?: number }): void
+}
+
+export interface CoreNode extends CoreScope, TaskNode {
+  readonly nodeId: string
+  /** Records the result and the state after the node. Throws `task.stopped`, if set, instead. */
+  complete(result: unknown): void
+  fail(error: unknown): void
+}
+
+export interface CoreNodeOptions extends NodeOptions {
+  /** Default: the node's id. */
+  agentId?: string
+  /** Further fields of the `agent_start` event. */
+  details?: object
+}
+
+/** A framework's own state, to be read in place of the task's. */
+export interface StateBinding {
+  /** Watched from now on, so that writes are put down to the command and node that made them. */
+  variables?: Map<string, unknown>
+  conversation?(): unknown[]
+  workflow?(): unknown
+  /** Anything else that the runner needs. It comes back as `task.restored.state`. */
+  state?(): unknown
+}
+
+export interface CoreTask extends CoreScope, Task {
+  readonly mode: 'record' | 'replay' | 'resume'
+  readonly edits: ReplayEdits
+  /** In a restored task, beside `input`, `variables`, `conversation` and `results`. */
+  readonly restored?: { name?: string; workflow?: unknown; state?: unknown }
+  /** Why no further command may run. A runner that swallows errors must check it. */
+  readonly stopped?: Error
+  tool: CoreScope['tool']
+  emit: CoreScope['emit']
+  bind(state: StateBinding): void
+  /** Takes the snapshot and sends `agent_start`. Sends no `workflow` event: that is the integration's. */
+  startNode(nodeId: string, options?: CoreNodeOptions): CoreNode
+  /** Sends a status. A final one closes the calls and nodes that are still open, and later final ones are ignored. */
+  status(status: SessionStatus, details?: SessionDetails & Record<string, unknown>): void
+  /**
+   * From now on every command throws `reason`, and so does the end of every node, whatever the user's code catches.
+   * With `suspend` the task is being handed over: its open nodes stay open and it sends no final status.
+   */
+  stop(reason: Error, options?: { suspend?: boolean }): void
+  /** Resolves when no command of this task is running, not counting those that wait at the gate. */
+  drain(): Promise<void>
+  /** Resolves once Tracewire has everything sent so far, else rejects with the code `not_acknowledged`. */
+  acknowledged(): Promise<void>
+  /** The state now, as a replay would read it. */
+  capture(): Snapshot
+  /** Sends a snapshot message with `payload` spread in. Parts that this session already has are not sent again. */
+  sendSnapshot(snapshot: Snapshot, payload: { nodeIds: string[] } & Record<string, unknown>): void
+}

@@ -1,0 +1,53 @@
+/** What to hide beside the built-in credentials. */
+export type RedactRule = string | RegExp | ((value: unknown, key: string) => unknown)
+
+export interface SnapshotOptions {
+  /** Take a snapshot at every n-th node of a task. Default 1. A node without one cannot be replayed. */
+  every?: number
+  /** Values that do not fit in a snapshot of this size are left out, largest first, and named. Default 48 MiB. */
+  maxBytes?: number
+}
+
+export interface TracerOptions {
+  /** The server's address. Default `TRACEWIRE_URL`, then `http://127.0.0.1:8080`. */
+  url?: string
+  /** Publish straight to NATS instead of over HTTP. */
+  natsUrl?: string
+  /** Default `TRACEWIRE_API_KEY`. */
+  apiKey?: string
+  /** Only for NATS; over HTTP the key decides. Default `default`. */
+  project?: string
+  /** Names the program, so that replays and chat turns find a process that runs it. Default `default`. */
+  app?: string
+  /** The share of tasks to record, from 0 to 1. A task is recorded whole or not at all. Default 1. */
+  sampleRate?: number
+  /**
+   * A string hides the value of every key with that name, in any case. A pattern hides what it matches in text.
+   * A function sees each value with its key, and returns a replacement or `undefined` to leave it.
+   */
+  redact?: RedactRule | RedactRule[]
+  /** Every command waits until Tracewire has its record, and fails if it cannot be had. */
+  durable?: boolean
+  /** `false` takes none. */
+  snapshots?: SnapshotOptions | boolean
+  /** Events waiting to be sent may take this much memory; beyond it new ones are dropped and counted. Default 64 MiB. */
+  maxBufferBytes?: number
+  /** A larger message has its largest fields cut. Keep it at or below the server's limit. Default 16 MB. */
+  maxMessageBytes?: number
+  /** How long `flush`, `shutdown` and a durable command wait for Tracewire. Default 10,000. */
+  timeoutMs?: number
+  /** Send stack traces with errors. Default: whether `NODE_ENV` is `development`. */
+  development?: boolean
+  /** Hears of drops and failed sends. By default the first of each kind is a process warning. */
+  onError?: (error: Error) => void
+}
+
+/** What has become of the events recorded since the tracer was made. */
+export interface DeliveryReport {
+  /** Acknowledged by Tracewire. */
+  sent: number
+  /** Lost: the buffer was full, the server refused them, or the tracer was shut down before they got out. */
+  dropped: number
+  /** Still buffered. Always 0 after `shutdown`. */
+  pending: number
+}
