@@ -1,0 +1,8 @@
+export { freePort } from '../../infra/embedded/free-port.js'
+export { findOnPath } from '../../infra/embedded/nats-binary.js'
+export * from './backends.js'
+export * from './instance.js'
+export * from './spawn-script.js'
+export * from './temp-folder.js'
+export * from './test-server.js'
+export * from './until.js'
