@@ -1,0 +1,107 @@
+import { z } from 'zod'
+import { asCurrency, asMoney, type Money, type Price, type Prices } from '../trace/cost.js'
+import { asObject } from '../trace/fields.js'
+import { normalName, withoutRelease } from './model-name.js'
+
+const PARTS = ['input', 'output', 'cacheRead', 'cacheWrite'] as const
+type Part = (typeof PARTS)[number]
+
+const amount = z
+  .unknown()
+  .transform(asMoney)
+  .refine(
+    (money) => money !== undefined,
+    'must be a number that is not negative, with a point for decimals, such as 0.3',
+  )
+  .optional()
+
+const name = z.string('must be text').trim().min(1, 'must not be empty')
+
+const entrySchema = z.strictObject({
+  model: name,
+  provider: name.optional(),
+  currency: name.transform(asCurrency).pipe(z.string('must be a code such as USD')).default('USD'),
+  from: z
+    .union([z.iso.date(), z.iso.datetime({ offset: true })], 'must be a date such as 2026-01-31, or an RFC 3339 time')
+    .optional(),
+  inputPricePerToken: amount,
+  outputPricePerToken: amount,
+  cacheReadPricePerToken: amount,
+  cacheWritePricePerToken: amount,
+  inputPricePerMillion: amount,
+  outputPricePerMillion: amount,
+  cacheReadPricePerMillion: amount,
+  cacheWritePricePerMillion: amount,
+  note: z.string().optional(),
+})
+
+interface Entry {
+  model: string
+  provider?: string
+  from: number
+  price: Price
+}
+
+function perToken(fields: z.infer<typeof entrySchema>, part: Part): Money | undefined {
+  const [each, million] = [fields[`${part}PricePerToken`], fields[`${part}PricePerMillion`]]
+  if (each && million) throw new Error(`give ${part}PricePerToken or ${part}PricePerMillion, not both`)
+  return each ?? million?.dividedBy(1e6)
+}
+
+function readEntry(item: unknown): Entry {
+  const given = asObject(item) && Object.entries(item as object).filter(([, value]) => value !== null)
+  const parsed = entrySchema.safeParse(given ? Object.fromEntries(given) : item)
+  if (!parsed.success) {
+    throw new Error(parsed.error.issues.map((issue) => `${issue.path.join('.')} ${issue.message}`.trim()).join('; '))
+  }
+  const { model, provider, currency, from } = parsed.data
+  const [input, output, cacheRead, cacheWrite] = PARTS.map((part) => perToken(parsed.data, part))
+  if (!input || !output) throw new Error(`${input ? 'output' : 'input'}PricePerMillion (or PerToken) is required`)
+  return {
+    model: normalName(model),
+    provider: provider?.toLowerCase(),
+    from: from === undefined ? Number.NEGATIVE_INFINITY : Date.parse(from),
+    price: { source: 'file', currency, input, output, cacheRead, cacheWrite },
+  }
+}
+
+function listOf(document: unknown): unknown[] {
+  const wrapper = asObject(document)
+  if (wrapper && (wrapper.version ?? 1) !== 1) throw new Error('"version" must be 1')
+  const list = wrapper ? wrapper.prices : document
+  if (!Array.isArray(list)) throw new Error('it must hold { "prices": [{ "model": ... }] }, or just that list')
+  return list
+}
+
+/** The operator's prices, from the parsed JSON of a price file. Throws an error that names the entry at fault. */
+export function filePrices(document: unknown): Prices {
+  const byModel = new Map<string, Entry[]>()
+  for (const [index, item] of listOf(document).entries()) {
+    try {
+      const entry = readEntry(item)
+      const others = byModel.get(entry.model) ?? []
+      if (others.some((other) => other.provider === entry.provider && other.from === entry.from)) {
+        throw new Error('an earlier entry has the same model, provider and "from"')
+      }
+      byModel.set(entry.model, [...others, entry])
+    } catch (error) {
+      const model = asObject(item)?.model
+      throw new Error(`entry ${index + 1}${model ? ` (${JSON.stringify(model)})` : ''}: ${(error as Error).message}`)
+    }
+  }
+  // An entry for one provider comes before one for any, and a later date before an earlier.
+  for (const entries of byModel.values()) {
+    entries.sort((a, b) => Number(!a.provider) - Number(!b.provider) || b.from - a.from)
+  }
+  return {
+    find({ model, provider, time }) {
+      if (byModel.size === 0) return undefined
+      // The AI SDK names a provider with its API, as in `openai.chat`.
+      const served = `${provider?.toLowerCase()}.`
+      const applies = (entry: Entry): boolean =>
+        entry.from <= time && (entry.provider === undefined || served.startsWith(`${entry.provider}.`))
+      const exact = normalName(model)
+      return (byModel.get(exact)?.find(applies) ?? byModel.get(withoutRelease(exact))?.find(applies))?.price
+    },
+  }
+}

@@ -1,0 +1,46 @@
+import { asIds, asName, asObject, type Fields, pick, preview } from './fields.js'
+import type { SnapshotEntry } from './session.js'
+import type { Span } from './span.js'
+
+const MAX_INPUT_LENGTH = 500
+const MAX_GOAL_LENGTH = 20_000
+const NAMES = ['app', 'userId', 'agentId', 'agentName', 'conversationId', 'replayOf'] as const
+const CONTENT = ['input', 'output', 'fileUrls', 'messageType', 'responseType', 'isStreaming']
+
+/** What a session's events say about the session as a whole. */
+export class Profile {
+  readonly names: Partial<Record<(typeof NAMES)[number], string>> = {}
+  readonly snapshots: SnapshotEntry[] = []
+  /** The whole input and output, and how they were sent. Filled only in a fold with content. */
+  readonly content: Fields = {}
+  metadata: Fields = {}
+  workflow?: unknown
+  /** The start of the input. */
+  input?: string
+  /** The input as text: whole in a fold with content, and otherwise up to a bound that few goals reach. */
+  goal?: string
+  private allowedTools?: Set<string>
+
+  constructor(private readonly keepsContent: boolean) {}
+
+  /** Whether a span is a call of a tool outside the session's `allowedTools`. */
+  forbids(span: Span): boolean {
+    return span.type === 'tool' && span.name !== undefined && this.allowedTools?.has(span.name) === false
+  }
+
+  /** Takes the fields of a `session` message. A later value replaces an earlier one; `metadata` is merged. */
+  describe(fields: Fields): void {
+    for (const name of NAMES) {
+      const value = asName(fields[name])
+      if (value !== undefined) this.names[name] = value
+    }
+    const goal = preview(fields.input, this.keepsContent ? Number.POSITIVE_INFINITY : MAX_GOAL_LENGTH)
+    this.goal = goal ?? this.goal
+    this.input = preview(goal, MAX_INPUT_LENGTH) ?? this.input
+    const metadata = asObject(fields.metadata)
+    if (metadata) this.metadata = { ...this.metadata, ...metadata }
+    const allowedTools = asIds(fields.allowedTools)
+    if (allowedTools) this.allowedTools = new Set(allowedTools.map((name) => asName(name) ?? name))
+    if (this.keepsContent) Object.assign(this.content, pick(fields, CONTENT))
+  }
+}

@@ -1,0 +1,95 @@
+import { readPricing } from '../cost.js'
+import { asId, asName, asText, type Fields } from '../fields.js'
+import type { Run, Vocabulary } from '../run.js'
+import type { SpanFacts, SpanRef } from '../span.js'
+import { append } from '../spans.js'
+import { readUsage } from '../usage.js'
+import { completePlan } from './callback.js'
+import { declaredIds } from './declared-ids.js'
+import { failSession } from './fail-session.js'
+
+function ref(type: SpanRef['type'], data: Fields): SpanRef {
+  return { type, ...declaredIds(data), nodeId: asId(data.node_id) }
+}
+
+function toolRef(data: Fields): SpanRef {
+  const [callId, commandId] = [asId(data.call_id ?? data.tool_call_id), asId(data.command_id)]
+  return { ...ref('tool', data), name: asName(data.tool_name), callId, commandId }
+}
+
+function commandRef(data: Fields): SpanRef {
+  const type = data.kind === 'tool' || data.kind === 'llm' ? data.kind : 'span'
+  const name = type === 'llm' ? undefined : asName(data.tool_name ?? data.name)
+  return { ...ref(type, data), commandId: asId(data.command_id), name }
+}
+
+function ending(data: Fields, output: unknown): SpanFacts {
+  return { output, failed: Boolean(data.error), error: data.error, replayed: data.replayed === true }
+}
+
+function modelFacts(data: Fields): SpanFacts {
+  const [provider, model] = [asId(data.provider), asId(data.model)]
+  return { provider, model, usage: readUsage(data.usage), price: readPricing(data.pricing) }
+}
+
+/** Several job events may repeat the goal. The first one stands. */
+function describeJob(data: Fields, run: Run): void {
+  run.profile.describe({ ...data, input: run.profile.input === undefined ? (data.goal ?? data.input) : undefined })
+}
+
+/** The job vocabulary of event-sourced runtimes. */
+export const jobVocabulary: Vocabulary = {
+  job_created({ data, position }, run) {
+    describeJob(data, run)
+    const { spanId } = declaredIds(data)
+    if (spanId !== undefined) run.spans.index.rootAlias = spanId
+    if (position > 1) return
+    run.lifecycle.progress('planning')
+    run.lifecycle.pending = true
+  },
+  plan_generated({ data }, run) {
+    describeJob({ goal: data.goal }, run)
+    run.profile.workflow = data.task_graph ?? run.profile.workflow
+    completePlan(data, run, { input: data.goal, output: data.task_graph })
+  },
+
+  node_started({ data }, run) {
+    run.open(ref('node', data), { input: data.input })
+    run.lifecycle.progress('running')
+  },
+  node_finished({ data }, run) {
+    run.close(ref('node', data), { ...modelFacts(data), ...ending(data, data.payload_results) })
+  },
+  reasoning_emitted({ data }, run) {
+    const text = asText(data.text)
+    const content = run.spans.contentOfNode(asId(data.node_id))
+    if (content && text) content.reasoning = append(content.reasoning, text)
+  },
+
+  command_emitted({ data }, run) {
+    run.command(commandRef(data), 'start', { ...modelFacts(data), input: data.input, replayed: data.replayed === true })
+    if (run.lifecycle.pending) run.lifecycle.progress('running')
+  },
+  command_committed({ data }, run) {
+    run.command(commandRef(data), 'end', { ...modelFacts(data), ...ending(data, data.result) })
+  },
+
+  tool_called({ data }, run) {
+    run.open(toolRef(data), { input: data.input })
+    run.lifecycle.progress('running')
+  },
+  tool_returned: ({ data }, run) => run.close(toolRef(data), { input: data.input, ...ending(data, data.output) }),
+
+  job_completed({ data, time }, run) {
+    describeJob({ goal: data.goal, output: data.output ?? data.result }, run)
+    run.lifecycle.report('completed', time)
+  },
+  job_failed({ data }, run) {
+    describeJob({ goal: data.goal }, run)
+    failSession(run, data.error)
+  },
+  job_cancelled({ data, time }, run) {
+    describeJob({ goal: data.goal }, run)
+    run.lifecycle.report('aborted', time)
+  },
+}

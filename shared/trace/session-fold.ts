@@ -1,0 +1,93 @@
+import type { MonitorEvent } from '../events/event.js'
+import { NO_PRICES, type Prices } from './cost.js'
+import { defined, elapsed, formatTime } from './fields.js'
+import { DEFAULT_STALE_AFTER_MS, isStale } from './lifecycle.js'
+import { READERS } from './readers/index.js'
+import { Run } from './run.js'
+import type { Session } from './session.js'
+import { toStep } from './step.js'
+
+export interface FoldOptions {
+  /** Keep inputs, outputs, streamed text and reports. Trees with content, and the chain, need it. */
+  content?: boolean
+  /** How long an unfinished session may be silent before it is stale. */
+  staleAfterMs?: number
+}
+
+/**
+ * A session as a pure fold over its events.
+ *
+ * @example
+ * const fold = new SessionFold('task-1', prices)
+ * for (const event of events) fold.apply(event)
+ * fold.session().resources.cost // { USD: '0.000915' }
+ */
+export class SessionFold {
+  readonly run: Run
+  /** Empty until an event has been applied. */
+  lastEventId = ''
+  private readonly staleAfterMs: number
+
+  constructor(
+    readonly sessionId: string,
+    prices: Prices = NO_PRICES,
+    options: FoldOptions = {},
+  ) {
+    this.run = new Run(prices, options.content ?? false)
+    this.staleAfterMs = options.staleAfterMs ?? DEFAULT_STALE_AFTER_MS
+  }
+
+  get isFinal(): boolean {
+    return this.run.lifecycle.isFinal
+  }
+
+  get eventCount(): number {
+    return this.run.step.position
+  }
+
+  /** The session's first and, once it is finished, last moment, in epoch milliseconds. */
+  get times(): { start: number; end?: number } {
+    const { lifecycle, firstTime, lastTime } = this.run
+    return { start: Math.min(firstTime, lastTime), end: this.isFinal ? (lifecycle.endTime ?? lastTime) : undefined }
+  }
+
+  /** Reads the next event, in constant time on average. Events come in the order of their ids. */
+  apply(event: MonitorEvent): void {
+    const { run } = this
+    const step = toStep(event, run.step.position + 1)
+    run.step = step
+    run.noteTime(step.time)
+    READERS.get(step.type)?.(step, run)
+    if (this.isFinal && run.spans.running.size > 0) run.spans.abandon(run.lifecycle.endTime ?? run.lastTime)
+    // The payload may be large, and the fold outlives it.
+    if (!run.keepsContent) step.data = {}
+    this.lastEventId = event.id
+  }
+
+  /** The session so far. `now` decides only whether it is stale. */
+  session(now: number = Date.now()): Session {
+    const { lifecycle, profile, spans, failures, lastTime } = this.run
+    const { start, end } = this.times
+    return defined({
+      id: this.sessionId,
+      status: lifecycle.status,
+      currentPhase: lifecycle.phase,
+      startTime: formatTime(start),
+      endTime: formatTime(end),
+      lastEventTime: formatTime(lastTime),
+      workflow: profile.workflow,
+      metadata: profile.metadata,
+      ...profile.names,
+      input: profile.input,
+      stale: isStale(lifecycle.status, lastTime, now, this.staleAfterMs) || undefined,
+      eventCount: this.eventCount,
+      lastEventId: this.lastEventId,
+      snapshots: profile.snapshots.slice(),
+      resources: {
+        ...spans.totals.read(),
+        errors: failures.all.length,
+        durationMs: elapsed(start, end ?? lastTime) ?? 0,
+      },
+    })
+  }
+}

@@ -1,0 +1,62 @@
+import { z } from 'zod'
+import { sessionStatusSchema } from '../events/event.js'
+
+/** Exact decimals by currency, such as `{ "USD": "0.000915" }`. */
+export const costSchema = z.record(z.string(), z.string()).describe('Exact decimals by currency.')
+
+export const tokenCounts = {
+  inputTokens: z.number().describe('Includes cached tokens.'),
+  outputTokens: z.number().describe('Includes reasoning.'),
+  totalTokens: z.number(),
+  cacheReadTokens: z.number(),
+  cacheWriteTokens: z.number(),
+  reasoningTokens: z.number(),
+}
+
+export const resourcesSchema = z.object({
+  ...tokenCounts,
+  llmCalls: z.number(),
+  toolCalls: z.number(),
+  errors: z.number(),
+  durationMs: z.number(),
+  cost: costSchema,
+  unpricedCalls: z.number().describe('Calls whose cost is unknown, and so is not in `cost`.'),
+})
+export type Resources = z.infer<typeof resourcesSchema>
+
+export const phaseSchema = z.enum(['planning', 'executing', 'waiting', 'completed', 'error', 'aborted'])
+export type Phase = z.infer<typeof phaseSchema>
+
+export const snapshotEntrySchema = z.object({
+  id: z.string(),
+  ts: z.string(),
+  nodeIds: z.array(z.string()),
+  contextRef: z.string(),
+})
+export type SnapshotEntry = z.infer<typeof snapshotEntrySchema>
+
+export const sessionSchema = z.object({
+  id: z.string(),
+  status: sessionStatusSchema,
+  currentPhase: phaseSchema,
+  startTime: z.string(),
+  endTime: z.string().optional(),
+  lastEventTime: z.string().describe('The latest time that any event reported.'),
+  workflow: z.unknown().optional().describe('The latest `agentTree` or `task_graph`.'),
+  metadata: z.record(z.string(), z.unknown()),
+  app: z.string().optional(),
+  userId: z.string().optional(),
+  agentId: z.string().optional(),
+  agentName: z.string().optional(),
+  conversationId: z.string().optional(),
+  input: z.string().optional().describe('The first 500 characters of the input or goal.'),
+  replayOf: z.string().optional().describe('The session that this one replays.'),
+  stale: z.boolean().optional().describe('Unfinished, and silent for too long.'),
+  eventCount: z.number(),
+  lastEventId: z.string(),
+  snapshots: z.array(snapshotEntrySchema),
+  resources: resourcesSchema,
+})
+
+/** One task, summed up. */
+export type Session = z.infer<typeof sessionSchema>

@@ -1,0 +1,119 @@
+import type { Span } from './span.js'
+import type { SpanIndex } from './span-index.js'
+
+interface Link {
+  span: Span
+  parent?: Link
+  /** The parent it asked for, as a key of `waiting`. */
+  wanted?: string
+  /** How many of its children have usage on or below them. */
+  carriers: number
+  /** Whether it is one of its parent's carriers. */
+  carrying: boolean
+  /** Union-find over links ever made: only two spans of one group can close a cycle. */
+  group?: Link
+}
+
+function groupOf(link: Link): Link {
+  let member = link
+  while (member.group) {
+    member.group = member.group.group ?? member.group
+    member = member.group
+  }
+  return member
+}
+
+/** Joins spans to their parents as they arrive, in any order, and keeps `covered` true to the links. */
+export class SpanLinks {
+  private readonly links: Link[] = []
+  private readonly waiting = new Map<string, Link[]>()
+
+  constructor(
+    private readonly spans: SpanIndex,
+    private readonly onCoverChange: (span: Span) => void,
+  ) {}
+
+  /** A span's parent. Undefined if it names none, if that has not arrived, or if the span is part of a cycle. */
+  parentOf(span: Span): Span | undefined {
+    return this.links[span.index]?.parent?.span
+  }
+
+  /** Links a span that is new, or whose ids have changed, to its parent and to the children that waited for it. */
+  place(span: Span): void {
+    const link = this.linkOf(span)
+    if (this.waiting.size > 0) {
+      this.adopt(link, `s${span.id}`)
+      if (span.type === 'node') this.adopt(link, `n${span.nodeId}`)
+    }
+    const { parentId } = span
+    const nodeId = span.type === 'node' ? undefined : span.nodeId
+    const wanted = parentId !== undefined ? `s${parentId}` : nodeId !== undefined ? `n${nodeId}` : undefined
+    if (wanted === undefined || wanted === link.wanted) return
+    link.wanted = wanted
+    this.detach(link)
+    const parent = parentId !== undefined ? this.spans.byId.get(parentId) : this.spans.nodes.get(nodeId ?? '')
+    if (parent) this.attach(link, this.linkOf(parent))
+    else if (!this.waiting.get(wanted)?.push(link)) this.waiting.set(wanted, [link])
+  }
+
+  /** Tells a span's ancestors that it has gained usage. */
+  noteUsage(span: Span): void {
+    this.carry(this.linkOf(span))
+  }
+
+  private linkOf(span: Span): Link {
+    const link = this.links[span.index] ?? { span, carriers: 0, carrying: false }
+    this.links[span.index] = link
+    return link
+  }
+
+  private adopt(parent: Link, wanted: string): void {
+    for (const child of this.waiting.get(wanted) ?? []) if (child.wanted === wanted) this.attach(child, parent)
+    this.waiting.delete(wanted)
+  }
+
+  private attach(child: Link, parent: Link): void {
+    const [childGroup, parentGroup] = [groupOf(child), groupOf(parent)]
+    if (childGroup !== parentGroup) childGroup.group = parentGroup
+    else if (this.breakCycle(child, parent)) return
+    child.parent = parent
+    this.carry(child)
+  }
+
+  /** Cuts every link of the cycle that this one would close, so that the result is the same in any order. */
+  private breakCycle(child: Link, parent: Link): boolean {
+    const path: Link[] = []
+    for (let link: Link | undefined = parent; link !== child; link = link.parent) {
+      if (!link) return false
+      path.push(link)
+    }
+    for (const link of path.reverse()) this.detach(link)
+    return true
+  }
+
+  private detach(link: Link): void {
+    const { parent, carrying } = link
+    link.parent = undefined
+    link.carrying = false
+    if (!parent || !carrying) return
+    this.addCarrier(parent, -1)
+    this.carry(parent)
+  }
+
+  /** Walks up only as far as something changes, which makes it constant time on average. */
+  private carry(start: Link): void {
+    for (let link = start; link.parent; link = link.parent) {
+      const carrying = link.carriers > 0 || link.span.usage !== undefined
+      if (carrying === link.carrying) return
+      link.carrying = carrying
+      this.addCarrier(link.parent, carrying ? 1 : -1)
+    }
+  }
+
+  private addCarrier(link: Link, change: number): void {
+    link.carriers += change
+    if (link.carriers > 0 === Boolean(link.span.covered)) return
+    link.span.covered = link.carriers > 0
+    this.onCoverChange(link.span)
+  }
+}
