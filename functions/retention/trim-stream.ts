@@ -1,0 +1,43 @@
+import type { StreamInfo } from 'nats'
+import type { EventStream } from '../../shared/stream/event-stream.js'
+import { EVENTS_STREAM } from '../../shared/stream/subjects.js'
+import { sequenceAt } from './sequence-at.js'
+import { listBuckets, payloadsBefore, removeOrphans, removePayload } from './trim-payloads.js'
+
+/** From this share of its limit on, the stream gives up its hot window: room for new events matters more. */
+const CROWDED = 0.75
+
+function crowded(bytes: number, maxBytes: number): boolean {
+  return maxBytes > 0 && bytes >= maxBytes * CROWDED
+}
+
+/** Whether the stream, or a project's store of large payloads, is near its limit. */
+export async function isCrowded(stream: EventStream, buckets?: StreamInfo[]): Promise<boolean> {
+  const { bytes, maxBytes } = await stream.state()
+  if (crowded(bytes, maxBytes)) return true
+  return (buckets ?? (await listBuckets(stream))).some(({ state, config }) => crowded(state.bytes, config.max_bytes))
+}
+
+/**
+ * Removes the messages that are in Postgres and older than the hot window, with their large payloads.
+ * Nothing above the ack floor is ever touched. Returns how many messages went.
+ */
+export async function trimStream(stream: EventStream, hotWindowMs: number): Promise<number> {
+  const { epoch, firstSequence } = await stream.state()
+  const { ackFloor } = await stream.progress(epoch)
+  const buckets = await listBuckets(stream)
+  await removeOrphans(stream, buckets)
+
+  const keepsHot = hotWindowMs > 0 && ackFloor >= firstSequence && !(await isCrowded(stream, buckets))
+  const firstHot = keepsHot ? await sequenceAt(stream.manager, EVENTS_STREAM, Date.now() - hotWindowMs) : undefined
+  const end = Math.min(ackFloor + 1, firstHot ?? Infinity)
+  if (end <= firstSequence) return 0
+
+  const payloads = await payloadsBefore(stream, buckets, end)
+  // In a stream that was recreated meanwhile, the same sequences are other, unstored messages.
+  if ((await stream.state()).epoch !== epoch) return 0
+  // Messages go first: a reader that then misses a payload sees that its message is gone, and turns to Postgres.
+  const { purged } = await stream.manager.streams.purge(EVENTS_STREAM, { seq: end })
+  for (const payload of payloads) await removePayload(stream, payload)
+  return purged
+}
