@@ -1,6 +1,7 @@
 import { asIds, asName, asObject, type Fields, pick, preview } from './fields.js'
 import type { SnapshotEntry } from './session.js'
 import type { Span } from './span.js'
+import type { Step } from './step.js'
 
 const MAX_INPUT_LENGTH = 500
 const MAX_GOAL_LENGTH = 20_000
@@ -13,15 +14,26 @@ export class Profile {
   readonly snapshots: SnapshotEntry[] = []
   /** The whole input and output, and how they were sent. Filled only in a fold with content. */
   readonly content: Fields = {}
-  metadata: Fields = {}
+  /** The position of the last event that changed a name or the allowed tools, which every call's row repeats. */
+  changedAt = 0
   workflow?: unknown
   /** The start of the input. */
   input?: string
   /** The input as text: whole in a fold with content, and otherwise up to a bound that few goals reach. */
   goal?: string
+  private readonly merged = new Map<string, unknown>()
+  private mergedObject?: Fields
   private allowedTools?: Set<string>
 
-  constructor(private readonly keepsContent: boolean) {}
+  constructor(
+    private readonly keepsContent: boolean,
+    private readonly step: () => Step,
+  ) {}
+
+  get metadata(): Fields {
+    this.mergedObject ??= Object.fromEntries(this.merged)
+    return this.mergedObject
+  }
 
   /** Whether a span is a call of a tool outside the session's `allowedTools`. */
   forbids(span: Span): boolean {
@@ -32,15 +44,22 @@ export class Profile {
   describe(fields: Fields): void {
     for (const name of NAMES) {
       const value = asName(fields[name])
-      if (value !== undefined) this.names[name] = value
+      if (value === undefined || value === this.names[name]) continue
+      this.names[name] = value
+      this.changedAt = this.step().position
+    }
+    const allowedTools = asIds(fields.allowedTools)
+    if (allowedTools) {
+      this.allowedTools = new Set(allowedTools.map((name) => asName(name) ?? name))
+      this.changedAt = this.step().position
+    }
+    for (const [key, value] of Object.entries(asObject(fields.metadata) ?? {})) {
+      this.merged.set(key, value)
+      this.mergedObject = undefined
     }
     const goal = preview(fields.input, this.keepsContent ? Number.POSITIVE_INFINITY : MAX_GOAL_LENGTH)
     this.goal = goal ?? this.goal
     this.input = preview(goal, MAX_INPUT_LENGTH) ?? this.input
-    const metadata = asObject(fields.metadata)
-    if (metadata) this.metadata = { ...this.metadata, ...metadata }
-    const allowedTools = asIds(fields.allowedTools)
-    if (allowedTools) this.allowedTools = new Set(allowedTools.map((name) => asName(name) ?? name))
     if (this.keepsContent) Object.assign(this.content, pick(fields, CONTENT))
   }
 }

@@ -37,7 +37,7 @@ export class Run {
     readonly keepsContent: boolean,
   ) {
     this.spans = new Spans(prices, keepsContent, () => this.step)
-    this.profile = new Profile(keepsContent)
+    this.profile = new Profile(keepsContent, () => this.step)
   }
 
   /** A span starts. */

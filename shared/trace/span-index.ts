@@ -74,6 +74,16 @@ export class SpanIndex {
     return open?.callId === undefined && open?.commandId === undefined ? open : undefined
   }
 
+  /** The span of the call inside which another was made. */
+  caller({ parentCallId }: SpanRef): Span | undefined {
+    if (parentCallId === undefined) return undefined
+    return (
+      this.commands.get(parentCallId) ??
+      this.calls.get(key('tool', parentCallId)) ??
+      this.calls.get(key('llm', parentCallId))
+    )
+  }
+
   /** Adds a span that has no id yet. */
   create(type: SpanType): Span {
     const span: Span = { id: '', type, index: this.all.length, changedAt: 0, status: 'running' }

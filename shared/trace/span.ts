@@ -22,6 +22,8 @@ export interface SpanRef {
   nodeId?: string
   callId?: string
   commandId?: string
+  /** The call or command inside which this one was made. */
+  parentCallId?: string
   /** A tool's name, or a label for any other span. */
   name?: string
 }

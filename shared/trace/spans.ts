@@ -81,7 +81,7 @@ export class Spans {
     const naming = span.id === '' || (side === 'start' && span.startEventId === undefined)
     const declaring = span.spanId === undefined && ref.spanId !== undefined
     span.spanId ??= ref.spanId
-    span.parentId ??= ref.parentId
+    span.parentId ??= ref.parentId ?? this.index.caller(ref)?.id
     span.nodeId = naming ? (ref.nodeId ?? span.nodeId) : (span.nodeId ?? ref.nodeId)
     span.callId ??= ref.callId
     span.commandId ??= ref.commandId

@@ -1,4 +1,4 @@
-import { asAmount, asId, asName, asText, type Fields } from '../fields.js'
+import { asAmount, asId, asName, asObject, asText, type Fields } from '../fields.js'
 import type { Run, Vocabulary } from '../run.js'
 import type { SpanRef } from '../span.js'
 import { append } from '../spans.js'
@@ -69,9 +69,10 @@ export const chatVocabulary: Vocabulary = {
   },
 
   completed({ data, time }, run) {
-    run.profile.describe({ output: data.output ?? data.message })
+    const answer = asObject(data.answer)
+    run.profile.describe({ output: answer?.message ?? data.output })
     // A turn that ends by asking for a confirmation is still waiting for it.
-    if (!run.lifecycle.awaitsConfirmation) run.lifecycle.report('completed', time)
+    if (answer?.type !== 'confirm' && !run.lifecycle.awaitsConfirmation) run.lifecycle.report('completed', time)
   },
   max_iterations({ data, time }, run) {
     chatOf(run).cutShort = true

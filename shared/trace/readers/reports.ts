@@ -27,7 +27,8 @@ export const reportVocabulary: Vocabulary = {
 
   snapshot_taken({ data, id, time }, run) {
     const contextRef = asText(data.contextRef)
-    if (contextRef === undefined) return
+    // The state after a node is for comparing. Replays start from the one before it.
+    if (contextRef === undefined || (data.afterNodeId !== undefined && !asIds(data.nodeIds)?.length)) return
     run.profile.snapshots.push({ id, ts: formatTime(time), nodeIds: asIds(data.nodeIds) ?? [], contextRef })
   },
 

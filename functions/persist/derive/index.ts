@@ -1,0 +1,130 @@
+import PQueue from 'p-queue'
+import type { SessionKey } from '../../../shared/events/session-key.js'
+import { reasonOf } from '../../../shared/runtime/errors.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { Bell, pause, within } from '../../../shared/runtime/waiting.js'
+import { selectLogKeys } from '../../../shared/store/derived/read-logs.js'
+import { indexWaitingText } from '../../../shared/store/derived/search.js'
+import type { StoredSession } from '../../../shared/store/insert-events.js'
+import { DeriveQueue } from './derive-queue.js'
+
+const MIN_PAUSE_MS = 20
+const MAX_PAUSE_MS = 500
+/** With this many sessions waiting, pausing would only let their folds fall out of the cache. */
+const BACKLOG = 2000
+const CHORE_INTERVAL_MS = 1000
+/** A log that has been dirty for this long was probably left by an instance that died. */
+const ABANDONED_AFTER_MS = 3000
+const SWEEP_PAGE = 5000
+/** Above this many events a second, ingest has the processor and search text waits to be indexed. */
+const QUIET_RATE = 500
+const STOP_PATIENCE_MS = 3000
+
+/** Keeps the derived tables up to date with the stored events, off the path of the insert. */
+export interface Deriver {
+  /** Takes note of what an insert committed. Returns at once, and never throws. */
+  stored(sessions: StoredSession[]): void
+  start(): void
+  /** Derives everything that is behind now, whichever instance stored it. */
+  drain(): Promise<void>
+  /** Finishes what this instance stored, if it can do so quickly. Anything left stays `dirty` for the next. */
+  stop(): Promise<void>
+}
+
+export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' | 'live' | 'settings'>): Deriver {
+  const queue = new DeriveQueue(deps)
+  const flushes = new PQueue({ concurrency: 1 })
+  const flush = (hurry: boolean): Promise<void> => flushes.add(() => queue.flush(hurry))
+  const stopping = new AbortController()
+  const { signal } = stopping
+  const bell = new Bell()
+  let loops: Promise<unknown> = Promise.resolve()
+  let recentEvents = 0
+
+  /** Repeats a step, which says how long to pause after it. */
+  async function repeat(what: string, step: () => Promise<number>): Promise<void> {
+    let failing = false
+    while (!signal.aborted) {
+      try {
+        await pause(await step(), signal)
+        failing = false
+      } catch (error) {
+        if (!failing && !signal.aborted) deps.log.warn({ reason: reasonOf(error) }, `cannot ${what}; will try again`)
+        failing = true
+        await pause(CHORE_INTERVAL_MS, signal)
+      }
+    }
+  }
+
+  /** At once when idle. Under load the pause grows with the work, and more events share each write. */
+  async function derive(): Promise<number> {
+    if (queue.size === 0) await bell.wait()
+    const began = performance.now()
+    await flush(false)
+    return queue.size > BACKLOG ? MIN_PAUSE_MS : Math.min(MIN_PAUSE_MS + 3 * (performance.now() - began), MAX_PAUSE_MS)
+  }
+
+  let sweptThrough: SessionKey | undefined
+  async function sweep(): Promise<number> {
+    if (queue.size > BACKLOG) return CHORE_INTERVAL_MS
+    const keys = await selectLogKeys(deps.db, {
+      after: sweptThrough,
+      dirtyForMs: ABANDONED_AFTER_MS,
+      limit: SWEEP_PAGE,
+    })
+    for (const key of keys) if (!queue.has(key)) queue.add(key)
+    sweptThrough = keys.at(SWEEP_PAGE - 1)
+    if (keys.length > 0) bell.ring()
+    return CHORE_INTERVAL_MS
+  }
+
+  let countedAt = performance.now()
+  async function indexText(): Promise<number> {
+    const began = performance.now()
+    const quiet = recentEvents <= (QUIET_RATE * Math.max(began - countedAt, 100)) / 1000 && queue.size < BACKLOG
+    recentEvents = 0
+    countedAt = began
+    return quiet && (await indexWaitingText(deps.db)) ? performance.now() - began : CHORE_INTERVAL_MS
+  }
+
+  async function flushAll(): Promise<void> {
+    // A few rounds settle sessions that another instance was writing. One that is still being fed never ends.
+    for (let round = 0; round === 0 || (round < 5 && queue.size > 0); round++) {
+      await pause(round * MIN_PAUSE_MS)
+      await flush(true)
+    }
+  }
+
+  return {
+    stored(sessions): void {
+      for (const session of sessions) {
+        queue.stored(session)
+        recentEvents += session.inserted
+      }
+      bell.ring()
+    },
+    start(): void {
+      loops = Promise.all([
+        repeat('derive tables', derive),
+        repeat('look for sessions left behind', sweep),
+        repeat('index search text', indexText),
+      ])
+    },
+    async drain(): Promise<void> {
+      let after: SessionKey | undefined
+      do {
+        const keys = await selectLogKeys(deps.db, { after, dirtyForMs: 0, limit: SWEEP_PAGE })
+        for (const key of keys) if (!queue.has(key)) queue.add(key)
+        await flushAll()
+        after = keys.at(SWEEP_PAGE - 1)
+      } while (after)
+    },
+    async stop(): Promise<void> {
+      stopping.abort()
+      bell.ring()
+      await within(STOP_PATIENCE_MS, loops.then(flushAll)).catch((error: unknown) => {
+        deps.log.warn({ reason: reasonOf(error) }, 'stopped with derived tables behind; the next start catches up')
+      })
+    },
+  }
+}

@@ -1,0 +1,45 @@
+import type { MonitorEvent } from '../../../shared/events/event.js'
+import type { SessionKey } from '../../../shared/events/session-key.js'
+import { sessionNotFound } from '../../../shared/http/error-response.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { toTimelineEntry } from '../../../shared/trace/build-trace.js'
+import { SessionFold } from '../../../shared/trace/session-fold.js'
+
+/** The cached fold of a session, which has no content. Throws a 404 if there is none. */
+export async function lightFold({ folds }: Dependencies, key: SessionKey): Promise<SessionFold> {
+  const fold = await folds.get(key)
+  if (!fold) throw sessionNotFound(key.sessionId)
+  return fold
+}
+
+/** An empty fold that will keep inputs and outputs. */
+export function contentFold({ prices, settings }: Dependencies, key: SessionKey): SessionFold {
+  return new SessionFold(key.sessionId, prices, { content: true, staleAfterMs: settings.staleAfterMs })
+}
+
+/** A session's pages of events. The first is read at once, so that an unknown session is a 404 and not a broken body. */
+export async function openEvents({ history }: Dependencies, key: SessionKey): Promise<AsyncGenerator<MonitorEvent[]>> {
+  const pages = history.read(key)
+  const first = await pages.next()
+  if (first.done) throw sessionNotFound(key.sessionId)
+  return (async function* () {
+    yield first.value
+    yield* pages
+  })()
+}
+
+/** The timeline as JSON text, a page at a time, applying each event to the fold on its way. */
+export async function* timelineJson(
+  pages: AsyncIterable<MonitorEvent[]>,
+  fold: SessionFold,
+  eventLimit = Number.POSITIVE_INFINITY,
+): AsyncGenerator<string> {
+  yield '['
+  for await (const page of pages) {
+    const events = page.slice(0, eventLimit - fold.eventCount)
+    if (events.length === 0) break
+    yield (fold.eventCount > 0 ? ',' : '') + JSON.stringify(events.map(toTimelineEntry)).slice(1, -1)
+    for (const event of events) fold.apply(event)
+  }
+  yield ']'
+}

@@ -1,0 +1,68 @@
+import { type SQL, sql } from 'drizzle-orm'
+import { readTimeFilter, type SessionFilter } from '../../api/find.js'
+import { asName, clampTime, formatTime } from '../../trace/fields.js'
+
+/** Which sessions a caller wants, and may see. */
+export interface SessionQuery {
+  project: string
+  /** A viewer token's restriction. It holds whatever the filter says. */
+  viewer?: { sessionId?: string; userId?: string }
+  filter: SessionFilter
+  staleAfterMs: number
+}
+
+/** Joins conditions, leaving out those that do not apply. */
+export function allOf(conditions: (SQL | undefined | false)[]): SQL {
+  return sql.join(
+    [sql`true`, ...conditions.filter((condition) => condition !== undefined && condition !== false)],
+    sql` and `,
+  )
+}
+
+/** Names are stored cut to a length, so a filter is cut in the same way. */
+const named = (column: SQL, name: string | undefined): SQL | undefined =>
+  name === undefined ? undefined : sql`${column} = ${asName(name) ?? ''}`
+
+function hasStatus(statuses: string, staleAfterMs: number): SQL {
+  const silentSince = formatTime(clampTime(Date.now() - staleAfterMs))
+  const stale = sql`(s.status in ('planning', 'running', 'paused') and s.last_event_at <= ${silentSince})`
+  const each = statuses.split(',').map((status) => (status === 'stale' ? stale : sql`s.status = ${status}`))
+  return sql`(${sql.join(each, sql` or `)})`
+}
+
+/** The `from` and `to` filters, on a column that holds the session's start. */
+export function startedWithin(column: SQL, { from, to }: SessionFilter): SQL {
+  return allOf([
+    from !== undefined && sql`${column} >= ${formatTime(readTimeFilter(from, 'from'))}`,
+    to !== undefined && sql`${column} <= ${formatTime(readTimeFilter(to, 'to'))}`,
+  ])
+}
+
+/** That a row `u` of `session_uses` is about a model or a tool. */
+export function isUseOf(kind: 'model' | 'tool', name: string): SQL {
+  return sql`u.kind = ${kind} and ${named(sql`u.name`, name)}`
+}
+
+function uses(kind: 'model' | 'tool', name: string | undefined): SQL | undefined {
+  if (name === undefined) return undefined
+  return sql`(select true from session_uses u
+    where u.project = s.project and u.session_id = s.session_id and ${isUseOf(kind, name)} limit 1)`
+}
+
+/** Every condition on a row `s` of `sessions`, except the text search. */
+export function matches({ project, viewer, filter, staleAfterMs }: SessionQuery): SQL {
+  return allOf([
+    sql`s.project = ${project}`,
+    viewer?.sessionId !== undefined && sql`s.session_id = ${viewer.sessionId}`,
+    viewer?.userId !== undefined && sql`s.user_id = ${viewer.userId}`,
+    named(sql`s.user_id`, filter.userId),
+    named(sql`s.agent_id`, filter.agentId),
+    named(sql`s.conversation_id`, filter.conversationId),
+    named(sql`s.app`, filter.app),
+    named(sql`s.replay_of`, filter.replayOf),
+    filter.status !== undefined && hasStatus(filter.status, staleAfterMs),
+    startedWithin(sql`s.started_at`, filter),
+    uses('model', filter.model),
+    uses('tool', filter.tool),
+  ])
+}
