@@ -1,5 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander'
+import { registerOnce } from './once.js'
+import { registerServe } from './serve.js'
 import { plainText } from './terminal/plain-text.js'
 import { packageVersion } from './version.js'
 
@@ -21,7 +23,8 @@ const program = new Command('tracewire')
   .showHelpAfterError('Add --help to see the usage.')
   .exitOverride()
 
-for (const register of [] as ((program: Command) => void)[]) register(program)
+registerServe(program)
+registerOnce(program)
 
 try {
   await program.parseAsync()

@@ -1,0 +1,49 @@
+import { type Context, Hono } from 'hono'
+import { Counter } from 'prom-client'
+import { PROTOBUF, postTraces } from '../../../shared/api/otlp.js'
+import type { AppEnv } from '../../../shared/http/env.js'
+import { toHttpFailure } from '../../../shared/http/error-response.js'
+import { mount } from '../../../shared/http/mount.js'
+import { readBody } from '../../../shared/http/read-body.js'
+import { readText } from '../../../shared/http/read-json.js'
+import { parseRequests } from '../../../shared/otlp/parse-json.js'
+import { decodeProtobuf } from '../../../shared/otlp/protobuf.js'
+import { reasonOf, TracewireError } from '../../../shared/runtime/errors.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { answerFailure, answerSuccess, encodingOf } from './answer.js'
+import { sortSpans } from './sort-spans.js'
+
+async function readRequests(c: Context<AppEnv>): Promise<Iterable<unknown>> {
+  const encoding = encodingOf(c)
+  if (encoding === 'json') return parseRequests(await readText(c))
+  if (encoding === 'protobuf') return [decodeProtobuf(await readBody(c))]
+  const message = `Send OTLP with Content-Type ${PROTOBUF} or application/json. gRPC is not supported.`
+  throw new TracewireError('unsupported', 'unsupported_media_type', message)
+}
+
+/** Serves OTLP/HTTP at `/v1/traces`. */
+export function mountOtlp(app: Hono<AppEnv>, deps: Dependencies): void {
+  const spans = new Counter({
+    name: 'tracewire_ingested_spans_total',
+    help: 'Spans in the requests that POST /v1/traces accepted',
+    labelNames: ['outcome'],
+    registers: [deps.metrics],
+  })
+
+  const otlp = new Hono<AppEnv>().onError((error, c) => {
+    const failure = toHttpFailure(error)
+    if (failure.status !== 500) return answerFailure(c, failure)
+    deps.log.error({ reason: reasonOf(error) }, 'an OTLP request failed')
+    // An exporter throws its spans away after a 500, and sends them again after a 503.
+    return answerFailure(c, { ...failure, status: 503, headers: { 'Retry-After': '1' } })
+  })
+
+  mount(otlp, postTraces, async ({ c, project }) => {
+    const sorted = sortSpans(await readRequests(c), deps.settings)
+    if (sorted.accepted > 0) await deps.stream.publishTexts(project, sorted.traces)
+    spans.inc({ outcome: 'accepted' }, sorted.accepted)
+    spans.inc({ outcome: 'rejected' }, sorted.rejected)
+    return answerSuccess(c, sorted)
+  })
+  app.route('/', otlp)
+}

@@ -1,0 +1,84 @@
+import { scanJson } from '../../events/scan-json.js'
+import { mayBeUnstorable, storableValue } from '../../events/storable.js'
+import { asCount, asId, asObject, type Fields } from '../fields.js'
+
+/** JSON inside text has passed none of the limits at the door. Beyond these it stays text. */
+const MAX_DEPTH = 64
+const MAX_CONTAINERS = 200_000
+const MAX_KEY_PARTS = 12
+
+/** The objects in a list; none if the value is not a list. */
+export function objectsIn(value: unknown): Fields[] {
+  return Array.isArray(value) ? value.filter(asObject) : []
+}
+
+/** The value of the first of these attributes that has one. */
+export function firstOf(attributes: Fields, keys: readonly string[]): unknown {
+  for (const key of keys) {
+    const value = attributes[key]
+    if (value !== undefined && value !== null && value !== '') return value
+  }
+  return undefined
+}
+
+/** The first of these attributes that is a name. Some emitters write `unknown` in place of nothing. */
+export function firstName(attributes: Fields, keys: readonly string[]): string | undefined {
+  for (const key of keys) {
+    const name = asId(attributes[key])
+    if (name !== undefined && name !== 'unknown') return name
+  }
+  return undefined
+}
+
+/** The first of these attributes that is a count. */
+export function firstCount(attributes: Fields, keys: readonly string[]): number | undefined {
+  for (const key of keys) {
+    const count = asCount(attributes[key])
+    if (count !== undefined) return count
+  }
+  return undefined
+}
+
+/** The array or object that a text holds as JSON. Any other value, and JSON that was cut short, stays as it is. */
+export function unpack(value: unknown): unknown {
+  if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) return value
+  const { closed, depth, containers } = scanJson(value)
+  if (!closed || depth > MAX_DEPTH || containers > MAX_CONTAINERS) return value
+  try {
+    const parsed: unknown = JSON.parse(value)
+    return mayBeUnstorable(value) ? storableValue(parsed) : parsed
+  } catch {
+    return value
+  }
+}
+
+class Branch extends Map<string, unknown> {}
+
+function toPlain(value: unknown): unknown {
+  if (!(value instanceof Branch)) return value
+  const entries = [...value].map(([key, item]) => [key, toPlain(item)] as const)
+  if (!entries.every(([key]) => /^\d+$/.test(key))) return Object.fromEntries(entries)
+  return entries.sort(([a], [b]) => Number(a) - Number(b)).map(([, item]) => item)
+}
+
+/**
+ * Puts attributes such as `prefix.0.role` back together. Numbered parts become lists, without gaps.
+ * Where a key is both a value and a prefix, the value yields, so the order of the keys does not matter.
+ */
+export function unflatten(attributes: Fields, prefix: string): unknown {
+  const root = new Branch()
+  for (const key of Object.keys(attributes)) {
+    if (!key.startsWith(prefix) || key[prefix.length] !== '.') continue
+    const parts = key.slice(prefix.length + 1).split('.', MAX_KEY_PARTS)
+    const last = parts.pop() ?? ''
+    let branch = root
+    for (const part of parts) {
+      const known = branch.get(part)
+      const next = known instanceof Branch ? known : new Branch()
+      branch.set(part, next)
+      branch = next
+    }
+    if (!(branch.get(last) instanceof Branch)) branch.set(last, attributes[key])
+  }
+  return root.size > 0 ? toPlain(root) : undefined
+}
