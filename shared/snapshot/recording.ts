@@ -9,7 +9,7 @@ const outcomeSchema = z.object({
   result: z.unknown().optional(),
   /** What it threw, if it did. */
   error: z.unknown().optional(),
-  /** Variables as `[name, value]`, or `[name]` for one that it deleted. */
+  /** Variables as `[name, value]`, `[name, value, true]` if changed in place, or `[name]` if deleted. */
   writes: z.array(z.tuple([z.string()], z.unknown())).optional(),
   /** Messages that it added to the conversation. */
   said: z.array(z.unknown()).optional(),

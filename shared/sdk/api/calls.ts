@@ -15,6 +15,8 @@ export interface ToolOptions extends CommandOptions {
   requiresConfirmation?: boolean
   /** `high` is the same as `requiresConfirmation`. */
   riskLevel?: 'low' | 'medium' | 'high'
+  /** How long an approval is waited for, and what the person who decides is shown. */
+  confirmation?: { ttlMs?: number; preview?(args: unknown): string }
 }
 
 /** One call of a tool. */

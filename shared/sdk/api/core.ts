@@ -4,13 +4,23 @@ import type { Snapshot } from '../../snapshot/snapshot.js'
 import type { Worker } from '../worker/job-handler.js'
 import type { ModelReport, ModelRequest, ToolRequest } from './calls.js'
 import type { SessionDetails } from './reports.js'
-import type { Awaitable, NodeOptions, Scope, Task, TaskNode, TaskOptions } from './task.js'
+import type { Awaitable, NodeOptions, Scope, Task, TaskOptions } from './task.js'
+
+/** Where Tracewire is. `url` is set unless only `natsUrl` was given. */
+export interface Address {
+  url?: string
+  apiKey?: string
+  natsUrl?: string
+  natsCreds?: string
+  natsCa?: string
+  project: string
+}
 
 /** The tracer as the integrations see it. Nothing in this file is public. */
 export interface Core {
   readonly app: string
-  /** Where Tracewire is. `url` is set unless only `natsUrl` was given. */
-  readonly address: { url?: string; natsUrl?: string; apiKey?: string; project: string }
+  readonly address: Address
+  readonly timeoutMs: number
   readonly worker: Worker
   /** Opens a task and sends its first status. */
   startTask(options: CoreTaskOptions): CoreTask
@@ -24,6 +34,8 @@ export interface Core {
   restoreTask(options: RestoreOptions): CoreTask
   /** A JSON copy of a value as it would be sent: redacted and safe to serialise. */
   sanitise(value: unknown): unknown
+  /** Hides a known credential, such as a model's API key, wherever it turns up in text. */
+  addSecret(secret: string | undefined): void
   /** Tells the user of a fault in tracing. Never throws. */
   report(error: unknown): void
 }
@@ -33,6 +45,10 @@ export interface CoreTaskOptions extends TaskOptions {
   status?: SessionStatus | false
   /** Goes in snapshots, for `NodeRunner.accepts`. */
   framework?: string
+  /** Goes in snapshots as `name`. Default: `agentName`. */
+  runner?: string
+  /** Record whatever the sample rate. */
+  record?: boolean
   /** Record whatever the sample rate, and make every command durable. */
   durable?: boolean
   /** Replaces the tracer's gate, and is asked about every tool, risky or not. */
@@ -84,7 +100,10 @@ export interface GateRequest {
 }
 
 /** `approved` makes the command durable. `denied` runs nothing, and `result` is recorded as the tool's result. */
-export type GateVerdict = { status: 'approved' | 'ungated' } | { status: 'denied'; result: unknown }
+export type GateVerdict = ({ status: 'approved' | 'ungated' } | { status: 'denied'; result: unknown }) & {
+  /** Awaited once, after the commit. `failed` also if the tool never started; undefined after a denial. */
+  settle?(outcome: 'succeeded' | 'failed' | 'unknown' | undefined): Promise<void>
+}
 
 /** Asked before `command_emitted`. If it throws, the tool does not run and the caller gets the error. */
 export type Gate = (request: GateRequest) => Promise<GateVerdict>
@@ -92,10 +111,17 @@ export type Gate = (request: GateRequest) => Promise<GateVerdict>
 export interface CoreToolRequest<Result = unknown> extends ToolRequest {
   /** Send only the command's two events, under this id: the caller sends the span in another vocabulary. */
   spanId?: string
+  /** What else the result depends on. A replay compares it beside `args`. */
+  match?: unknown
   /** Puts a denial or a `toolResults` value in the form that the framework expects of a result. */
   adapt?(value: unknown): Result
   /** The error in a result that reports a failure instead of throwing, if any. */
   failure?(result: Result): string | undefined
+}
+
+export interface CoreModelRequest extends ModelRequest {
+  /** The span to hang the call under, such as `plan`. */
+  parentSpanId?: string
 }
 
 /** A model call that has begun. End it once, with `complete` or `fail`. */
@@ -116,13 +142,15 @@ export interface CoreScope extends Scope {
   enter<Result>(run: () => Result): Result
   tool<Result>(request: CoreToolRequest<Result>, run: () => Awaitable<Result>): Promise<Result>
   /** For streams. Rejects with an injected failure. Unlike `model`, it leaves applying `task.edits` to the caller. */
-  beginModel<Result>(request: ModelRequest): Promise<OpenModelCall<Result>>
+  beginModel<Result>(request: CoreModelRequest): Promise<OpenModelCall<Result>>
   /** Never throws or waits. The payload is serialised and redacted at once. */
   emit(type: string, payload?: object, options?: { level?: Level; id?: string; ts?: number }): void
 }
 
-export interface CoreNode extends CoreScope, TaskNode {
+export interface CoreNode extends CoreScope {
   readonly nodeId: string
+  /** Enters the node, runs its code, and calls `complete` or `fail`. */
+  run<Result>(run: (node: CoreNode) => Awaitable<Result>): Promise<Result>
   /** Records the result and the state after the node. Throws `task.stopped`, if set, instead. */
   complete(result: unknown): void
   fail(error: unknown): void
@@ -152,19 +180,23 @@ export interface CoreTask extends CoreScope, Task {
   readonly restored?: { name?: string; workflow?: unknown; state?: unknown }
   /** Why no further command may run. A runner that swallows errors must check it. */
   readonly stopped?: Error
+  /** Aborts on `stop` and on a final status. */
+  readonly signal: AbortSignal
   tool: CoreScope['tool']
   emit: CoreScope['emit']
   bind(state: StateBinding): void
+  /** Sends a graph that holds only ids and names. It is not redacted, since a replay finds its way by it. */
+  declare(agentTree: object): void
   /** Takes the snapshot and sends `agent_start`. Sends no `workflow` event: that is the integration's. */
   startNode(nodeId: string, options?: CoreNodeOptions): CoreNode
-  /** Sends a status. A final one closes the calls and nodes that are still open, and later final ones are ignored. */
+  /** Sends a status. After a final one, further final ones are ignored until the task is reopened. */
   status(status: SessionStatus, details?: SessionDetails & Record<string, unknown>): void
   /**
    * From now on every command throws `reason`, and so does the end of every node, whatever the user's code catches.
    * With `suspend` the task is being handed over: its open nodes stay open and it sends no final status.
    */
   stop(reason: Error, options?: { suspend?: boolean }): void
-  /** Resolves when no command of this task is running, not counting those that wait at the gate. */
+  /** Resolves when no tool or command of this task is running, not counting those that wait at the gate. */
   drain(): Promise<void>
   /** Resolves once Tracewire has everything sent so far, else rejects with the code `not_acknowledged`. */
   acknowledged(): Promise<void>

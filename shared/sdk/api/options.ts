@@ -13,6 +13,10 @@ export interface TracerOptions {
   url?: string
   /** Publish straight to NATS instead of over HTTP. */
   natsUrl?: string
+  /** A NATS credentials file. */
+  natsCreds?: string
+  /** A PEM file of the authority that signed the NATS server's certificate. */
+  natsCa?: string
   /** Default `TRACEWIRE_API_KEY`. */
   apiKey?: string
   /** Only for NATS; over HTTP the key decides. Default `default`. */
@@ -30,6 +34,8 @@ export interface TracerOptions {
   durable?: boolean
   /** `false` takes none. */
   snapshots?: SnapshotOptions | boolean
+  /** `false` keeps this process from taking replays and resumed runs. */
+  worker?: boolean
   /** Events waiting to be sent may take this much memory; beyond it new ones are dropped and counted. Default 64 MiB. */
   maxBufferBytes?: number
   /** A larger message has its largest fields cut. Keep it at or below the server's limit. Default 16 MB. */

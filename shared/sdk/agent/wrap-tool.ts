@@ -1,0 +1,53 @@
+import type { ToolOptions } from '../api/calls.js'
+import type { Core, CoreScope } from '../api/core.js'
+import type { ToolDefinition } from '../api/tracer.js'
+import { SdkError } from '../sdk-error.js'
+import { runTask } from './run-task.js'
+
+type AnyFunction = (...args: never[]) => unknown
+
+function traced(
+  core: Core,
+  name: string,
+  fn: AnyFunction,
+  options: ToolOptions,
+  inputOf: (args: unknown[]) => unknown,
+): AnyFunction {
+  if (typeof name !== 'string' || name === '' || typeof fn !== 'function') {
+    throw new SdkError('invalid_options', 'wrapTool takes a name and a function, or an object with name and execute.')
+  }
+  const { description, presetParams, mcp, requiresConfirmation, riskLevel, confirmation, readOnly, durable } = options
+  const tool = {
+    name,
+    description,
+    presetParams,
+    mcp,
+    requiresConfirmation,
+    riskLevel,
+    confirmation,
+    readOnly,
+    durable,
+  }
+  return function (this: unknown, ...args: never[]): Promise<unknown> {
+    const input = inputOf(args)
+    const call = (scope: CoreScope): Promise<unknown> =>
+      scope.tool({ ...tool, args: input }, () => fn.apply(this, args))
+    const scope = core.current()
+    return scope ? call(scope) : runTask(core.startTask({ agentName: name, input }), call)
+  }
+}
+
+/** See `Tracer.wrapTool`. */
+export function wrapTool(
+  core: Core,
+  tool: string | ToolDefinition,
+  fn?: AnyFunction,
+  options: ToolOptions = {},
+): unknown {
+  if (typeof tool !== 'object') {
+    return traced(core, tool, fn as AnyFunction, options, (args) => (args.length > 1 ? args : args[0]))
+  }
+  // Frameworks pass their own context after the input, and it differs from run to run.
+  const execute = traced(core, tool.name, tool.execute?.bind(tool), tool, ([input]) => input)
+  return Object.assign(Object.create(Object.getPrototypeOf(tool)), tool, { execute })
+}

@@ -1,0 +1,71 @@
+import type { EkoOptions } from '../eko/options.js'
+import type { Worker } from '../worker/job-handler.js'
+import type { wrap } from '../wrap.js'
+import type { ToolOptions } from './calls.js'
+import type { DeliveryReport } from './options.js'
+import type { Awaitable, NodeOptions, Scope, Task, TaskNode, TaskOptions } from './task.js'
+
+/** A node's code. A replay runs it in another process, so it must take all it needs from `node`. */
+export type NodeFunction = (node: TaskNode) => unknown
+
+export interface NodeDefinition extends NodeOptions {
+  run: NodeFunction
+}
+
+export interface RunOptions extends Omit<TaskOptions, 'input'> {
+  /** Once it aborts, no further node or command starts and the session is `aborted`. */
+  signal?: AbortSignal
+}
+
+export interface AgentRun {
+  taskId: string
+  /** The result of the last node that nothing depends on. */
+  output: unknown
+  /** By node id. */
+  results: Record<string, unknown>
+  variables: Record<string, unknown>
+}
+
+/** A graph of nodes that this process can run, replay and resume. */
+export interface Agent {
+  readonly name: string
+  /** Runs each node once its dependencies have finished. Rejects with the first error, once no node is running. */
+  run(input?: unknown, options?: RunOptions): Promise<AgentRun>
+}
+
+/** A tool in the shape that most frameworks use. Its first argument is the call's input. */
+export interface ToolDefinition extends ToolOptions {
+  name: string
+  execute: (...args: never[]) => unknown
+}
+
+/** The same function, but async. */
+export type Traced<Fn extends (...args: never[]) => unknown> = (
+  this: ThisParameterType<Fn>,
+  ...args: Parameters<Fn>
+) => Promise<Awaited<ReturnType<Fn>>>
+
+/** Records agents' runs and sends them to Tracewire. */
+export interface Tracer {
+  /** Traces an Eko instance and makes this process a worker for its replays. Returns the same instance. */
+  enable<Eko extends object>(eko: Eko, options?: EkoOptions): Eko
+  /** Defines a hand-written agent and makes this process a worker for its replays. */
+  agent(name: string, nodes: Record<string, NodeDefinition | NodeFunction>): Agent
+  /** Runs a function as a task, which ends as the function does. */
+  task<Result>(options: TaskOptions, run: (task: Task) => Awaitable<Result>): Promise<Result>
+  /** Opens a task that the caller ends with `complete`, `fail` or `abort`. */
+  startTask(options?: TaskOptions): Task
+  /** The node or task in which the calling code runs. */
+  current(): Scope | undefined
+  /** Makes each call a command of the current node or task. Outside any, a call is a task of its own. */
+  wrapTool<Fn extends (...args: never[]) => unknown>(name: string, fn: Fn, options?: ToolOptions): Traced<Fn>
+  wrapTool<Tool extends ToolDefinition>(tool: Tool): Omit<Tool, 'execute'> & { execute: Traced<Tool['execute']> }
+  wrap: typeof wrap
+  /** `ready` resolves once the server can hand this process jobs; `serve` also keeps it alive until `shutdown`. */
+  readonly worker: Pick<Worker, 'ready' | 'serve'>
+  stats(): DeliveryReport
+  /** Waits until everything recorded so far is sent, or the time is up. Never rejects. */
+  flush(timeoutMs?: number): Promise<DeliveryReport>
+  /** Stops the worker, flushes and disconnects. What could not be sent is counted as dropped. Never rejects. */
+  shutdown(timeoutMs?: number): Promise<DeliveryReport>
+}

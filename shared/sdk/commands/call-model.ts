@@ -1,0 +1,173 @@
+import { isRecord } from '../../snapshot/snapshot.js'
+import type { ModelCall, ModelReport, ModelRequest } from '../api/calls.js'
+import type { CoreModelRequest, OpenModelCall, ReplayEdits } from '../api/core.js'
+import type { Awaitable } from '../api/task.js'
+import { DeltaFilter } from '../serialise/delta-filter.js'
+import { type Serialised, serialise } from '../serialise/serialise.js'
+import { inFrame } from '../task/frame.js'
+import type { ScopeRecorder } from '../task/scope-recorder.js'
+import { digestOf } from './call-key.js'
+import { Command, type Ending, fromRecord } from './command.js'
+import { failed, inject, succeeded } from './endings.js'
+
+type Kind = 'text' | 'thinking'
+
+/** The prompt as the trace shows it: one list, led by the system prompt. */
+function promptOf({ system, messages }: ModelRequest): unknown {
+  if (system === undefined) return messages
+  const rest = Array.isArray(messages) ? messages : messages === undefined ? [] : [{ role: 'user', content: messages }]
+  return [{ role: 'system', content: system }, ...rest]
+}
+
+/** One call of a model, from the decision to make it to its commit. */
+class ModelCommand<Result> {
+  readonly injected = false
+  readonly command: Command
+  readonly #filters = new Map<Kind, DeltaFilter>()
+  #prompt?: Serialised
+  #ended = false
+
+  constructor(
+    private readonly scope: ScopeRecorder,
+    private readonly request: CoreModelRequest,
+  ) {
+    const { provider, model, match, durable } = request
+    const digest = (): string =>
+      digestOf(
+        `${provider} ${(match === undefined ? this.#messages() : serialise(match, scope.task.wiring.redactor)).json}`,
+      )
+    this.command = new Command(scope, { kind: 'llm', name: model ?? '', input: { provider, model }, digest, durable })
+  }
+
+  /** The injected answer, or undefined once the call may go to the model. */
+  async begin(): Promise<{ injected: true; result: Result } | undefined> {
+    const { command } = this
+    const decision = command.decide()
+    if (decision.action === 'inject') {
+      const sendSpan = (ending: Ending): void => {
+        this.#sendStart({ replayed: true })
+        this.#sendEnd(ending, { output: fromRecord(decision.outcome.output) })
+      }
+      return { injected: true, result: (await inject(command, decision, sendSpan)) as Result }
+    }
+    command.emit({ notReplayed: decision.reason })
+    if (!command.resumed) this.#sendStart({ notReplayed: decision.reason })
+    try {
+      if (command.durable) await command.acknowledged('was not called.')
+    } catch (error) {
+      this.#end(failed(command, error), {})
+      throw error
+    }
+    return undefined
+  }
+
+  readonly delta = (text: string, kind: Kind = 'text'): void => {
+    const { channel, wiring } = this.scope.task
+    if (this.#ended || !channel.recording || typeof text !== 'string') return
+    const filter = this.#filters.get(kind) ?? new DeltaFilter(wiring.redactor)
+    this.#filters.set(kind, filter)
+    this.#sendDelta(filter.add(text), kind)
+  }
+
+  readonly complete = async (result: Result, report: ModelReport = {}): Promise<void> => {
+    const { command, scope } = this
+    if (this.#ended || !scope.task.channel.recording) return
+    const output =
+      report.output === undefined ? undefined : serialise(report.output, scope.task.wiring.redactor, 'output')
+    this.#end(succeeded(command, result, output ? `,"output":${output.json}` : ''), { ...report, output })
+    if (command.durable) await command.acknowledged('has answered, and the answer is not on record.')
+  }
+
+  readonly fail = async (error: unknown, report: ModelReport = {}): Promise<void> => {
+    if (this.#ended) return
+    this.#end(failed(this.command, error), report)
+    if (this.command.durable) await this.command.acknowledged('has failed, and that is not on record.')
+  }
+
+  #end(ending: Ending, report: ModelReport): void {
+    this.#ended = true
+    for (const [kind, filter] of this.#filters) this.#sendDelta(filter.flush(), kind)
+    this.#sendEnd(ending, report)
+    // Where the trace shows an output, the raw result is of use to a replay only, and `outcome` has it.
+    const shown = report.output === undefined ? ending : { ...ending, result: undefined }
+    if (!this.command.interrupted) this.command.commit(shown)
+  }
+
+  #messages(): Serialised {
+    this.#prompt ??= serialise(promptOf(this.request), this.scope.task.wiring.redactor, 'messages')
+    return this.#prompt
+  }
+
+  #sendStart(marks: object): void {
+    if (!this.scope.task.channel.recording) return
+    const { provider, model, pricing, system, messages, parentSpanId } = this.request
+    const prompt = system === undefined && messages === undefined ? undefined : this.#messages()
+    this.command.sendSpan('llm', {
+      labels: { phase: 'start', parent_span_id: parentSpanId, provider, model, ...marks, messages: prompt },
+      content: { pricing },
+    })
+  }
+
+  #sendDelta(token: string, kind: Kind): void {
+    if (token !== '') this.command.sendSpan('llm', { labels: { phase: 'delta', kind }, content: { token } }, false)
+  }
+
+  #sendEnd({ result, error, marks }: Ending, { model, output, usage, pricing, finishReason }: ModelReport): void {
+    const { provider, model: asked } = this.request
+    this.command.sendSpan('llm', {
+      labels: { phase: error ? 'error' : 'complete', provider, model: model ?? asked, ...marks },
+      content: { output: output ?? result, usage, pricing, finishReason, error },
+    })
+  }
+}
+
+export async function beginModel<Result>(
+  scope: ScopeRecorder,
+  request: CoreModelRequest,
+): Promise<OpenModelCall<Result>> {
+  const call = new ModelCommand<Result>(scope, request)
+  return (await call.begin()) ?? call
+}
+
+/** The request with a replay's model and system prompt, which goes wherever the request had its own. */
+function withEdits(request: ModelRequest, { model, systemPrompt }: ReplayEdits): ModelRequest {
+  const edited = { ...request }
+  // The request's prices are those of the model that it named.
+  if (model !== undefined && model !== request.model) Object.assign(edited, { model, pricing: undefined })
+  if (systemPrompt === undefined || systemPrompt === request.system) return edited
+  if (request.match !== undefined) edited.match = [request.match, systemPrompt]
+  if (request.system !== undefined || !Array.isArray(request.messages)) return { ...edited, system: systemPrompt }
+  const others = request.messages.filter((message) => !isRecord(message) || message.role !== 'system')
+  return { ...edited, messages: [{ role: 'system', content: systemPrompt }, ...others] }
+}
+
+function usageOf(result: unknown): object | undefined {
+  const usage = isRecord(result) ? (result.usage ?? result.usageMetadata) : undefined
+  return isRecord(usage) ? usage : undefined
+}
+
+export async function callModel<Result, Request extends ModelRequest>(
+  scope: ScopeRecorder,
+  asked: Request,
+  run: (call: ModelCall<Request>) => Awaitable<Result>,
+): Promise<Result> {
+  const { task } = scope
+  const request = withEdits(asked, task.edits) as Request
+  const call = new ModelCommand<Result>(scope, request)
+  const answer = await call.begin()
+  if (answer) return answer.result
+  const { command, delta } = call
+  const { model, system, messages } = request
+  const reported: ModelReport = {}
+  const report = (fields: ModelReport): void => void Object.assign(reported, fields)
+  if (task.channel.recording) command.log = task.state.openLog(command.parent?.log ?? scope.log)
+  let result: Result
+  try {
+    result = await inFrame(scope, command, () => run({ model, system, messages, delta, report }))
+  } catch (error) {
+    await call.fail(error, reported)
+    throw error
+  }
+  await call.complete(result, { usage: usageOf(result), ...reported })
+  return result
+}

@@ -1,0 +1,61 @@
+import { defineAgent } from './agent/define-agent.js'
+import { runTask } from './agent/run-task.js'
+import { wrapTool } from './agent/wrap-tool.js'
+import type { DeliveryReport, TracerOptions } from './api/options.js'
+import type { Tracer } from './api/tracer.js'
+import { attachCore } from './core-of.js'
+import { createCore } from './create-core.js'
+import { enableEko } from './eko/enable-eko.js'
+import { readSettings } from './settings.js'
+import { createWiring } from './wiring.js'
+import { wrap } from './wrap.js'
+
+/**
+ * Makes a tracer. It connects when it first has something to send, and never keeps a finished process alive.
+ *
+ * @throws If an option is wrong. After that, tracing throws only where it was asked to: for durable commands,
+ *   confirmations and replays.
+ * @example
+ * const tracer = createTracer({ url: 'http://127.0.0.1:8080', app: 'support' })
+ * await tracer.enable(eko).run('Analyse this document')
+ * await tracer.shutdown()
+ */
+export function createTracer(options: TracerOptions = {}): Tracer {
+  const wiring = createWiring(readSettings(options))
+  const { outbox, settings } = wiring
+  const core = createCore(wiring)
+  let closing: Promise<void> | undefined
+
+  async function close(timeoutMs: number): Promise<void> {
+    const deadline = performance.now() + timeoutMs
+    // Jobs get half of the time, so that the events of those cut short can still be sent.
+    await core.worker.stop(timeoutMs / 2).catch(wiring.report)
+    while (outbox.counts.pending > 0 && (await outbox.settled(deadline - performance.now()))) {
+      if (performance.now() >= deadline) break
+    }
+    await outbox.close()
+  }
+
+  const tracer: Tracer = {
+    enable: (eko, ekoOptions) => enableEko(core, eko, ekoOptions),
+    agent: (name, nodes) => defineAgent(core, name, nodes),
+    task: (taskOptions, run) => runTask(core.startTask(taskOptions), run),
+    startTask: (taskOptions = {}) => core.startTask(taskOptions),
+    current: core.current,
+    wrapTool: wrapTool.bind(undefined, core) as Tracer['wrapTool'],
+    wrap,
+    worker: core.worker,
+    stats: () => outbox.counts,
+    async flush(timeoutMs = settings.timeoutMs): Promise<DeliveryReport> {
+      await outbox.settled(timeoutMs)
+      return outbox.counts
+    },
+    async shutdown(timeoutMs = settings.timeoutMs): Promise<DeliveryReport> {
+      closing ??= close(timeoutMs)
+      await closing
+      return outbox.counts
+    },
+  }
+  attachCore(tracer, core)
+  return tracer
+}

@@ -1,0 +1,102 @@
+import type { Level } from '../../events/event.js'
+import { EVENTS_DROPPED } from '../../snapshot/recording.js'
+import { SdkError } from '../sdk-error.js'
+import type { Wiring } from '../wiring.js'
+import { type Payload, writePayload } from './write-payload.js'
+
+export interface SendOptions {
+  level?: Level
+  id?: string
+  ts?: number
+  /** The session makes no sense without it, or someone waits for it. It may use the buffer's reserve. */
+  vital?: boolean
+  /** In place of the tracer's limit on a message. */
+  maxBytes?: number
+  onLost?: () => void
+}
+
+/** One task's way into the outbox. */
+export class Channel {
+  /** How many vital messages were lost. */
+  lostVital = 0
+  #unreported = 0
+  /** What would have opened the session of a task that is not sampled. */
+  #opening?: [string, Payload, SendOptions]
+  readonly #prefix: string
+
+  constructor(
+    private readonly wiring: Wiring,
+    readonly taskId: string,
+    private sampled: boolean,
+  ) {
+    this.#prefix = `{"taskId":${JSON.stringify(taskId)},"type":`
+  }
+
+  get recording(): boolean {
+    return this.sampled
+  }
+
+  /** Records the task from here on although it was not sampled: something durable must be on record. */
+  record(): void {
+    if (this.sampled) return
+    this.sampled = true
+    if (this.#opening) this.send(...this.#opening)
+    this.#opening = undefined
+    this.send(EVENTS_DROPPED, { labels: { reason: 'not_sampled' } }, { level: 'warn', vital: true })
+  }
+
+  /** Never throws or waits. */
+  send(type: string, payload: Payload, options: SendOptions = {}): void {
+    if (!this.sampled) {
+      if (type === 'session') this.#opening ??= [type, payload, { ...options, ts: Date.now() }]
+      return
+    }
+    const { outbox, report } = this.wiring
+    const lose = (): void => {
+      this.#unreported++
+      if (options.vital) this.lostVital++
+      options.onLost?.()
+    }
+    try {
+      if (outbox.hasRoom(options.vital === true)) {
+        this.#reportDrops()
+        outbox.add({ taskId: this.taskId, json: this.#write(type, payload, options), onLost: lose })
+        return
+      }
+    } catch (error) {
+      report(error)
+    }
+    outbox.countDrop()
+    lose()
+  }
+
+  /**
+   * Waits until Tracewire has everything sent so far.
+   *
+   * @param lostBefore `lostVital` as it was before the messages that matter were sent.
+   * @param consequence Ends the error's message.
+   */
+  async acknowledged(lostBefore = 0, consequence = ''): Promise<void> {
+    const { outbox, settings } = this.wiring
+    if (outbox.hasRoom(true)) this.#reportDrops()
+    if ((await outbox.settled(settings.timeoutMs)) && this.lostVital === lostBefore) return
+    const cause = outbox.trouble ?? (this.lostVital > lostBefore ? 'they were dropped' : 'it did not answer in time')
+    throw new SdkError('not_acknowledged', `Tracewire did not acknowledge the events (${cause}). ${consequence}`.trim())
+  }
+
+  /** A reader of the trace must know that it has a hole, and so must a run that would resume from it. */
+  #reportDrops(): void {
+    if (this.#unreported === 0) return
+    const json = this.#write(EVENTS_DROPPED, { labels: { count: this.#unreported } }, { level: 'warn' })
+    this.#unreported = 0
+    this.wiring.outbox.add({ taskId: this.taskId, json })
+  }
+
+  #write(type: string, payload: Payload, { id, ts, level, maxBytes }: SendOptions): string {
+    const { redactor, settings, nextId } = this.wiring
+    const body = writePayload(payload, redactor, maxBytes ?? settings.maxMessageBytes)
+    const name = id === undefined ? `"${nextId()}"` : JSON.stringify(id)
+    const severity = level === undefined ? '' : `,"level":${JSON.stringify(level)}`
+    return `${this.#prefix}${JSON.stringify(type)},"id":${name},"ts":${JSON.stringify(ts ?? Date.now())}${severity},"payload":${body}}`
+  }
+}

@@ -1,0 +1,65 @@
+import * as http from 'node:http'
+import * as https from 'node:https'
+import { text } from 'node:stream/consumers'
+import { z } from 'zod'
+import type { Outgoing, SendResult, Transport } from './transport.js'
+
+/** Of the socket, so a large body on a slow link is not cut off. */
+const SILENCE_MS = 10_000
+
+const acceptedSchema = z.object({
+  accepted: z.number(),
+  rejected: z.array(z.object({ index: z.number(), error: z.string() })).optional(),
+})
+
+function parseJson(body: string): unknown {
+  try {
+    return JSON.parse(body)
+  } catch {
+    return undefined
+  }
+}
+
+function toResult({ statusCode: status = 0, headers }: http.IncomingMessage, body: string, host: string): SendResult {
+  const reason = `${host} answered ${status}: ${body.slice(0, 300)}`
+  if (status >= 200 && status < 300) {
+    // Some other server on that port may say 200 to anything.
+    const answer = acceptedSchema.safeParse(parseJson(body)).data
+    return answer ? { status: 'sent', rejected: answer.rejected } : { status: 'refused', reason }
+  }
+  if (status === 408 || status === 429 || status >= 500) {
+    return { status: 'retry', reason, afterMs: Number(headers['retry-after']) * 1000 || undefined }
+  }
+  return { status: status === 413 ? 'too_large' : 'refused', reason }
+}
+
+/** `POST /api/events`. It uses `node:http` because a request through `fetch` takes several times the CPU. */
+export class HttpTransport implements Transport {
+  readonly #url: URL
+  readonly #client: typeof http | typeof https
+  readonly #agent: http.Agent
+  readonly #headers: Record<string, string>
+
+  constructor(url: string, apiKey?: string) {
+    this.#url = new URL(`${url.replace(/\/+$/, '')}/api/events`)
+    this.#client = this.#url.protocol === 'https:' ? https : http
+    this.#agent = new this.#client.Agent({ keepAlive: true, timeout: SILENCE_MS })
+    this.#headers = { 'Content-Type': 'application/json', ...(apiKey ? { Authorization: `Bearer ${apiKey}` } : {}) }
+  }
+
+  async send(batch: readonly Outgoing[]): Promise<SendResult> {
+    const body = Buffer.from(`[${batch.map((message) => message.json).join(',')}]`)
+    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+      const options = { method: 'POST', agent: this.#agent, headers: this.#headers, timeout: SILENCE_MS }
+      const request = this.#client.request(this.#url, options, resolve)
+      request.on('timeout', () => request.destroy(new Error(`${this.#url.host} did not answer`)))
+      request.on('error', reject)
+      request.end(body)
+    })
+    return toResult(response, await text(response), this.#url.host)
+  }
+
+  async close(): Promise<void> {
+    this.#agent.destroy()
+  }
+}

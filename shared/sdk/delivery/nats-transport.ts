@@ -1,0 +1,67 @@
+import type { NatsConnection } from 'nats'
+import PQueue from 'p-queue'
+import { connectNats, describeServers, type NatsAddress } from '../../stream/connect.js'
+import { publishBatch } from '../../stream/publish.js'
+import { inboxPrefix } from '../../stream/subjects.js'
+import { describeError } from '../serialise/describe-error.js'
+import { letProcessExit } from '../worker/let-process-exit.js'
+import type { Outgoing, SendResult, Transport } from './transport.js'
+
+const CONCURRENT_TASKS = 128
+const NO_RESPONDERS = '503'
+
+/** Publishes straight to JetStream, one stream message for each task of a batch. */
+export class NatsTransport implements Transport {
+  readonly #publishes = new PQueue({ concurrency: CONCURRENT_TASKS })
+  /** So that a retry repeats only the tasks that failed. */
+  readonly #published = new WeakSet<Outgoing>()
+  #connection?: Promise<NatsConnection>
+
+  constructor(
+    private readonly address: NatsAddress,
+    private readonly project: string,
+  ) {}
+
+  async send(batch: readonly Outgoing[]): Promise<SendResult> {
+    try {
+      await this.#publish(await this.#connect(), batch)
+      return { status: 'sent' }
+    } catch (error) {
+      const { code, message } = describeError(error)
+      const cause = code === NO_RESPONDERS ? 'it has no Tracewire stream; start a Tracewire server on it' : message
+      return { status: 'retry', reason: `NATS at ${describeServers(this.address.url)}: ${cause}` }
+    }
+  }
+
+  async close(): Promise<void> {
+    await (await this.#connection?.catch(() => undefined))?.close()
+  }
+
+  async #publish(nats: NatsConnection, batch: readonly Outgoing[]): Promise<void> {
+    const tasks = new Map<string, Outgoing[]>()
+    for (const message of batch) {
+      if (this.#published.has(message)) continue
+      if (!tasks.get(message.taskId)?.push(message)) tasks.set(message.taskId, [message])
+    }
+    const publishes = [...tasks].map(([sessionId, messages]) =>
+      this.#publishes.add(async () => {
+        const texts = messages.map((message) => message.json)
+        await publishBatch(nats, { project: this.project, sessionId }, texts)
+        for (const message of messages) this.#published.add(message)
+      }),
+    )
+    const failure = (await Promise.allSettled(publishes)).find((result) => result.status === 'rejected')
+    if (failure) throw failure.reason
+  }
+
+  /** The outbox's retries do the reconnecting: the client's own timers would hold the process while NATS is down. */
+  async #connect(): Promise<NatsConnection> {
+    const open = await this.#connection?.catch(() => undefined)
+    if (open && !open.isClosed()) return open
+    const options = { reconnect: false, name: 'tracewire-sdk', inboxPrefix: inboxPrefix(this.project) }
+    this.#connection = connectNats(this.address, options)
+    const nats = await this.#connection
+    letProcessExit(nats)
+    return nats
+  }
+}

@@ -1,0 +1,21 @@
+/** A message on its way out. */
+export interface Outgoing {
+  taskId: string
+  json: string
+  /** Called if it is given up after it was buffered. */
+  onLost?: () => void
+}
+
+export type SendResult =
+  /** `rejected` lists the messages, by index, that will never be accepted. */
+  | { status: 'sent'; rejected?: { index: number; error: string }[] }
+  | { status: 'retry'; reason: string; afterMs?: number }
+  | { status: 'too_large' | 'refused'; reason: string }
+
+/** One way to Tracewire. While idle it does not hold the process. */
+export interface Transport {
+  /** Sends messages, keeping each task's order. Sending the same ones again is safe. */
+  send(batch: readonly Outgoing[]): Promise<SendResult>
+  /** Also ends a send that is under way. */
+  close(): Promise<void>
+}

@@ -1,0 +1,17 @@
+export type { CommandOptions, ModelCall, ModelReport, ModelRequest, ToolOptions, ToolRequest } from './api/calls.js'
+export type { DeliveryReport, RedactRule, SnapshotOptions, TracerOptions } from './api/options.js'
+export type {
+  BillingReport,
+  EnvironmentReport,
+  ErrorReport,
+  McpDetails,
+  Pricing,
+  RoutingReport,
+  SessionDetails,
+  Usage,
+} from './api/reports.js'
+export type { NodeOptions, Scope, Task, TaskNode, TaskOptions } from './api/task.js'
+export type { Agent, AgentRun, NodeDefinition, NodeFunction, RunOptions, ToolDefinition, Tracer } from './api/tracer.js'
+export { createTracer } from './create-tracer.js'
+export type { EkoOptions } from './eko/options.js'
+export { wrap } from './wrap.js'

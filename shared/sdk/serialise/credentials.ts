@@ -1,0 +1,52 @@
+export const REDACTED = '[REDACTED]'
+
+/** `token` alone is a model's word, so only names that say what kind of token it is count. */
+const TOKEN_KINDS = 'access|refresh|auth|api|bearer|session|security|private|bot|github|gitlab|slack|npm'
+const NAMES = [
+  '(?:api|secret|access|private|signing|subscription)[_-]?key',
+  `(?:${TOKEN_KINDS})[_-]?token`,
+  'secret|password|passwd|passphrase|authorization',
+].join('|')
+const SECRET_KEY = new RegExp(`(?:${NAMES})$|^(?:(?:set-)?cookie|id_?token|(?:db|smtp)_?pass)$`, 'i')
+const SECRET_HEADER = /^(?:(?:proxy-)?authorization|(?:x-[\w-]*)?api-key)$/i
+
+/** How the keys of well-known providers begin. */
+export const KEY_PREFIXES = 'sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|gsk_|AIza|tw_'
+
+/** In each pattern the first group is kept and the rest is the secret. None rescans what it has failed on. */
+const SHAPES = [
+  new RegExp(`(?<![\\w+-])()(?:${KEY_PREFIXES})(?=[\\w-]{0,64}[\\dA-Z])[\\w-]{16,}`, 'g'),
+  /\b()A[KS]IA[0-9A-Z]{16}\b/g,
+  /(?<![\w-])()eyJ[\w-]{8,}\.eyJ[\w-]{8,}\.[\w-]*/g,
+  /()-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----[^-]*(?:-(?!----END)[^-]*){0,20}(?:-----END [A-Z ]{0,20}PRIVATE KEY-----)?/g,
+  /(:\/\/[^\s:/@"']{0,256}:)[^\s/"']{1,256}(?=@)/g,
+  /(authorization\\?["']?\s?[:=]\s?\\?["']?(?:bearer|basic|token|digest) )[\w.~+/=-]+/gi,
+  /(\bBearer )(?=[\w.~+/-]{0,64}[\d_-]|\w{20})[\w.~+/=-]{8,}/g,
+  new RegExp(`((?:${NAMES})\\\\?["']?\\s?[:=]\\s?\\\\")[^"\\\\\\n]{1,4096}`, 'gi'),
+  new RegExp(`((?:${NAMES})["']?\\s?[:=]\\s?")(?:[^"\\\\\\n]|\\\\.){1,4096}`, 'gi'),
+  new RegExp(`((?:${NAMES})["']?\\s?[:=]\\s?')[^'\\n]{1,4096}`, 'gi'),
+  // After a colon only a word with a digit in it counts, which spares prose and type annotations.
+  new RegExp(`((?:${NAMES})(?:=|: ?(?=[^\\s"'\\\\]{0,64}\\d))|x-api-key: ?)(?![[{$=])[^\\s"'\\\\&,;]+`, 'gi'),
+]
+/** Most text has none of these, and one scan is much cheaper than all the patterns. */
+const HINT = new RegExp(
+  `${KEY_PREFIXES}|A[KS]IA|eyJ|PRIVATE KEY|://|bearer |(?:key|token|secret|pass(?:word|wd|phrase)|authorization)[\\\\"' :=]`,
+  'i',
+)
+const DATA_URL = /^data:[\w/+.=;-]{0,100};base64,[A-Za-z0-9+/=]*$/
+
+/** Whether the value of a key with this name is a credential. */
+export function isSecretKey(key: string): boolean {
+  return SECRET_KEY.test(key)
+}
+
+/** Whether a `[name, value]` pair that starts with this is a header that holds a credential. */
+export function isSecretHeader(name: unknown): boolean {
+  return typeof name === 'string' && name.length < 64 && SECRET_HEADER.test(name)
+}
+
+/** The text with everything hidden that has the shape of a credential. */
+export function hideCredentials(text: string): string {
+  if (text.length < 8 || DATA_URL.test(text) || !HINT.test(text)) return text
+  return SHAPES.reduce((hidden, shape) => hidden.replace(shape, `$1${REDACTED}`), text)
+}

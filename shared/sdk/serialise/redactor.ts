@@ -1,0 +1,52 @@
+import type { RedactRule } from '../api/options.js'
+import { hideCredentials, isSecretKey, REDACTED } from './credentials.js'
+
+/** A shorter "secret" would hide ordinary words. */
+const MIN_SECRET_LENGTH = 8
+
+/** The built-in rules for credentials together with the user's own. */
+export class Redactor {
+  readonly #keys = new Set<string>()
+  readonly #patterns: RegExp[] = []
+  readonly #replacers: ((value: unknown, key: string) => unknown)[] = []
+  readonly #secrets = new Set<string>()
+
+  constructor(rules: readonly RedactRule[] = []) {
+    for (const rule of rules) {
+      if (typeof rule === 'string') this.#keys.add(rule.toLowerCase())
+      else if (typeof rule === 'function') this.#replacers.push(rule)
+      else this.#patterns.push(new RegExp(rule.source, `${rule.flags.replace(/[gy]/g, '')}g`))
+    }
+  }
+
+  /** Hides a known credential wherever it turns up in text, whatever its shape. */
+  addSecret(secret: string | undefined): void {
+    if (typeof secret === 'string' && secret.length >= MIN_SECRET_LENGTH) this.#secrets.add(secret)
+  }
+
+  /** The value to send in place of `value`: the same one unless a rule applies. */
+  value(value: unknown, key: string): unknown {
+    if (value === undefined || value === null) return value
+    if (this.#keys.size > 0 && this.#keys.has(key.toLowerCase())) return REDACTED
+    if (typeof value !== 'boolean' && value !== '' && isSecretKey(key)) return REDACTED
+    let current: unknown = value
+    try {
+      for (const replace of this.#replacers) {
+        const replacement = replace(current, key)
+        if (replacement !== undefined) current = replacement
+      }
+    } catch {
+      // A rule that fails must not let through what it was meant to hide.
+      return REDACTED
+    }
+    return current
+  }
+
+  text(text: string): string {
+    let hidden = text
+    for (const secret of this.#secrets) hidden = hidden.replaceAll(secret, REDACTED)
+    hidden = hideCredentials(hidden)
+    for (const pattern of this.#patterns) hidden = hidden.replace(pattern, (match) => match && REDACTED)
+    return hidden
+  }
+}

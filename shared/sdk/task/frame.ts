@@ -1,0 +1,24 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Command } from '../commands/command.js'
+import type { ScopeRecorder } from './scope-recorder.js'
+
+/** Where the running code is: in which node or task, and in which command. */
+export interface Frame {
+  scope: ScopeRecorder
+  command?: Command
+  outer?: Frame
+}
+
+/** One store for all tracers, because each store makes every promise in the process a little slower. */
+const frames = new AsyncLocalStorage<Frame>()
+
+export function inFrame<Result>(scope: ScopeRecorder, command: Command | undefined, run: () => Result): Result {
+  return frames.run({ scope, command, outer: frames.getStore() }, run)
+}
+
+/** The innermost frame that passes the test. */
+export function findFrame(test: (frame: Frame) => boolean): Frame | undefined {
+  let frame = frames.getStore()
+  while (frame && !test(frame)) frame = frame.outer
+  return frame
+}

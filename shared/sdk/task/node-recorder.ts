@@ -1,0 +1,85 @@
+import type { RecordedRun } from '../../snapshot/recording.js'
+import type { CoreNode, CoreNodeOptions } from '../api/core.js'
+import type { Awaitable } from '../api/task.js'
+import type { Payload } from '../delivery/write-payload.js'
+import { describeError } from '../serialise/describe-error.js'
+import { serialise } from '../serialise/serialise.js'
+import { findFrame } from './frame.js'
+import { ScopeRecorder } from './scope-recorder.js'
+import type { TaskRecorder } from './task-recorder.js'
+import { WriteLog } from './write-log.js'
+
+/** One attempt at a node. */
+export class NodeRecorder extends ScopeRecorder implements CoreNode {
+  readonly agentId: string
+  readonly runId: string
+  readonly log: WriteLog
+  /** The attempt that a resumed run takes up, whose events so far are in the session already. */
+  readonly #earlier?: RecordedRun
+  readonly #snapshots: boolean
+
+  constructor(
+    readonly task: TaskRecorder,
+    readonly nodeId: string,
+    options: CoreNodeOptions,
+  ) {
+    super()
+    const outer = findFrame(({ scope }) => scope.task === task)?.scope
+    const parent = outer instanceof NodeRecorder && task.openNodes.has(outer) ? outer : undefined
+    this.agentId = options.agentId ?? nodeId
+    this.log = new WriteLog(parent?.log)
+    this.#earlier = task.ledger?.takeUp(nodeId)
+    this.runId = this.#earlier?.runId ?? task.wiring.nextId()
+    this.#snapshots = task.snapshotIsDue()
+    if (this.#earlier) this.catchingUp = true
+    else {
+      if (this.#snapshots) task.snapshot({ nodeIds: [nodeId], idle: task.openNodes.size === 0 }, this.runId)
+      const { name, dependsOn, details } = options
+      this.#send('start', { labels: { name, dependsOn, parent_span_id: parent?.nodeId }, content: details })
+    }
+    task.openNodes.add(this)
+  }
+
+  /** Runs the node's code and records how it ends. */
+  async run<Result>(run: (node: this) => Awaitable<Result>): Promise<Result> {
+    let result: Result
+    try {
+      result = await this.enter(() => run(this))
+    } catch (error) {
+      this.fail(error)
+      throw this.task.stopped ?? error
+    }
+    this.complete(result)
+    return result
+  }
+
+  complete(result: unknown): void {
+    const { task } = this
+    if (task.stopped) {
+      this.fail(task.stopped)
+      throw task.stopped
+    }
+    if (!task.openNodes.delete(this)) return
+    const recorded = task.channel.recording && result !== undefined
+    const serialised = recorded ? serialise(result, task.wiring.redactor, 'result') : undefined
+    task.state.finish(this.nodeId, result, serialised?.exact, this.log)
+    if (this.#earlier?.status === 'complete') return
+    this.#send('complete', { content: { result: serialised } })
+    if (this.#snapshots) task.snapshot({ nodeIds: [], afterNodeId: this.nodeId })
+  }
+
+  fail(error: unknown): void {
+    const { task } = this
+    if (!task.openNodes.delete(this) || task.suspended) return
+    this.#send('error', { content: { error: describeError(task.stopped ?? error, task.wiring.settings.development) } })
+  }
+
+  #send(status: RecordedRun['status'], { labels, content }: Payload): void {
+    const { agentId, nodeId, runId, task } = this
+    task.channel.send(
+      'agent',
+      { labels: { agentId, nodeId, runId, status, ...labels }, content },
+      { vital: task.durable },
+    )
+  }
+}

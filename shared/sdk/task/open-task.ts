@@ -1,0 +1,95 @@
+import { hash, randomUUID } from 'node:crypto'
+import { setMaxListeners } from 'node:events'
+import { longerThan, storableText } from '../../events/storable.js'
+import { revive } from '../../snapshot/tagged.js'
+import type { CoreTaskOptions, Gate, RestoreOptions } from '../api/core.js'
+import { Ledger } from '../commands/ledger.js'
+import { Channel } from '../delivery/channel.js'
+import { SdkError } from '../sdk-error.js'
+import type { Wiring } from '../wiring.js'
+import type { SnapshotSender } from './snapshot-sender.js'
+import { TaskRecorder } from './task-recorder.js'
+
+const MAX_TASK_ID_BYTES = 256
+
+/** Decided by the id, so that every process which works on a task decides the same. */
+function isSampled(taskId: string, rate: number): boolean {
+  return rate >= 1 || hash('sha256', taskId, 'buffer').readUInt32BE() < rate * 2 ** 32
+}
+
+/** An id that the server would refuse is replaced, because tracing must not fail the agent. */
+function usableId(taskId: string | undefined, { report }: Wiring): string {
+  if (taskId === undefined || taskId === null || taskId === '') return randomUUID()
+  const text = storableText(String(taskId))
+  if (!longerThan(text, MAX_TASK_ID_BYTES)) return text
+  const digest = hash('sha256', text)
+  report(new SdkError('invalid_task_id', `A taskId is over ${MAX_TASK_ID_BYTES} bytes; its session is ${digest}.`))
+  return digest
+}
+
+/** A new task, with its first status sent. */
+export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOptions): TaskRecorder {
+  const {
+    taskId,
+    variables,
+    conversation,
+    status = 'running',
+    framework,
+    runner,
+    record,
+    durable: strict,
+    gate,
+    ...details
+  } = options
+  const { settings } = wiring
+  const id = usableId(taskId, wiring)
+  const durable = strict === true || settings.durable
+  const task = new TaskRecorder({
+    wiring,
+    channel: new Channel(wiring, id, record === true || durable || isSampled(id, settings.sampleRate)),
+    gate: gate ?? defaultGate,
+    gatesAll: gate !== undefined,
+    durable,
+    details: { framework, name: runner ?? details.agentName, input: details.input },
+  })
+  for (const [key, value] of variables instanceof Map ? variables : Object.entries(variables ?? {}))
+    task.variables.set(key, value)
+  for (const message of conversation ?? []) task.conversation.push(message)
+  if (status) task.status(status, { ...details, app: details.app ?? settings.app })
+  return task
+}
+
+/** A task that goes on from a snapshot. */
+export function restoreTask(
+  wiring: Wiring,
+  defaultGate: Gate,
+  { mode, taskId, snapshot, recording, edits = {}, gate, signal }: RestoreOptions,
+  snapshots?: SnapshotSender,
+): TaskRecorder {
+  const { framework, name } = snapshot
+  const task = new TaskRecorder({
+    wiring,
+    channel: new Channel(wiring, taskId, true),
+    gate: gate ?? defaultGate,
+    gatesAll: gate !== undefined,
+    durable: true,
+    details: { framework, name, input: revive(snapshot.input) },
+    mode,
+    edits,
+    ledger: new Ledger(mode, recording, edits, snapshot.runId),
+    restored: { name, workflow: revive(snapshot.workflow), state: revive(snapshot.state) },
+    snapshots,
+  })
+  task.state.restore(snapshot)
+  if (signal) stopOnAbort(task, signal)
+  return task
+}
+
+function stopOnAbort(task: TaskRecorder, signal: AbortSignal): void {
+  const stop = (): void =>
+    task.stop(signal.reason instanceof Error ? signal.reason : new SdkError('cancelled', 'The run was cancelled.'))
+  // A cascade restores many tasks under one signal, and Node would warn of that many listeners.
+  setMaxListeners(0, signal)
+  if (signal.aborted) stop()
+  else signal.addEventListener('abort', stop, { once: true })
+}

@@ -1,0 +1,156 @@
+import { hostname } from 'node:os'
+import { threadId } from 'node:worker_threads'
+import type { CommandOptions, ModelCall, ModelRequest } from '../api/calls.js'
+import type { CoreModelRequest, CoreScope, CoreToolRequest, OpenModelCall } from '../api/core.js'
+import type { BillingReport, EnvironmentReport, ErrorReport, RoutingReport } from '../api/reports.js'
+import type { Awaitable } from '../api/task.js'
+import { beginModel, callModel } from '../commands/call-model.js'
+import { callTool, runCommand } from '../commands/call-tool.js'
+import type { SendOptions } from '../delivery/channel.js'
+import type { Payload } from '../delivery/write-payload.js'
+import { describeError } from '../serialise/describe-error.js'
+import { watchCall } from '../wrap.js'
+import { findFrame, inFrame } from './frame.js'
+import type { TaskRecorder } from './task-recorder.js'
+import type { WriteLog } from './write-log.js'
+
+/** Fields that tie the events of any vocabulary together, so a user's rules leave them alone. */
+const LABELS = [
+  'status',
+  'phase',
+  'nodeId',
+  'agentId',
+  'callId',
+  'toolCallId',
+  'toolName',
+  'messageId',
+  'confirmationId',
+]
+const LABEL_SHAPE = /^[\w.:-]{1,128}$/
+
+/** What a task and a node have in common. */
+export abstract class ScopeRecorder implements CoreScope {
+  abstract readonly task: TaskRecorder
+  abstract readonly nodeId?: string
+  abstract readonly agentId?: string
+  /** Tells this attempt at a node, or this process's part in a task, from any other. */
+  abstract readonly runId: string
+  abstract readonly log?: WriteLog
+  /** While a resumed node repeats what the session already shows, it sends nothing. */
+  catchingUp = false
+  #occurrences?: Map<string, number>
+
+  get taskId(): string {
+    return this.task.channel.taskId
+  }
+
+  get input(): unknown {
+    return this.task.details.input
+  }
+
+  get variables(): Map<string, unknown> {
+    return this.task.state.variables
+  }
+
+  get conversation(): unknown[] {
+    return this.task.state.conversation
+  }
+
+  get results(): ReadonlyMap<string, unknown> {
+    return this.task.state.results
+  }
+
+  enter<Result>(run: () => Result): Result {
+    const frame = findFrame(({ scope }) => scope.task === this.task)
+    return inFrame(this, frame?.scope === this ? frame.command : undefined, run)
+  }
+
+  tool<Result>(request: CoreToolRequest<Result>, run: () => Awaitable<Result>): Promise<Result> {
+    return callTool(this, request, run)
+  }
+
+  model<Result, Request extends ModelRequest>(
+    request: Request,
+    run: (call: ModelCall<Request>) => Awaitable<Result>,
+  ): Promise<Result> {
+    return callModel(this, request, run)
+  }
+
+  beginModel<Result>(request: CoreModelRequest): Promise<OpenModelCall<Result>> {
+    return beginModel(this, request)
+  }
+
+  command<Result>(
+    name: string,
+    input: unknown,
+    run: () => Awaitable<Result>,
+    options?: CommandOptions,
+  ): Promise<Result> {
+    return runCommand(this, { ...options, name, args: input }, run)
+  }
+
+  phase<Result>(name: string, run: () => Result): Result
+  phase(name: string, durationMs: number): void
+  phase(name: string, run: number | (() => unknown)): unknown {
+    if (typeof run === 'number') return this.#note('phase', { name, durationMs: run })
+    const start = performance.now()
+    const end = (): void =>
+      this.#note('phase', { name, phase: 'complete', durationMs: Math.round(performance.now() - start) })
+    this.#note('phase', { name, phase: 'start' })
+    return watchCall(run, end, end)
+  }
+
+  prompt(role: 'system' | 'user', text: string): void {
+    this.#note('prompt', { role }, { text })
+  }
+
+  reasoning(text: string): void {
+    this.send('reasoning_emitted', { labels: { node_id: this.nodeId }, content: { text } })
+  }
+
+  routing(report: RoutingReport): void {
+    this.#note('routing', {}, report)
+  }
+
+  billing(report: BillingReport): void {
+    this.#note('billing', {}, report)
+  }
+
+  environment(report: EnvironmentReport = {}): void {
+    const serverInstanceId = `${hostname()}:${process.pid}`
+    const own = { serverInstanceId, executionThreadId: String(threadId), memoryUsage: process.memoryUsage() }
+    this.#note('environment', {}, { ...own, ...report })
+  }
+
+  error(error: unknown, report: ErrorReport = {}): void {
+    const { message, code, stack } = describeError(error, this.task.wiring.settings.development)
+    this.#note('error', {}, { message, code, stackTrace: stack, ...report })
+  }
+
+  emit(type: string, payload: object = {}, options: Pick<SendOptions, 'level' | 'id' | 'ts'> = {}): void {
+    const content =
+      typeof payload === 'object' && payload !== null && !Array.isArray(payload) ? payload : { value: payload }
+    const labels: Record<string, string> = {}
+    for (const key of LABELS) {
+      const value: unknown = Object.getOwnPropertyDescriptor(content, key)?.value
+      if (typeof value === 'string' && LABEL_SHAPE.test(value)) labels[key] = value
+    }
+    this.send(type, { labels, content }, options)
+  }
+
+  send(type: string, payload: Payload, options?: SendOptions): void {
+    if (!this.catchingUp) this.task.channel.send(type, payload, options)
+  }
+
+  /** How many times this was asked about `key` before. */
+  occurrence(key: string): number {
+    this.#occurrences ??= new Map()
+    const count = this.#occurrences.get(key) ?? 0
+    this.#occurrences.set(key, count + 1)
+    return count
+  }
+
+  #note(type: string, labels: Record<string, unknown>, content?: object): void {
+    this.send(type, { labels: { agentId: this.agentId, nodeId: this.nodeId, ...labels }, content })
+  }
+}
