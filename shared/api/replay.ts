@@ -103,6 +103,14 @@ const replayStartedSchema = z.object({
   replayId: z.string(),
   sessionId: z.string().describe('The new session.'),
   snapshotId: z.string(),
+  unrestorable: z
+    .array(z.object({ path: z.string(), reason: z.string() }))
+    .optional()
+    .describe('Values of the snapshot that will not come back as they were.'),
+  skipped: z
+    .array(z.object({ nodeId: z.string(), reason: z.string() }))
+    .optional()
+    .describe('Descendants that a cascade cannot run.'),
 })
 export type ReplayStarted = z.infer<typeof replayStartedSchema>
 
@@ -111,6 +119,7 @@ export const replaySchema = replayStartedSchema.extend({
   nodeId: z.string(),
   cascade: z.boolean(),
   edited: z.array(z.string()).describe('Which of variables, systemPrompt, model, toolResults and fresh were given.'),
+  allowTools: z.array(z.string()).optional(),
   status: z.enum(['queued', 'running', 'completed', 'failed']),
   requestedAt: z.string(),
   finishedAt: z.string().optional(),

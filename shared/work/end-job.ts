@@ -12,11 +12,11 @@ export function hasEnded(state: JobState): state is JobOutcome {
 
 /** Gives a job's ending messages ids that depend only on the job, and the reason if it failed. */
 export function endingMessages(jobId: string, messages: readonly Message[], outcome: JobOutcome): Message[] {
-  const reason = outcome.status === 'failed' ? { code: outcome.code, message: outcome.message } : {}
+  const reason = outcome.status === 'failed' ? { code: outcome.code, message: outcome.message } : undefined
   return messages.map((message, index) => ({
     ...message,
     id: message.id ?? `job:${jobId}:end:${index}`,
-    payload: { ...message.payload, ...reason },
+    payload: { ...message.payload, ...(reason && message.type === 'session' ? { error: reason } : reason) },
   }))
 }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { TracewireError } from '../runtime/errors.js'
-import { endJob, hasEnded, type WorkDependencies } from './end-job.js'
+import { closeJob, endJob, hasEnded, type WorkDependencies } from './end-job.js'
 import { type JobState, WORK_VERSION } from './job.js'
 import { type Endings, type JobRecord, JobStore } from './job-store.js'
 import { type Audience, notify, rollCall } from './notices.js'
@@ -20,7 +20,10 @@ export interface Dispatch extends Audience {
   attempts?: number
   /** Queue it even if no worker listens, and keep it for this long (24 hours at most). */
   waitMs?: number
-  /** Small messages that the server publishes once when the job ends. `failed` ones gain `code` and `message`. */
+  /**
+   * Small messages that the server publishes once when the job ends. `failed` ones gain `code` and `message`,
+   * which in a `session` message go under `error`.
+   */
   endings?: Endings
 }
 
@@ -79,11 +82,12 @@ export class WorkQueue {
     return (await this.#store.get({ project, id }))?.record.state
   }
 
-  /** The job's state once it has ended, or as it stands when the signal aborts. */
+  /** The job's state once it has ended and its endings are published, or as it stands when the signal aborts. */
   async wait(project: string, id: string, signal?: AbortSignal): Promise<JobState | undefined> {
     for (let pause = 10; ; pause = Math.min(pause * 1.5, 2 * POLL_MS)) {
-      const state = await this.state(project, id)
-      if (!state || hasEnded(state) || signal?.aborted) return state
+      const record = (await this.#store.get({ project, id }))?.record
+      if (record) await closeJob(this.deps, this.#store, record)
+      if (!record || hasEnded(record.state) || signal?.aborted) return record?.state
       await sleep(pause)
     }
   }

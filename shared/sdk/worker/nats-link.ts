@@ -1,38 +1,10 @@
-import type { Socket } from 'node:net'
 import type { NatsConnection } from 'nats'
 import { connectNats, type NatsAddress } from '../../stream/connect.js'
 import { inboxPrefix } from '../../stream/subjects.js'
 import { listenForWork, WORK_PREFIX } from '../../work/notices.js'
 import { type CallAnswer, type CallName, type CallRequest, type Topic, WORKER_CALLS } from '../../work/protocol.js'
+import { letProcessExit } from './let-process-exit.js'
 import { CALL_TIMEOUT_MS, type Link, type Listener, Refused } from './link.js'
-
-const PING_MS = 15_000
-
-interface ClientInternals {
-  protocol: { transport: { socket: Socket }; heartbeats: { cancel(): void } }
-}
-
-/**
- * The client has no `unref`: its socket and its ping timer both hold the process.
- * This releases the one and replaces the other. The worker's tests notice if these internals move.
- */
-function letProcessExit(nats: NatsConnection): void {
-  const { transport, heartbeats } = (nats as unknown as ClientInternals).protocol
-  transport.socket.unref()
-  heartbeats.cancel()
-  let answered = true
-  const timer = setInterval(() => {
-    if (!answered) transport.socket.destroy()
-    answered = false
-    nats.flush().then(
-      () => {
-        answered = true
-      },
-      () => {},
-    )
-  }, PING_MS).unref()
-  void nats.closed().then(() => clearInterval(timer))
-}
 
 /** The work queue over NATS alone, within `tracewire.work.<project>` and the project's inbox. */
 export class NatsLink implements Link {

@@ -1,0 +1,17 @@
+import type { ExportOptions } from '../../../shared/api/export.js'
+import type { MonitorEvent } from '../../../shared/events/event.js'
+import type { Session } from '../../../shared/trace/session.js'
+import type { SessionFold } from '../../../shared/trace/session-fold.js'
+
+/** One session of an export. Nothing is read until a writer asks for it. */
+export interface Exported {
+  session: Session
+  pages(): AsyncIterable<MonitorEvent[]>
+  /** Without content. Undefined if the session was deleted meanwhile. */
+  fold(): Promise<SessionFold | undefined>
+  /** The content behind one of this session's snapshots. */
+  context(contextRef: string): Promise<unknown>
+}
+
+/** Turns sessions into the pieces of a file, holding no more than a page of events at a time. */
+export type Writer = (sessions: AsyncIterable<Exported>, options: ExportOptions) => AsyncGenerator<string>

@@ -1,0 +1,59 @@
+import type { SessionKey } from '../../shared/events/session-key.js'
+import { sessionNotFound } from '../../shared/http/error-response.js'
+import type { Dependencies } from '../../shared/runtime/function.js'
+import { selectReplaysOf } from '../../shared/store/replay/replays.js'
+import { SnapshotMap, type TakenSnapshot } from '../../shared/trace/snapshot-map.js'
+import { type NodeFilter, readLog, type SessionLog } from './session-log.js'
+
+type Sources = Pick<Dependencies, 'history' | 'db'>
+
+/** A session and its direct replays. */
+interface Generation {
+  log: SessionLog
+  replays: SessionLog[]
+}
+
+/** A session first, then the one that it replays, and so on back to the first run that still exists. */
+export type Family = [Generation, ...Generation[]]
+
+/** A session's direct replays, oldest first. Those of a deleted session with the same id are left out. */
+export async function readReplays(deps: Sources, log: SessionLog, commandsOf?: NodeFilter): Promise<SessionLog[]> {
+  const replays: SessionLog[] = []
+  for (const sessionId of await selectReplaysOf(deps.db, log.key)) {
+    const replay = await readLog(deps.history, { ...log.key, sessionId }, commandsOf)
+    if (replay?.replay.requested && replay.firstEventId > log.firstEventId) replays.push(replay)
+  }
+  return replays.sort((a, b) => (a.firstEventId < b.firstEventId ? -1 : 1))
+}
+
+/** Reads every session that bears on replaying this one. Throws a 404 if it has no event. */
+export async function readFamily(deps: Sources, key: SessionKey, commandsOf?: NodeFilter): Promise<Family> {
+  let log = await readLog(deps.history, key, commandsOf)
+  if (!log) throw sessionNotFound(key.sessionId)
+  const family: Family = [{ log, replays: await readReplays(deps, log, commandsOf) }]
+  const seen = new Set([key.sessionId])
+  for (;;) {
+    const sessionId: string | undefined = log.replay.requested?.replayOf
+    if (sessionId === undefined || seen.has(sessionId)) return family
+    seen.add(sessionId)
+    const origin = await readLog(deps.history, { ...key, sessionId }, commandsOf)
+    if (!origin || origin.firstEventId > log.firstEventId) return family
+    family.push({ log: origin, replays: await readReplays(deps, origin, commandsOf) })
+    log = origin
+  }
+}
+
+/** A replay's map starts as its origin's was when it was asked for. From then on each changes by itself. */
+export function foldSnapshotMap(family: Family, workflow: unknown): SnapshotMap {
+  const generations: TakenSnapshot[][] = []
+  let branchedAt: string | undefined
+  for (const { log, replays } of family) {
+    const results = replays.flatMap((replay) => replay.snapshots.filter((snapshot) => snapshot.replayed))
+    const known = [...log.snapshots, ...results].filter(({ id }) => branchedAt === undefined || id < branchedAt)
+    generations.unshift(known.sort((a, b) => (a.id < b.id ? -1 : 1)))
+    branchedAt = log.firstEventId
+  }
+  const map = new SnapshotMap(workflow)
+  for (const snapshot of generations.flat()) map.apply(snapshot)
+  return map
+}

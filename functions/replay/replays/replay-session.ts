@@ -1,0 +1,71 @@
+import type { Replay } from '../../../shared/api/replay.js'
+import type { Message } from '../../../shared/events/message.js'
+import type { SessionKey } from '../../../shared/events/session-key.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { readable } from '../../../shared/snapshot/tagged.js'
+import type { SessionFold } from '../../../shared/trace/session-fold.js'
+import { endingMessages } from '../../../shared/work/end-job.js'
+import type { Endings } from '../../../shared/work/job-store.js'
+import { REPLAY_FAILED, REPLAY_REQUESTED } from '../../../shared/work/replay-job.js'
+import { workQueue } from '../../../shared/work/work-queue.js'
+import { readLog } from '../session-log.js'
+import type { PreparedReplay } from './prepare-replay.js'
+
+/** A replay that has had no job for this many worker timeouts lost its instance between the two writes. */
+const DISPATCH_TIMEOUTS = 4
+
+/** A replay's session follows from its id, so finding one needs no table. */
+export function sessionIdOf(replayId: string): string {
+  return `replay-${replayId}`
+}
+
+export function isOver({ status }: Replay): boolean {
+  return status === 'completed' || status === 'failed'
+}
+
+/** The first events of a replay. The conversation is left out: a what-if is not something that the user was told. */
+export function openingMessages({ requested, input }: PreparedReplay, origin: SessionFold): Message[] {
+  const taskId = sessionIdOf(requested.replayId)
+  const { names, metadata, workflow, allowedTools } = origin.run.profile
+  const { conversationId: _, ...kept } = names
+  const details = { ...kept, metadata, allowedTools: allowedTools && [...allowedTools], input: readable(input) }
+  const messages = [
+    { type: REPLAY_REQUESTED, payload: requested },
+    { type: 'session', payload: { ...details, status: 'running', replayOf: requested.replayOf } },
+    ...(workflow === undefined ? [] : [{ type: 'workflow', payload: { phase: 'execute_start', agentTree: workflow } }]),
+  ]
+  return messages.map((message) => ({ taskId, id: `replay:${message.type}`, ...message }))
+}
+
+/** What the queue publishes for a replay that its worker did not complete. */
+export function endingsOf(replayId: string): Required<Omit<Endings, 'completed'>> {
+  const taskId = sessionIdOf(replayId)
+  const cancelled = { replayId, code: 'cancelled', message: 'The replay was cancelled.' }
+  return {
+    failed: [
+      { taskId, type: 'session', payload: { status: 'error' } },
+      { taskId, type: REPLAY_FAILED, level: 'error', payload: { replayId } },
+    ],
+    cancelled: [
+      { taskId, type: 'session', payload: { status: 'aborted' } },
+      { taskId, type: REPLAY_FAILED, level: 'warn', payload: cancelled },
+    ],
+  }
+}
+
+/** Ends a replay that has no job to end it. */
+function failUndispatched(deps: Dependencies, project: string, replayId: string, reason: string): Promise<void> {
+  const outcome = { status: 'failed', code: 'not_dispatched', message: `${reason} Ask for the replay again.` } as const
+  return deps.stream.publish(project, endingMessages(replayId, endingsOf(replayId).failed, outcome))
+}
+
+/** How the replay in a session stands, or undefined if it holds none. */
+export async function readReplay(deps: Dependencies, key: SessionKey): Promise<Replay | undefined> {
+  const read = async (): Promise<Replay | undefined> => (await readLog(deps.history, key))?.replay.describe()
+  const replay = await read()
+  if (!replay || isOver(replay) || key.sessionId !== sessionIdOf(replay.replayId)) return replay
+  const overdue = Date.now() - Date.parse(replay.requestedAt) > DISPATCH_TIMEOUTS * deps.settings.workerTimeoutMs
+  if (!overdue || (await workQueue(deps).state(key.project, replay.replayId))) return replay
+  await failUndispatched(deps, key.project, replay.replayId, 'The work queue has no job for this replay.')
+  return read()
+}

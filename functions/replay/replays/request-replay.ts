@@ -1,0 +1,75 @@
+import { hash, randomUUID } from 'node:crypto'
+import type { Replay, ReplayRequest, ReplayStarted } from '../../../shared/api/replay.js'
+import type { SessionKey } from '../../../shared/events/session-key.js'
+import { sessionNotFound } from '../../../shared/http/error-response.js'
+import { TracewireError } from '../../../shared/runtime/errors.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { insertReplay, selectRequestDigest } from '../../../shared/store/replay/replays.js'
+import { canonicalJson } from '../../../shared/trace/diff/compare-values.js'
+import { REPLAY_JOB } from '../../../shared/work/replay-job.js'
+import { noWorker, workQueue } from '../../../shared/work/work-queue.js'
+import { prepareReplay } from './prepare-replay.js'
+import { endingsOf, isOver, openingMessages, readReplay, sessionIdOf } from './replay-session.js'
+
+/** The app of a tracer that names none. */
+const DEFAULT_APP = 'default'
+
+const digest = (value: unknown): string => hash('sha256', canonicalJson(value)).slice(0, 32)
+
+function toStarted(replay: Pick<Replay, 'replayId' | 'snapshotId' | 'unrestorable' | 'skipped'>): ReplayStarted {
+  const { replayId, snapshotId, unrestorable, skipped } = replay
+  return { replayId, sessionId: sessionIdOf(replayId), snapshotId, unrestorable, skipped }
+}
+
+function requireSameRequest(first: string | undefined, requestDigest: string): void {
+  if (first === undefined || first === requestDigest) return
+  const message = 'This Idempotency-Key was used for a different replay of the session. Send a new key.'
+  throw new TracewireError('conflict', 'idempotency_key_reused', message)
+}
+
+/**
+ * Starts a replay. With an idempotency key its id follows from that key, and each of the three writes (row, events,
+ * job) is made once by id. So a repeat on any instance, even one after a crash between them, leaves one replay.
+ */
+export async function requestReplay(
+  deps: Dependencies,
+  key: SessionKey,
+  request: ReplayRequest,
+  idempotencyKey: string | undefined,
+): Promise<ReplayStarted> {
+  const { project } = key
+  const fold = await deps.folds.get(key)
+  if (!fold) throw sessionNotFound(key.sessionId)
+  const replayId = digest(idempotencyKey === undefined ? randomUUID() : [project, key.sessionId, idempotencyKey])
+  const replayKey = { project, sessionId: sessionIdOf(replayId) }
+  const requestDigest = digest(request)
+  const work = workQueue(deps)
+
+  if (idempotencyKey !== undefined) {
+    requireSameRequest(await selectRequestDigest(deps.db, replayKey), requestDigest)
+    const dispatched = await work.state(project, replayId)
+    const earlier = await readReplay(deps, replayKey)
+    if (earlier && (dispatched || isOver(earlier))) return toStarted(earlier)
+    if (dispatched) {
+      const message = 'The replay with this Idempotency-Key has been deleted. Send a new key.'
+      throw new TracewireError('conflict', 'idempotency_key_reused', message)
+    }
+  }
+
+  const prepared = await prepareReplay(deps, key, fold, replayId, request)
+  const audience = { project, app: fold.run.profile.names.app ?? DEFAULT_APP, kind: REPLAY_JOB }
+  if (!(await work.serves(project, audience.app, REPLAY_JOB))) throw noWorker(audience)
+
+  requireSameRequest(await insertReplay(deps.db, replayKey, { replayOf: key.sessionId, requestDigest }), requestDigest)
+  await deps.stream.publish(project, openingMessages(prepared, fold))
+  await work.dispatch({
+    ...audience,
+    id: replayId,
+    sessionId: replayKey.sessionId,
+    payload: prepared.job,
+    // The session exists now, so a worker that has just left must end it with a reason, not with an error here.
+    waitMs: deps.settings.workerTimeoutMs,
+    endings: endingsOf(replayId),
+  })
+  return toStarted(prepared.requested)
+}

@@ -1,0 +1,76 @@
+import type { Hono } from 'hono'
+import { cancelReplay, getReplay, listReplays, type Replay, startReplay } from '../../../shared/api/replay.js'
+import type { SessionKey } from '../../../shared/events/session-key.js'
+import type { AppEnv } from '../../../shared/http/env.js'
+import { sessionNotFound } from '../../../shared/http/error-response.js'
+import { mount } from '../../../shared/http/mount.js'
+import { TracewireError } from '../../../shared/runtime/errors.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { workQueue } from '../../../shared/work/work-queue.js'
+import { readReplays } from '../family.js'
+import { readLog } from '../session-log.js'
+import { isOver, readReplay, sessionIdOf } from './replay-session.js'
+import { requestReplay } from './request-replay.js'
+
+type FindSession = (id: string) => Promise<SessionKey>
+
+/** The session's key, or undefined if it is hidden from the caller. */
+function ifVisible(session: FindSession, id: string): Promise<SessionKey | undefined> {
+  return session(id).catch((error: unknown) => {
+    if (error instanceof TracewireError && error.kind === 'not_found') return undefined
+    throw error
+  })
+}
+
+async function requireReplay(deps: Dependencies, session: FindSession, replayId: string): Promise<Replay> {
+  const key = await ifVisible(session, sessionIdOf(replayId))
+  const replay = key && (await readReplay(deps, key))
+  if (replay) return replay
+  throw new TracewireError('not_found', 'replay_not_found', `There is no replay ${JSON.stringify(replayId)}.`)
+}
+
+/** Starting, following, cancelling and listing replays. */
+export function mountReplays(app: Hono<AppEnv>, deps: Dependencies): void {
+  const work = workQueue(deps)
+
+  mount(app, startReplay, async ({ c, params, body, session }) =>
+    requestReplay(deps, await session(params.id), body, c.req.header('Idempotency-Key') || undefined),
+  )
+
+  mount(app, getReplay, async ({ c, params, query, project, session }) => {
+    const replay = await requireReplay(deps, session, params.replayId)
+    if (isOver(replay) || !query.wait) return replay
+    const waiting = AbortSignal.any([
+      AbortSignal.timeout(Math.ceil(query.wait * 1000)),
+      deps.draining,
+      c.req.raw.signal,
+    ])
+    await work.wait(project, params.replayId, waiting)
+    return requireReplay(deps, session, params.replayId)
+  })
+
+  mount(app, cancelReplay, async ({ params, project, session }) => {
+    const replay = await requireReplay(deps, session, params.replayId)
+    if (isOver(replay)) {
+      throw new TracewireError('conflict', 'replay_over', `The replay has ${replay.status} already.`, { replay })
+    }
+    await work.cancel(project, params.replayId)
+    return requireReplay(deps, session, params.replayId)
+  })
+
+  mount(app, listReplays, async ({ params, session }) => {
+    const log = await readLog(deps.history, await session(params.id))
+    if (!log) throw sessionNotFound(params.id)
+    const replays: Replay[] = []
+    const logs = new Map([[params.id, log]])
+    for (const origin of logs.values()) {
+      for (const found of await readReplays(deps, origin)) {
+        const replay = found.replay.describe()
+        if (!replay || logs.has(replay.sessionId) || !(await ifVisible(session, replay.sessionId))) continue
+        logs.set(replay.sessionId, found)
+        replays.push({ ...replay, result: undefined, nodes: replay.nodes.map(({ nodeId }) => ({ nodeId })) })
+      }
+    }
+    return { replays: replays.sort((a, b) => a.requestedAt.localeCompare(b.requestedAt)) }
+  })
+}
