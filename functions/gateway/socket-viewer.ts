@@ -1,0 +1,79 @@
+import type { Context } from 'hono'
+import { type SocketMessage, type SocketRequest, socketRequestSchema } from '../../shared/api/live.js'
+import type { MonitorEvent } from '../../shared/events/event.js'
+import type { AppEnv, Principal } from '../../shared/http/env.js'
+import { toHttpFailure } from '../../shared/http/error-response.js'
+import { holdConnection } from '../../shared/http/hold-connection.js'
+import { validate } from '../../shared/http/validate.js'
+import type { Socket } from '../../shared/http/web-socket.js'
+import { Delivery } from '../../shared/live/delivery.js'
+import { TracewireError } from '../../shared/runtime/errors.js'
+import type { Dependencies } from '../../shared/runtime/function.js'
+
+function toFrames(events: readonly MonitorEvent[]): Buffer[] {
+  return events.map((event) =>
+    Buffer.from(JSON.stringify({ type: 'monitor_event', sessionId: event.sessionId, event })),
+  )
+}
+
+function readRequest(text: string): SocketRequest {
+  let value: unknown
+  try {
+    value = JSON.parse(text)
+  } catch {
+    throw new TracewireError('invalid', 'invalid_json', 'Send JSON, such as {"type":"subscribe","sessionId":"a"}.')
+  }
+  return validate(socketRequestSchema, value, 'field')
+}
+
+/** Serves one WebSocket: any number of sessions, each at the pace at which the client reads. */
+export function serveSocket(deps: Dependencies, c: Context<AppEnv>, principal: Principal, socket: Socket): void {
+  const subscriptions = new Map<string, AbortController>()
+  const connection = holdConnection(c, socket)
+  connection.signal.addEventListener('abort', () => {
+    for (const subscription of subscriptions.values()) subscription.abort()
+  })
+  socket.onClose(connection.end)
+
+  const refuse = (error: unknown, sessionId?: string): void => {
+    const { status, body } = toHttpFailure(error)
+    if (status === 500) return connection.fail(error)
+    socket.reply(JSON.stringify({ type: 'error', sessionId, ...body } satisfies SocketMessage))
+  }
+
+  const follow = async (sessionId: string, after: string | undefined, signal: AbortSignal): Promise<void> => {
+    const key = await c.get('guard').session(principal, sessionId)
+    if (after !== undefined) await deps.history.checkIssued(after, 'after')
+    for await (const item of deps.live.follow(key, { after, signal })) {
+      await socket.send(item instanceof Delivery ? item.framed(toFrames) : [item.json])
+    }
+  }
+
+  const handle = (request: SocketRequest): void => {
+    const { sessionId } = request
+    // Subscribing again starts over from the new `after`.
+    subscriptions.get(sessionId)?.abort()
+    subscriptions.delete(sessionId)
+    if (request.type === 'unsubscribe') return
+    const { maxSubscriptions } = deps.settings
+    if (subscriptions.size >= maxSubscriptions) {
+      const message = `A socket can follow ${maxSubscriptions} sessions (TRACEWIRE_MAX_SUBSCRIPTIONS). Unsubscribe from one.`
+      refuse(new TracewireError('limited', 'too_many_subscriptions', message), sessionId)
+      return
+    }
+    const subscription = new AbortController()
+    subscriptions.set(sessionId, subscription)
+    follow(sessionId, request.after || undefined, subscription.signal).catch((error: unknown) => {
+      if (subscriptions.get(sessionId) === subscription) subscriptions.delete(sessionId)
+      refuse(error, sessionId)
+    })
+  }
+
+  socket.onMessage((text) => {
+    try {
+      if (!connection.signal.aborted) handle(readRequest(text))
+    } catch (error) {
+      refuse(error)
+    }
+  })
+}

@@ -1,0 +1,30 @@
+import { Hono } from 'hono'
+import { Counter } from 'prom-client'
+import { postEvents } from '../../shared/api/events.js'
+import type { AppEnv } from '../../shared/http/env.js'
+import { mount } from '../../shared/http/mount.js'
+import { readText } from '../../shared/http/read-json.js'
+import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
+import { mountOtlp } from './otlp/index.js'
+import { readRequest } from './read-request.js'
+
+/** HTTP and OTLP in, stream out. */
+export function createIngest(deps: Dependencies): TracewireFunction {
+  const routes = new Hono<AppEnv>()
+  const messages = new Counter({
+    name: 'tracewire_ingested_messages_total',
+    help: 'Messages in the requests that POST /api/events accepted',
+    labelNames: ['outcome'],
+    registers: [deps.metrics],
+  })
+
+  mount(routes, postEvents, async ({ c, project }) => {
+    const { sessions, accepted, rejected } = readRequest(await readText(c), deps.settings)
+    await deps.stream.publishTexts(project, sessions)
+    messages.inc({ outcome: 'accepted' }, accepted)
+    messages.inc({ outcome: 'rejected' }, rejected.length)
+    return { accepted, rejected }
+  })
+  mountOtlp(routes, deps)
+  return { routes }
+}

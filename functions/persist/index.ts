@@ -1,0 +1,61 @@
+import { Counter } from 'prom-client'
+import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
+import { pause } from '../../shared/runtime/waiting.js'
+import { setUpFirstStored } from '../../shared/stream/first-stored.js'
+import { consume } from './consume.js'
+import { createDeriver } from './derive/index.js'
+import type { Stored } from './store-batches.js'
+
+const PROGRESS_POLL_MS = 100
+
+/** Resolves once every message that is in the stream now has been stored, by this instance or another. */
+async function caughtUp({ stream, db, draining }: Dependencies): Promise<void> {
+  const { epoch, lastSequence } = await stream.state()
+  while (!draining.aborted) {
+    const { ackFloor, lag } = await stream.progress(epoch)
+    if (lag === 0 || ackFloor >= lastSequence || (await stream.state()).epoch !== epoch) return
+    // The writer would wait out an outage, but a single run has to end and say so.
+    await db.$client`select 1`
+    await pause(PROGRESS_POLL_MS, draining)
+  }
+}
+
+/** Stream in, Postgres out. */
+export function createPersist(deps: Dependencies): TracewireFunction {
+  const deriver = createDeriver(deps)
+  const registers = [deps.metrics]
+  const events = new Counter({ name: 'tracewire_stored_events_total', help: 'Events committed to Postgres', registers })
+  const dead = new Counter({ name: 'tracewire_dead_letters_total', help: 'Messages that cannot be stored', registers })
+  const onStored = ({ sessions, deadLetters }: Stored): void => {
+    if (deadLetters > 0) deps.log.warn({ count: deadLetters }, 'messages cannot be stored; see GET /api/dead-letters')
+    dead.inc(deadLetters)
+    events.inc(sessions.reduce((sum, { inserted }) => sum + inserted, 0))
+    deriver.stored(sessions)
+  }
+  const stopping = new AbortController()
+  let consuming: Promise<void> | undefined
+
+  return {
+    async start(): Promise<void> {
+      await setUpFirstStored(deps.stream)
+      deriver.start()
+      consuming = consume(deps, onStored, stopping.signal)
+    },
+    async stop(): Promise<void> {
+      stopping.abort()
+      await consuming
+      await deriver.stop()
+    },
+    async runOnce(): Promise<void> {
+      const done = new AbortController()
+      const run = consuming ? undefined : consume(deps, onStored, done.signal)
+      try {
+        await caughtUp(deps)
+      } finally {
+        done.abort()
+        await run
+      }
+      await deriver.drain()
+    },
+  }
+}

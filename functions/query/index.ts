@@ -1,0 +1,15 @@
+import { Hono } from 'hono'
+import type { AppEnv } from '../../shared/http/env.js'
+import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
+import { mountExplain } from './explain/index.js'
+import { mountExport } from './export/index.js'
+import { mountSessions } from './sessions.js'
+
+/** Sessions, traces, search and export. */
+export function createQuery(deps: Dependencies): TracewireFunction {
+  const routes = new Hono<AppEnv>()
+  mountSessions(routes, deps)
+  mountExplain(routes, deps)
+  mountExport(routes, deps)
+  return { routes }
+}

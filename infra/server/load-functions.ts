@@ -1,0 +1,35 @@
+import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
+import { FUNCTION_NAMES, type FunctionName } from '../../shared/runtime/settings.js'
+
+type Create = (deps: Dependencies) => TracewireFunction
+
+/** Imported when asked for, so that an instance loads only the code that it runs. */
+const LOADERS: Record<FunctionName, () => Promise<Create>> = {
+  ingest: async () => (await import('../../functions/ingest/index.js')).createIngest,
+  persist: async () => (await import('../../functions/persist/index.js')).createPersist,
+  gateway: async () => (await import('../../functions/gateway/index.js')).createGateway,
+  query: async () => (await import('../../functions/query/index.js')).createQuery,
+  replay: async () => (await import('../../functions/replay/index.js')).createReplay,
+  confirm: async () => (await import('../../functions/confirm/index.js')).createConfirm,
+  chat: async () => (await import('../../functions/chat/index.js')).createChat,
+  console: async () => (await import('../../functions/console/index.js')).createConsole,
+  retention: async () => (await import('../../functions/retention/index.js')).createRetention,
+}
+
+/** Makes the functions that the settings name, in a fixed order: the gateway sees `/` before the console does. */
+export async function loadFunctions(deps: Dependencies): Promise<TracewireFunction[]> {
+  const names = FUNCTION_NAMES.filter((name) => deps.settings.only.includes(name))
+  return (
+    await Promise.all(
+      names.map((name) =>
+        LOADERS[name]().catch((e) => {
+          if (e) {
+            console.error(`[scaffold] ${name} not loaded: ${e.message}`)
+            return () => ({})
+          }
+          throw e
+        }),
+      ),
+    )
+  ).map((create) => create(deps))
+}

@@ -1,0 +1,68 @@
+import { once } from 'node:events'
+import { createServer, type Server } from 'node:http'
+import { type AddressInfo, isIPv6 } from 'node:net'
+import { getRequestListener } from '@hono/node-server'
+import { isLoopback } from '../../shared/access/check-site.js'
+import { reasonOf, TracewireError } from '../../shared/runtime/errors.js'
+import type { Dependencies } from '../../shared/runtime/function.js'
+import type { ServerSettings } from '../../shared/runtime/settings.js'
+import { type Instance, openInstance } from './open-instance.js'
+
+export interface RunningServer {
+  url: string
+  deps: Dependencies
+  /** Drains and disconnects. */
+  stop(): Promise<void>
+}
+
+/** Longer than the minute for which proxies keep an idle connection, so that they close it first. */
+const KEEP_ALIVE_MS = 65_000
+const IDLE_SWEEP_MS = 25
+const BACKLOG = 4096
+
+async function listen(server: Server, { host, port }: ServerSettings): Promise<string> {
+  await once(server.listen({ host, port, backlog: BACKLOG }), 'listening').catch((error: NodeJS.ErrnoException) => {
+    const cause = error.code === 'EADDRINUSE' ? 'it is already in use' : reasonOf(error)
+    const message = `Cannot listen on port ${port} of ${host}: ${cause}. Choose another with --port or PORT.`
+    throw new TracewireError('conflict', 'port_unavailable', message)
+  })
+  const name = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host
+  return `http://${isIPv6(name) ? `[${name}]` : name}:${(server.address() as AddressInfo).port}`
+}
+
+async function drain(server: Server, instance: Instance): Promise<void> {
+  // A connection that turns idle after `close` would otherwise be kept alive.
+  const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS)
+  await instance.stop(new Promise<void>((resolve) => server.close(() => resolve())))
+  clearInterval(sweep)
+  server.closeAllConnections()
+  instance.sockets.destroyAll()
+}
+
+/** Serves the chosen functions on one port. */
+export async function startServer(settings: ServerSettings): Promise<RunningServer> {
+  const instance = await openInstance(settings)
+  // The host's own `Request` and `Response` stay as they are, since this may run inside an agent's process.
+  const listener = getRequestListener(instance.app.fetch, { overrideGlobalObjects: false })
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, listener)
+  instance.sockets.attach(server)
+  let stopped: Promise<void> | undefined
+  const stop = (): Promise<void> => (stopped ??= drain(server, instance))
+  try {
+    if (!instance.hasKeys && !isLoopback(settings.host)) {
+      const advice = 'Run "tracewire keys create --project default --scopes ingest,read,control" first.'
+      throw new TracewireError(
+        'forbidden',
+        'no_keys',
+        `Refusing to listen on ${settings.host} without any key. ${advice}`,
+      )
+    }
+    await instance.start()
+    const url = await listen(server, settings)
+    instance.deps.log.info({ url, functions: settings.only }, 'listening')
+    return { url, deps: instance.deps, stop }
+  } catch (error) {
+    await stop()
+    throw error
+  }
+}

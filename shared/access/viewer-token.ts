@@ -1,0 +1,34 @@
+import { decode, sign, verify } from 'hono/jwt'
+import { z } from 'zod'
+
+const claimsSchema = z.object({
+  v: z.literal(1),
+  /** The key that made it. Absent while the server has no keys. */
+  keyId: z.string().optional(),
+  sessionId: z.string().optional(),
+  userId: z.string().optional(),
+  /** In epoch milliseconds; the standard claim has whole seconds only. */
+  expiresAt: z.number(),
+})
+
+export type ViewerClaims = z.infer<typeof claimsSchema>
+
+export function signViewerToken(claims: Omit<ViewerClaims, 'v'>, secret: string): Promise<string> {
+  return sign({ v: 1, ...claims }, secret, 'HS256')
+}
+
+/** What a token says, if the secret of the key that it names signed it. Expiry is the caller's to check. */
+export async function readViewerToken(
+  token: string,
+  secretOf: (keyId: string | undefined) => string | undefined,
+): Promise<ViewerClaims | undefined> {
+  try {
+    const claims = claimsSchema.parse(decode(token).payload)
+    const secret = secretOf(claims.keyId)
+    if (secret === undefined) return undefined
+    await verify(token, secret, 'HS256')
+    return claims
+  } catch {
+    return undefined
+  }
+}

@@ -1,0 +1,75 @@
+import { eventTypeOf, SNAPSHOT_TAKEN } from './event-type.js'
+import { type Message, messageSchema } from './message.js'
+import { MAX_CONTAINERS } from './scan-json.js'
+import type { Piece } from './split-messages.js'
+import { longerThan, mayBeUnstorable, storableValue } from './storable.js'
+import { readTimestamp } from './timestamp.js'
+
+/** A message that passed every check, under its canonical field names. */
+export interface ValidMessage extends Omit<Message, 'ts'> {
+  ts?: number
+  eventType: string
+}
+
+/** Why a message is refused. */
+export interface Refusal {
+  error: string
+  /** Set if it is past a limit and not malformed. */
+  tooLarge?: true
+}
+
+export interface MessageLimits {
+  /** Levels of nesting in the payload, counting the payload itself. */
+  maxDepth: number
+  maxMessageBytes: number
+  maxSnapshotBytes: number
+}
+
+const asText = (value: unknown): unknown => (Number.isSafeInteger(value) ? String(value) : value)
+const pastLimit = (error: string): Refusal => ({ error, tooLarge: true })
+
+function checkFields(value: unknown, defaultTaskId: string | undefined): ValidMessage | Refusal {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    return { error: 'a message must be a JSON object with taskId and type' }
+  }
+  const sent = value as Record<string, unknown>
+  const parsed = messageSchema.safeParse({
+    taskId: asText(sent.taskId ?? sent.sessionId ?? sent.job_id) ?? defaultTaskId,
+    type: sent.type ?? undefined,
+    ts: sent.ts ?? sent.timestamp ?? sent.created_at ?? undefined,
+    payload: sent.payload ?? sent.data ?? undefined,
+    // An exported event has both; its sourceId is what makes a second import change nothing.
+    id: asText(sent.sourceId ?? sent.id) ?? undefined,
+    level: sent.level ?? undefined,
+  })
+  if (!parsed.success) {
+    return { error: parsed.error.issues.map((issue) => `${issue.path.join('.')} ${issue.message}`).join('; ') }
+  }
+  const { taskId, type, ts: sentTime, payload, id, level } = parsed.data
+  const ts = sentTime === undefined ? undefined : readTimestamp(sentTime)
+  if (ts === undefined && sentTime !== undefined) {
+    return { error: 'ts must be epoch milliseconds or an RFC 3339 time with a zone, such as 2026-01-31T09:30:00Z' }
+  }
+  const eventType = eventTypeOf(type, payload ?? {})
+  return typeof eventType === 'string' ? { taskId, type, ts, payload, id, level, eventType } : eventType
+}
+
+/** Parses and checks one message. Every way into the pipeline goes through here. */
+export function readMessage(piece: Piece, limits: MessageLimits, defaultTaskId?: string): ValidMessage | Refusal {
+  if (piece.depth > limits.maxDepth + 1) {
+    return pastLimit(`the payload nests deeper than ${limits.maxDepth} levels (TRACEWIRE_MAX_DEPTH)`)
+  }
+  if (piece.containers > MAX_CONTAINERS) return pastLimit(`the message has over ${MAX_CONTAINERS} arrays and objects`)
+  let value: unknown
+  try {
+    value = JSON.parse(piece.json)
+  } catch (error) {
+    return { error: `not valid JSON: ${(error as SyntaxError).message}` }
+  }
+  const message = checkFields(mayBeUnstorable(piece.json) ? storableValue(value) : value, defaultTaskId)
+  if ('error' in message) return message
+  const [limit, setting] =
+    message.eventType === SNAPSHOT_TAKEN ? [limits.maxSnapshotBytes, 'SNAPSHOT'] : [limits.maxMessageBytes, 'MESSAGE']
+  if (!longerThan(piece.json, limit)) return message
+  return pastLimit(`the message is larger than ${limit} bytes (TRACEWIRE_MAX_${setting}_BYTES)`)
+}

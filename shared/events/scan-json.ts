@@ -1,0 +1,50 @@
+const QUOTE = 0x22
+const COMMA = 0x2c
+const BACKSLASH = 0x5c
+
+/** One JSON value within a text, measured but not parsed. */
+export interface Extent {
+  /** Just past its last character. */
+  end: number
+  /** False if the text ran out first. */
+  closed: boolean
+  depth: number
+  /** How many arrays and objects it holds. */
+  containers: number
+}
+
+function closingQuote(text: string, opening: number): number {
+  for (let at = text.indexOf('"', opening + 1); at !== -1; at = text.indexOf('"', at + 1)) {
+    let backslashes = 0
+    while (text.charCodeAt(at - 1 - backslashes) === BACKSLASH) backslashes++
+    if (backslashes % 2 === 0) return at
+  }
+  return text.length
+}
+
+/**
+ * Finds where the value at `start` ends, and what parsing it would cost:
+ * a few megabytes of brackets become hundreds once parsed, so they are counted first.
+ */
+export function scanJson(text: string, start = 0): Extent {
+  let open = 0
+  let depth = 0
+  let containers = 0
+  for (let at = start; at < text.length; at++) {
+    const code = text.charCodeAt(at)
+    if (code === QUOTE) {
+      at = closingQuote(text, at)
+    } else if (code === 0x5b || code === 0x7b) {
+      containers++
+      if (++open > depth) depth = open
+    } else if (code === 0x5d || code === 0x7d) {
+      if (--open <= 0) return { end: at + 1 + open, closed: true, depth, containers }
+    } else if (code === COMMA && open === 0) {
+      return { end: at, closed: true, depth, containers }
+    }
+  }
+  return { end: text.length, closed: false, depth, containers }
+}
+
+/** More arrays and objects than this in one value are refused: parsed, they would take over 100 MB. */
+export const MAX_CONTAINERS = 2_000_000

@@ -1,0 +1,31 @@
+import { contextRefOf } from './context-ref.js'
+import type { MonitorEvent } from './event.js'
+import { categoryOf, defaultLevel, SNAPSHOT_TAKEN } from './event-type.js'
+import type { ValidMessage } from './read-message.js'
+
+/** An event as it comes off the stream. */
+export interface AcceptedEvent {
+  event: MonitorEvent
+  /** The length of its message's text. */
+  size: number
+  /** The context that was taken out of a snapshot. */
+  context?: unknown
+}
+
+/** The event that a message becomes, given the id and the arrival time of its place in the stream. */
+export function toEvent(message: ValidMessage, id: string, arrivedAt: number, size: number): AcceptedEvent {
+  const { eventType: type, payload = {} } = message
+  const event: MonitorEvent = {
+    id,
+    sourceId: message.id ?? id,
+    sessionId: message.taskId,
+    timestamp: new Date(message.ts ?? arrivedAt).toISOString(),
+    type,
+    level: message.level ?? defaultLevel(type, payload),
+    category: categoryOf(type),
+    data: payload,
+  }
+  if (type !== SNAPSHOT_TAKEN || payload.context == null) return { event, size }
+  const { context, ...rest } = payload
+  return { event: { ...event, data: { ...rest, contextRef: contextRefOf(id) } }, size, context }
+}

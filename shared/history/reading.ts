@@ -1,0 +1,137 @@
+import type { MonitorEvent } from '../events/event.js'
+import { endOfMessage, parseEventId } from '../events/event-id.js'
+import { HEARTBEAT } from '../events/event-type.js'
+import type { SessionKey } from '../events/session-key.js'
+import { LATE, within } from '../runtime/waiting.js'
+import type { Database } from '../store/connect.js'
+import { selectEvents, selectStoredIds } from '../store/select-events.js'
+import type { EventStream, StreamState } from '../stream/event-stream.js'
+import { firstStored } from '../stream/first-stored.js'
+import type { StreamMessage } from '../stream/stream-message.js'
+
+export interface ReadOptions {
+  /** Start after this event id. */
+  after?: string
+  /** The most events to fetch from Postgres at a time. Pages from the stream may be larger. */
+  pageSize?: number
+  /** For a caller that drops repeated producer ids itself. Postgres is then not asked about what the stream has. */
+  allowRepeats?: boolean
+}
+
+interface Sources {
+  db: Database
+  stream: EventStream
+  ackFloor(epoch: number): Promise<number>
+}
+
+/** How long Postgres may take before the stream is tried in its place. */
+const STORE_PATIENCE_MS = 1000
+
+/** Bodies that travel by reference are large, so each gets a page of its own. */
+function* inGroups(messages: StreamMessage[]): Generator<StreamMessage[]> {
+  let start = 0
+  for (const [index, message] of messages.entries()) {
+    if (message.payloadName === undefined) continue
+    yield messages.slice(start, index + 1)
+    start = index + 1
+  }
+  if (start < messages.length || start === 0) yield messages.slice(start)
+}
+
+/**
+ * One pass over a session. Everything at or below the consumer's ack floor is in Postgres, and everything above
+ * is in the stream; Postgres alone would skip rows that commit late. Whenever the ground moves, because the stream
+ * is trimmed or recreated or Postgres stops answering, the pass begins again from the last event that it gave.
+ */
+export class Reading {
+  #cursor: string
+  /** Set while Postgres is away and the stream is known to hold the whole session. */
+  #streamOnly = false
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly key: SessionKey,
+    private readonly options: ReadOptions,
+  ) {
+    this.#cursor = options.after ?? ''
+  }
+
+  async *pages(): AsyncGenerator<MonitorEvent[], string> {
+    for (;;) {
+      const state = await this.sources.stream.state()
+      const resume = this.options.allowRepeats ? parseEventId(this.#cursor) : undefined
+      let from = state.firstSequence
+      if (resume?.epoch === state.epoch && resume.sequence + 1 >= from) {
+        from = this.#cursor === endOfMessage(state.epoch, resume.sequence) ? resume.sequence + 1 : resume.sequence
+      } else if (!this.#streamOnly) {
+        from = Math.max(from, (await this.sources.ackFloor(state.epoch)) + 1)
+        if (!(yield* this.#fromStore(state, endOfMessage(state.epoch, from - 1)))) continue
+      }
+      const through = yield* this.#fromStream(state, from)
+      if (through !== undefined) return through
+    }
+  }
+
+  /** Returns false if the pass has to begin again. */
+  async *#fromStore(state: StreamState, through: string): AsyncGenerator<MonitorEvent[], boolean> {
+    while (this.#cursor < through) {
+      const range = { after: this.#cursor, through, limit: this.options.pageSize }
+      const page = await this.#ask(state, selectEvents(this.sources.db, this.key, range))
+      if (!page) return false
+      this.#cursor = (page.more && page.events.at(-1)?.id) || through
+      if (page.events.length > 0) yield page.events
+    }
+    return true
+  }
+
+  /** Returns how far the stream was read, or undefined if the pass has to begin again. */
+  async *#fromStream(state: StreamState, start: number): AsyncGenerator<MonitorEvent[], string | undefined> {
+    const { stream } = this.sources
+    // A repeat's first copy may be unstored and before the cursor, so the scan never skips ahead to the cursor.
+    const seen = new Set<string>()
+    let from = start
+    // A session that is written faster than it is read must not keep the reader for ever.
+    while (from <= state.lastSequence) {
+      const { messages, last } = await stream.read(this.key, state, from)
+      for (const group of inGroups(messages)) {
+        const batches = await Promise.all(group.map((message) => stream.decode(message)))
+        // NATS skips trimmed messages without a word, so the check comes after the read.
+        const now = await stream.state()
+        if (now.epoch !== state.epoch || now.firstSequence > from) {
+          this.#streamOnly = false
+          return undefined
+        }
+        const events = batches.flatMap((batch) => batch.events.map(({ event }) => event))
+        const unseen = events.filter(
+          ({ type, sourceId }) => type !== HEARTBEAT && !seen.has(sourceId) && seen.add(sourceId),
+        )
+        const page = await this.#withoutStoredCopies(
+          state,
+          unseen.filter(({ id }) => id > this.#cursor),
+        )
+        if (!page) return undefined
+        from = (group.at(-1)?.sequence ?? from - 1) + 1
+        this.#cursor = page.at(-1)?.id ?? this.#cursor
+        if (page.length > 0) yield page
+      }
+      if (last) break
+    }
+    return endOfMessage(state.epoch, Math.max(state.lastSequence, from - 1))
+  }
+
+  async #withoutStoredCopies(state: StreamState, events: MonitorEvent[]): Promise<MonitorEvent[] | undefined> {
+    const sourceIds = events.filter(({ id, sourceId }) => id !== sourceId).map(({ sourceId }) => sourceId)
+    if (sourceIds.length === 0 || this.#streamOnly || this.options.allowRepeats) return events
+    const stored = await this.#ask(state, selectStoredIds(this.sources.db, this.key, sourceIds))
+    return stored && events.filter(({ id, sourceId }) => (stored.get(sourceId) ?? id) >= id)
+  }
+
+  /** Postgres's answer, or undefined if it is away and the pass can do without it. */
+  async #ask<Answer extends object>(state: StreamState, query: Promise<Answer>): Promise<Answer | undefined> {
+    const answer = await within(STORE_PATIENCE_MS, query).catch((): typeof LATE => LATE)
+    if (answer !== LATE) return answer
+    const first = await firstStored(this.sources.stream, this.key)
+    this.#streamOnly = first === undefined || first > endOfMessage(state.epoch, state.firstSequence - 1)
+    return this.#streamOnly ? undefined : query
+  }
+}

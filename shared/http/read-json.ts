@@ -1,0 +1,40 @@
+import type { Context } from 'hono'
+import { decodeText } from '../events/decode-text.js'
+import { MAX_CONTAINERS, scanJson } from '../events/scan-json.js'
+import { mayBeUnstorable, storableValue } from '../events/storable.js'
+import { reasonOf, TracewireError } from '../runtime/errors.js'
+import type { AppEnv } from './env.js'
+import { readBody } from './read-body.js'
+
+/** Room for the levels that a route's own fields put around a user's value. */
+const ENVELOPE_DEPTH = 8
+
+/** The request's body as text. */
+export async function readText(c: Context<AppEnv>): Promise<string> {
+  const text = decodeText(await readBody(c))
+  if (text !== undefined) return text
+  const advice = 'Save it as UTF-8; if it is compressed, send Content-Encoding: gzip.'
+  throw new TracewireError('invalid', 'invalid_encoding', `The body is neither UTF-8 nor UTF-16 text. ${advice}`)
+}
+
+/** A JSON body, with every string storable. An empty body is `{}`. */
+export function parseJsonBody(text: string, maxDepth: number): unknown {
+  if (text.trim() === '') return {}
+  const { depth, containers } = scanJson(text)
+  if (depth > maxDepth + ENVELOPE_DEPTH) {
+    throw new TracewireError('too_large', 'too_deep', `The body nests deeper than ${maxDepth} levels.`)
+  }
+  if (containers > MAX_CONTAINERS) {
+    throw new TracewireError('too_large', 'too_many_values', `The body has over ${MAX_CONTAINERS} arrays and objects.`)
+  }
+  try {
+    const value: unknown = JSON.parse(text)
+    return mayBeUnstorable(text) ? storableValue(value) : value
+  } catch (error) {
+    throw new TracewireError('invalid', 'invalid_json', `The body is not JSON: ${reasonOf(error)}`)
+  }
+}
+
+export async function readJson(c: Context<AppEnv>): Promise<unknown> {
+  return parseJsonBody(await readText(c), c.get('guard').settings.maxDepth)
+}

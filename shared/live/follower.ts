@@ -1,0 +1,99 @@
+import type { SessionKey } from '../events/session-key.js'
+import type { History } from '../history/history.js'
+import { Bell, pause } from '../runtime/waiting.js'
+import { Delivery } from './delivery.js'
+import type { SessionUpdate } from './session-update.js'
+
+/** What a follower gets: events, or the session as it stands after all that it was given. */
+export type LiveItem = Delivery | SessionUpdate
+
+/** Past this, a slow follower's queue is dropped and it reads history at its own pace. */
+const QUEUE_BYTES = 1024 * 1024
+const RETRY_MS = 500
+/** Sorts after every event id: history has to be read, whatever the cursor. */
+export const UNKNOWN = '~'
+
+/** One viewer's place in a session. The channel feeds it while it keeps up; history fills in the rest. */
+export class Follower {
+  #queue: Delivery[] = []
+  #queuedBytes = 0
+  /** The highest id that the channel has passed without queueing it here. */
+  #missed = ''
+  #update: SessionUpdate | undefined
+  readonly #bell = new Bell()
+
+  constructor(
+    private readonly history: History,
+    private readonly key: SessionKey,
+    private cursor: string,
+    private readonly signal: AbortSignal,
+  ) {
+    signal.addEventListener('abort', () => this.#bell.ring(), { once: true })
+  }
+
+  push(delivery: Delivery): void {
+    if (this.#queue.length > 0 && this.#queuedBytes + delivery.size > QUEUE_BYTES) {
+      this.#queue = []
+      this.#queuedBytes = 0
+      this.miss(delivery.lastId)
+      return
+    }
+    this.#queue.push(delivery)
+    this.#queuedBytes += delivery.size
+    this.#bell.ring()
+  }
+
+  /** Tells it that events up to this id exist and will not be pushed. */
+  miss(id: string): void {
+    if (id > this.#missed) this.#missed = id
+    this.#bell.ring()
+  }
+
+  /** Only the newest update is kept. */
+  update(update: SessionUpdate): void {
+    this.#update = update
+    this.#bell.ring()
+  }
+
+  /** Gives what history has after the cursor. An outage only delays it. */
+  async *catchUp(): AsyncGenerator<Delivery> {
+    while (!this.signal.aborted) {
+      try {
+        for await (const page of this.history.read(this.key, { after: this.cursor })) {
+          if (this.signal.aborted) return
+          const delivery = new Delivery(page)
+          this.cursor = delivery.lastId
+          yield delivery
+        }
+        return
+      } catch {
+        await pause(RETRY_MS, this.signal)
+      }
+    }
+  }
+
+  /** Gives every event after the cursor once and in order, until the signal aborts. */
+  async *items(): AsyncGenerator<LiveItem> {
+    while (!this.signal.aborted) {
+      if (this.#missed > this.cursor) {
+        this.#missed = ''
+        yield* this.catchUp()
+        continue
+      }
+      const queued = this.#queue.shift()
+      const update = this.#update
+      if (queued) {
+        this.#queuedBytes -= queued.size
+        const { cursor } = this
+        if (queued.lastId <= cursor) continue
+        this.cursor = queued.lastId
+        yield queued.only(({ id }) => id > cursor)
+      } else if (update) {
+        this.#update = undefined
+        yield update
+      } else {
+        await this.#bell.wait()
+      }
+    }
+  }
+}

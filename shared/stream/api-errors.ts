@@ -1,0 +1,34 @@
+import { ErrorCode, NatsError } from 'nats'
+
+const NO_SUITABLE_PEERS = 10005
+export const CONSUMER_NOT_FOUND = 10014
+export const MESSAGE_NOT_FOUND = 10037
+export const STREAM_NOT_FOUND = 10059
+export const STREAM_FULL = 10077
+
+/** The JetStream API's own code for an error, if it came from there. */
+export function apiErrorCode(error: unknown): number | undefined {
+  return error instanceof NatsError ? error.api_error?.err_code : undefined
+}
+
+/** The request's answer, or undefined if it failed with this JetStream code. */
+export async function unlessMissing<Answer>(request: Promise<Answer>, code: number): Promise<Answer | undefined> {
+  try {
+    return await request
+  } catch (error) {
+    if (apiErrorCode(error) === code) return undefined
+    throw error
+  }
+}
+
+/** Whether nobody was listening, so that the request certainly had no effect. */
+export function wentUnheard(error: unknown): boolean {
+  return error instanceof NatsError && error.code === ErrorCode.NoResponders
+}
+
+/** Whether JetStream is only unavailable for now, as while a cluster elects a leader or waits for its peers. */
+export function isPassing(error: unknown): boolean {
+  if (!(error instanceof NatsError)) return false
+  const unavailable = error.api_error?.code === 503 || apiErrorCode(error) === NO_SUITABLE_PEERS
+  return unavailable || error.code === ErrorCode.Timeout || wentUnheard(error)
+}

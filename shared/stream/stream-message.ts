@@ -1,0 +1,47 @@
+import type { JsMsg, Msg, MsgHdrs, StoredMsg } from 'nats'
+import { PAYLOAD_HEADER } from './payloads.js'
+
+/** One message of the event stream, however it was read. Each way gives the same fields, so the same events. */
+export interface StreamMessage {
+  subject: string
+  epoch: number
+  sequence: number
+  /** When JetStream took it, in epoch milliseconds. */
+  time: number
+  body: Uint8Array
+  /** The object that holds the body in its place. */
+  payloadName?: string
+}
+
+const payloadName = (headers: MsgHdrs | undefined): string | undefined => headers?.get(PAYLOAD_HEADER) || undefined
+
+/** A delivery to the consumer. */
+export function fromDelivery(epoch: number, message: JsMsg): StreamMessage {
+  // The client offers the time only as a float of nanoseconds, which can round into the next millisecond.
+  const nanoseconds = (message as JsMsg & { reply: string }).reply.split('.')
+  const stamp = nanoseconds[nanoseconds.length === 9 ? 7 : 9] ?? ''
+  const { subject, seq: sequence, data: body, headers } = message
+  return { subject, epoch, sequence, time: Number(stamp.slice(0, -6)), body, payloadName: payloadName(headers) }
+}
+
+/** A republished message or a direct read. The server's headers come after any that the producer set. */
+export function fromHeaders(epoch: number, { headers, data: body }: Msg): StreamMessage {
+  return {
+    subject: headers?.last('Nats-Subject') ?? '',
+    epoch,
+    sequence: Number(headers?.last('Nats-Sequence')),
+    time: Date.parse(headers?.last('Nats-Time-Stamp') ?? ''),
+    body,
+    payloadName: payloadName(headers),
+  }
+}
+
+/** The sequence of the message before this one: on its subject if republished, in its batch if read directly. */
+export function previousSequence(message: Msg): number {
+  return Number(message.headers?.last('Nats-Last-Sequence'))
+}
+
+/** An answer from the stream's leader. */
+export function fromStored(epoch: number, { subject, seq, timestamp, data, header }: StoredMsg): StreamMessage {
+  return { subject, epoch, sequence: seq, time: Date.parse(timestamp), body: data, payloadName: payloadName(header) }
+}
