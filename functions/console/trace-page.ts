@@ -1,0 +1,47 @@
+import type { MonitorEvent } from '../../shared/events/event.js'
+import { buildTrace, toTimelineEntry } from '../../shared/trace/build-trace.js'
+import { describeJob } from '../../shared/trace/job.js'
+import type { SessionFold } from '../../shared/trace/session-fold.js'
+import type { Trace } from '../../shared/trace/trace-schema.js'
+import { treeJson } from '../../shared/trace/tree-json.js'
+import { escapeHtml, scriptValue } from './escape.js'
+import type { Page } from './open-page.js'
+
+const MAX_INDENT = 12
+const MAX_LITERAL_DEPTH = 100
+
+function stepItem({ span_id, type, label, depth = 0, duration_ms }: Trace['steps'][number]): string {
+  const indent = '&emsp;'.repeat(Math.min(depth, MAX_INDENT))
+  const duration = duration_ms === undefined ? '' : `, ${duration_ms} ms`
+  return `<li data-span-id="${escapeHtml(span_id)}">${indent}${escapeHtml(label)} <small>${type}${duration}</small></li>`
+}
+
+/**
+ * The trace page in pieces: the steps as plain HTML, which the console replaces when it starts, and
+ * `window.__TRACE__`. The timeline is written as `events` yields it, up to the fold's last event.
+ */
+export async function* tracePage(
+  page: Page,
+  fold: SessionFold,
+  events: AsyncIterable<MonitorEvent[]>,
+): AsyncGenerator<string> {
+  const { id, goal, status } = describeJob(fold)
+  const { steps, execution_tree } = buildTrace(fold)
+  yield `${page.start}<main class="plain-trace"><h1>${escapeHtml(goal || id)}</h1>`
+  yield `<p>Run <code>${escapeHtml(id)}</code>: ${status}</p><ol>\n${steps.map(stepItem).join('\n')}\n</ol></main>`
+
+  const head = Object.entries({ job_id: id, goal, status, steps }).map(
+    ([name, value]) => `"${name}":${scriptValue(JSON.stringify(value))}`,
+  )
+  const deep = steps.some(({ depth = 0 }) => depth > MAX_LITERAL_DEPTH)
+  yield `\n<script nonce="${page.nonce}">window.__TRACE__ = {${head.join(',')}`
+  yield `,"tree":${scriptValue([...treeJson(execution_tree)].join(''), { deep })},"timeline":[`
+  let separator = ''
+  for await (const batch of events) {
+    const folded = batch.filter((event) => event.id <= fold.lastEventId)
+    if (folded.length === 0) break
+    yield separator + folded.map((event) => scriptValue(JSON.stringify(toTimelineEntry(event)))).join(',')
+    separator = ','
+  }
+  yield `]};</script>\n${page.end}`
+}

@@ -1,0 +1,18 @@
+import { fileURLToPath } from 'node:url'
+import react from '@vitejs/plugin-react'
+import { defineConfig } from 'vite'
+import { NONCE_SLOT } from './page-slots.js'
+
+export default defineConfig({
+  root: fileURLToPath(new URL('web', import.meta.url)),
+  plugins: [react()],
+  html: { cspNonce: NONCE_SLOT },
+  build: {
+    outDir: fileURLToPath(new URL('../../dist/console', import.meta.url)),
+    emptyOutDir: true,
+    chunkSizeWarningLimit: 900,
+    reportCompressedSize: false,
+    // The bundle holds other people's code, so their notices ship with it.
+    license: { fileName: 'LICENSES.md' },
+  },
+})

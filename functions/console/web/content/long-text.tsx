@@ -1,0 +1,22 @@
+import { type ReactNode, useState } from 'react'
+import { formatCount } from '../format/quantities.js'
+import { startOf } from './values.js'
+
+/** Laying out megabytes at once would freeze the page, so long text opens in pieces of this size. */
+const PIECE = 100_000
+
+/** Text that shows its first `limit` characters and opens further on request. */
+export function LongText({ text, limit = 4000 }: { text: string; limit?: number }): ReactNode {
+  const [opened, setOpened] = useState(0)
+  const shown = startOf(text, limit + opened)
+  return (
+    <>
+      {shown}
+      {shown.length < text.length && (
+        <button type="button" className="more" onClick={() => setOpened(opened + PIECE)}>
+          … {formatCount(text.length - shown.length)} more characters
+        </button>
+      )}
+    </>
+  )
+}

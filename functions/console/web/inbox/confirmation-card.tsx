@@ -1,0 +1,87 @@
+import { Button, TextInput } from '@mantine/core'
+import { IconShieldQuestion } from '@tabler/icons-react'
+import { useMutation } from '@tanstack/react-query'
+import { type ReactNode, useState } from 'react'
+import { Link } from 'wouter'
+import type { Confirmation } from '../../../../shared/api/confirmations.js'
+import { Facts } from '../content/facts.js'
+import { JsonView } from '../content/json-view.js'
+import { LongText } from '../content/long-text.js'
+import { api } from '../data/api.js'
+import { refresh } from '../data/use-answer.js'
+import { useCan } from '../data/use-caller.js'
+import { formatTime } from '../format/times.js'
+import { runHref } from '../navigation/paths.js'
+import { InlineError } from '../states/notices.js'
+import { Status, Tag, toneOf } from '../states/status.js'
+import { CONFIRMATIONS } from './use-confirmations.js'
+
+/** One call that needs approval: exactly what would run, and the decision or the means to make it. */
+export function ConfirmationCard({ confirmation, inRun }: { confirmation: Confirmation; inRun?: boolean }): ReactNode {
+  const { id, sessionId, toolName, status, outcome, risk } = confirmation
+  const [reason, setReason] = useState('')
+  const canDecide = useCan('control')
+  const decision = useMutation({
+    mutationFn: (approved: boolean) => api.decideConfirmation(id, { approved, reason: reason.trim() || undefined }),
+    onSettled: () => refresh(CONFIRMATIONS),
+  })
+  const isPending = status === 'pending'
+  return (
+    <article className="card confirmation stack" data-status={status} aria-label={`Confirmation of ${toolName}`}>
+      <div className="line">
+        <IconShieldQuestion size={16} className="muted" aria-hidden />
+        <b className="mono clip">{toolName}</b>
+        <Tag tone={toneOf(risk)}>{risk} risk</Tag>
+        <span className="grow" />
+        {outcome && <Tag tone={toneOf(outcome)}>{outcome === 'unknown' ? 'outcome unknown' : outcome}</Tag>}
+        <Status status={status} />
+      </div>
+      <p className="prose">
+        <LongText text={confirmation.preview} limit={600} />
+      </p>
+      <div className="snippet">
+        <JsonView value={confirmation.arguments} levels={8} />
+      </div>
+      {outcome === 'unknown' && (
+        <p className="callout" data-tone="warn">
+          The agent claimed this call and went silent. It may or may not have run, and it is not retried.
+        </p>
+      )}
+      <Facts
+        facts={[
+          [
+            'Run',
+            !inRun && (
+              <Link key="run" href={runHref(sessionId)}>
+                {confirmation.userMessage || sessionId}
+              </Link>
+            ),
+          ],
+          ['Asked', formatTime(confirmation.timestamp)],
+          ['Expires', isPending && formatTime(confirmation.expiresAt)],
+          ['Decided by', confirmation.decidedBy],
+          ['Reason', confirmation.reason],
+        ]}
+      />
+      {isPending && canDecide && (
+        <div className="line">
+          <TextInput
+            className="grow"
+            aria-label="Reason"
+            placeholder="Reason (optional)"
+            value={reason}
+            onChange={({ target }) => setReason(target.value)}
+          />
+          <Button variant="default" disabled={decision.isPending} onClick={() => decision.mutate(false)}>
+            Deny
+          </Button>
+          <Button disabled={decision.isPending} onClick={() => decision.mutate(true)}>
+            Approve
+          </Button>
+        </div>
+      )}
+      {isPending && !canDecide && <p className="muted">Deciding needs a key with the control scope.</p>}
+      <InlineError error={decision.error} />
+    </article>
+  )
+}

@@ -1,0 +1,29 @@
+import './no-eval.js'
+import '@mantine/core/styles.css'
+import './styles/base.css'
+import './styles/content.css'
+import './styles/runs.css'
+import './styles/run.css'
+import './styles/steps.css'
+import './styles/panels.css'
+import { MantineProvider } from '@mantine/core'
+import { QueryClientProvider } from '@tanstack/react-query'
+import { createRoot } from 'react-dom/client'
+import { queryClient } from './data/query-client.js'
+import { App } from './shell/app.js'
+import { cssVariables, theme } from './shell/theme.js'
+
+const nonce = document.querySelector<HTMLMetaElement>('meta[property="csp-nonce"]')?.nonce ?? ''
+
+createRoot(document.getElementById('root') as HTMLElement).render(
+  <MantineProvider
+    theme={theme}
+    cssVariablesResolver={cssVariables}
+    defaultColorScheme="auto"
+    getStyleNonce={() => nonce}
+  >
+    <QueryClientProvider client={queryClient}>
+      <App />
+    </QueryClientProvider>
+  </MantineProvider>,
+)

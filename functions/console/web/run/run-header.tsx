@@ -1,0 +1,69 @@
+import { Button } from '@mantine/core'
+import { IconAlertCircleFilled } from '@tabler/icons-react'
+import type { ReactNode } from 'react'
+import { Link } from 'wouter'
+import { CopyIcon } from '../content/copy-icon.js'
+import { Facts } from '../content/facts.js'
+import { formatCount, formatDuration, plural } from '../format/quantities.js'
+import { formatTime } from '../format/times.js'
+import { href } from '../navigation/paths.js'
+import { ExportMenu } from '../runs/export-menu.js'
+import { RunStatus, TotalCost } from '../runs/run-figures.js'
+import type { RunState } from './use-run.js'
+
+/** What a run was asked, how it stands, and its totals. */
+export function RunHeader({ run, onShowError }: { run: RunState; onShowError: () => void }): ReactNode {
+  const { summary, at } = run
+  // A long run takes a moment to arrive, and until then the server's summary knows better.
+  const isArriving = run.latest.session.eventCount < summary.eventCount
+  const session = at === undefined && isArriving ? summary : run.picture.session
+  const { id, resources } = session
+  const { errors } = run.latest.session.resources
+  const { cost, unpricedCalls } = summary.resources
+  const hasCost = at === undefined && (Object.keys(cost).length > 0 || unpricedCalls > 0)
+  const filter = (name: 'agentId' | 'userId' | 'conversationId', label = session[name]): ReactNode =>
+    session[name] === undefined ? label : <Link href={href('/', { [name]: session[name] })}>{label}</Link>
+  return (
+    <div className="run-header">
+      <div className="line">
+        <RunStatus session={{ status: session.status, stale: at === undefined && summary.stale }} />
+        <h2 className="clip grow" title={session.input}>
+          {session.input ?? id}
+        </h2>
+        {errors > 0 && (
+          <Button
+            variant="default"
+            px={10}
+            c="var(--bad)"
+            title="Jump to the first error (e)"
+            leftSection={<IconAlertCircleFilled size={14} />}
+            onClick={onShowError}
+          >
+            {plural(errors, 'error')}
+          </Button>
+        )}
+        <ExportMenu path={`/api/sessions/${encodeURIComponent(id)}/export`} />
+      </div>
+      <Facts
+        facts={[
+          ['Duration', formatDuration(resources.durationMs)],
+          ['Tokens', resources.totalTokens > 0 && formatCount(resources.totalTokens)],
+          ['Cost', hasCost && <TotalCost key="cost" cost={cost} unpricedCalls={unpricedCalls} />],
+          ['Model calls', resources.llmCalls > 0 && formatCount(resources.llmCalls)],
+          ['Tool calls', resources.toolCalls > 0 && formatCount(resources.toolCalls)],
+          ['Started', formatTime(session.startTime)],
+          ['Agent', filter('agentId', session.agentName ?? session.agentId)],
+          ['User', filter('userId')],
+          ['Conversation', filter('conversationId')],
+          [
+            'ID',
+            <span key="id" className="line run-id">
+              <span className="clip mono">{id}</span>
+              <CopyIcon value={id} label="Copy the run's ID" />
+            </span>,
+          ],
+        ]}
+      />
+    </div>
+  )
+}

@@ -1,0 +1,57 @@
+import { Button } from '@mantine/core'
+import { IconSearchOff } from '@tabler/icons-react'
+import type { ReactNode } from 'react'
+import { Link } from 'wouter'
+import { statusOf } from '../data/api.js'
+import { runTopic, useAnswer } from '../data/use-answer.js'
+import { href } from '../navigation/paths.js'
+import { PageTitle } from '../shell/page-title.js'
+import { Failure, Loading, Notice } from '../states/notices.js'
+import { Reconnecting } from '../states/reconnecting.js'
+import { RunView } from './run-view.js'
+import { useFeed } from './use-feed.js'
+
+/** An unfinished run turns stale with no event to say so. */
+const STALE_CHECK_MS = 30_000
+
+/** One run, followed live. It need not exist yet. `embedded` leaves the page's title to another view. */
+export function RunPage({ id, embedded = false }: { id: string; embedded?: boolean }): ReactNode {
+  const { feed, count, isReconnecting, error: feedError } = useFeed(id)
+  const summary = useAnswer('getSession', [id], {
+    topic: runTopic(id),
+    refetchInterval: ({ state }) => !state.data?.endTime && STALE_CHECK_MS,
+  })
+  const error = feedError ?? summary.error
+  // A 404 from before the first event says nothing once events have come, unless the run was there and is gone.
+  const isMissing = statusOf(error) === 404 && (count === 0 || summary.data !== undefined || feedError !== undefined)
+
+  let content = <Loading label="Loading the run" />
+  if (isMissing) {
+    content = (
+      <Notice
+        icon={IconSearchOff}
+        title="Run not found"
+        action={
+          <Button component={Link} href={href('/')} variant="default">
+            Go to the runs
+          </Button>
+        }
+      >
+        There is no run <code>{id}</code>. If it starts, it appears here.
+      </Notice>
+    )
+  } else if (feedError) {
+    content = <Failure title="Could not follow the run" error={feedError} retry={() => location.reload()} />
+  } else if (summary.data && count > 0) {
+    content = <RunView feed={feed} count={count} summary={summary.data} />
+  } else if (error && statusOf(error) !== 404) {
+    content = <Failure title="Could not load the run" error={error} retry={summary.refetch} />
+  }
+  return (
+    <div className="fill run">
+      {!embedded && <PageTitle>{summary.data?.input ?? id}</PageTitle>}
+      <Reconnecting shown={isReconnecting} />
+      {content}
+    </div>
+  )
+}

@@ -1,0 +1,115 @@
+import { Tabs } from '@mantine/core'
+import { lazy, type ReactNode, Suspense } from 'react'
+import type { Session } from '../../../../shared/trace/session.js'
+import { Split, useIsNarrow } from '../lists/split.js'
+import { useKeys } from '../navigation/use-keys.js'
+import { setParams, useParams } from '../navigation/use-params.js'
+import { NodeStates } from '../replay/node-states.js'
+import { ReplayBanner } from '../replay/replay-banner.js'
+import { ReplayEditor } from '../replay/replay-editor.js'
+import { ReplayTree } from '../replay/replay-tree.js'
+import { CrashBoundary } from '../states/crash-boundary.js'
+import { Loading } from '../states/notices.js'
+import { ChainPanel } from './chain-panel.js'
+import { failedSteps } from './choose-step.js'
+import { EventLog } from './event-log.js'
+import { ExecutionTree } from './execution-tree.js'
+import type { RunFeed } from './run-feed.js'
+import { RunHeader } from './run-header.js'
+import { Scrubber } from './scrubber.js'
+import { StepDetail } from './step-detail.js'
+import { Timeline } from './timeline.js'
+import { type RunState, useRun } from './use-run.js'
+
+const WorkflowGraph = lazy(async () => ({ default: (await import('./workflow-graph.js')).WorkflowGraph }))
+
+interface Tab {
+  name: string
+  label: string
+  Panel: (props: { run: RunState }) => ReactNode
+  /** Whether it is drawn from the picture, and so follows the slider. */
+  scrubs?: boolean
+}
+
+const TRACE: Tab = { name: 'trace', label: 'Trace', Panel: TracePanel, scrubs: true }
+const TABS: Tab[] = [
+  TRACE,
+  { name: 'graph', label: 'Graph', Panel: GraphPanel, scrubs: true },
+  { name: 'chain', label: 'Chain', Panel: ChainPanel },
+  { name: 'events', label: 'Events', Panel: EventLog, scrubs: true },
+  { name: 'state', label: 'State', Panel: NodeStates },
+  { name: 'replays', label: 'Replays', Panel: ReplayTree },
+]
+
+/** A run that has at least one event: its header, its tabs and its keys. */
+export function RunView({ feed, count, summary }: { feed: RunFeed; count: number; summary: Session }): ReactNode {
+  const run = useRun(feed, count, summary)
+  const params = useParams()
+  const tab = TABS.find(({ name }) => name === params.tab) ?? TRACE
+
+  const showError = (): void => {
+    const failed = failedSteps(run.latest)
+    const step = failed[(failed.indexOf(params.step ?? '') + 1) % failed.length]
+    if (step !== undefined) setParams({ step, at: undefined, tab: tab.name === 'graph' ? 'graph' : undefined })
+  }
+  useKeys({
+    j: () => run.move(1),
+    k: () => run.move(-1),
+    e: showError,
+    l: run.follow,
+    r: () => setParams({ replay: run.replayNodeId }),
+  })
+
+  return (
+    <>
+      <RunHeader run={run} onShowError={showError} />
+      {summary.replayOf !== undefined && <ReplayBanner sessionId={summary.id} originalId={summary.replayOf} />}
+      <Tabs
+        className="fill"
+        value={tab.name}
+        onChange={(name) => setParams({ tab: name === 'trace' ? undefined : (name ?? undefined) }, { push: true })}
+      >
+        <div className="tab-bar">
+          <Tabs.List aria-label="Views of the run">
+            {TABS.map(({ name, label }) => (
+              <Tabs.Tab key={name} value={name}>
+                {label}
+              </Tabs.Tab>
+            ))}
+          </Tabs.List>
+          {tab.scrubs && <Scrubber run={run} />}
+        </div>
+        <Tabs.Panel key={tab.name} value={tab.name} className="fill">
+          <CrashBoundary>
+            <Suspense fallback={<Loading label="Loading the tab" />}>
+              <tab.Panel run={run} />
+            </Suspense>
+          </CrashBoundary>
+        </Tabs.Panel>
+      </Tabs>
+      {params.replay !== undefined && <ReplayEditor key={params.replay} run={run} nodeId={params.replay} />}
+    </>
+  )
+}
+
+function TracePanel({ run }: { run: RunState }): ReactNode {
+  const isNarrow = useIsNarrow()
+  return (
+    <Split stacked share={isNarrow ? 80 : 70}>
+      <Split share={isNarrow ? 38 : 48}>
+        <Timeline run={run} />
+        <StepDetail run={run} />
+      </Split>
+      <ExecutionTree run={run} />
+    </Split>
+  )
+}
+
+function GraphPanel({ run }: { run: RunState }): ReactNode {
+  return (
+    <Split share={58}>
+      <WorkflowGraph run={run} />
+      <StepDetail run={run} />
+    </Split>
+  )
+}

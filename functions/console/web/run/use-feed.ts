@@ -1,0 +1,36 @@
+import { useThrottledCallback } from '@mantine/hooks'
+import { useRef, useState } from 'react'
+import { api } from '../data/api.js'
+import { refresh, runTopic } from '../data/use-answer.js'
+import { type LiveState, useLive } from '../data/use-live.js'
+import { isStreamed, RunFeed } from './run-feed.js'
+
+const REFRESH_MS = 700
+
+/** Drawing walks the whole run, so a long one is drawn less often: every frame when short, and at least twice a second. */
+function pauseFor(eventCount: number): number {
+  return Math.min(500, eventCount / 100)
+}
+
+/** Follows one run's events, across dropped connections. `count` is how many of them to draw. */
+export function useFeed(id: string): LiveState & { feed: RunFeed; count: number } {
+  const [feed] = useState(() => new RunFeed(id))
+  const [count, setCount] = useState(0)
+  const isDue = useRef(false)
+  const refreshAnswers = useThrottledCallback(() => void refresh(runTopic(id)), REFRESH_MS)
+
+  const draw = (): void => {
+    isDue.current = false
+    setCount(feed.events.length)
+  }
+  const live = useLive(async (options) => {
+    for await (const event of api.subscribe(id, { ...options, after: feed.lastEventId })) {
+      feed.add(event)
+      if (!isStreamed(event)) refreshAnswers()
+      if (isDue.current) continue
+      isDue.current = true
+      setTimeout(() => requestAnimationFrame(draw), pauseFor(feed.events.length))
+    }
+  }, refreshAnswers)
+  return { ...live, feed, count }
+}

@@ -1,0 +1,38 @@
+import type { SessionFilter } from '../../../../shared/api/find.js'
+import type { Params } from '../navigation/paths.js'
+
+const HOUR = 3_600_000
+
+/** The periods that end now. */
+export const RANGES = [
+  { value: '1h', label: 'Last hour', ms: HOUR },
+  { value: '24h', label: 'Last 24 hours', ms: 24 * HOUR },
+  { value: '7d', label: 'Last 7 days', ms: 7 * 24 * HOUR },
+  { value: '30d', label: 'Last 30 days', ms: 30 * 24 * HOUR },
+  { value: '90d', label: 'Last 90 days', ms: 90 * 24 * HOUR },
+]
+
+/** The query parameters that narrow a view. All but `range` are the API's own. */
+export const FILTER_NAMES = [
+  'q',
+  'status',
+  'agentId',
+  'userId',
+  'model',
+  'tool',
+  'conversationId',
+  'range',
+  'from',
+  'to',
+]
+
+/** The filters among a page's parameters. */
+export function filtersOf(params: Params): Params {
+  return Object.fromEntries(FILTER_NAMES.filter((name) => params[name]).map((name) => [name, params[name]]))
+}
+
+/** Filters as the API takes them, with a period that ends now turned into its start. */
+export function toSessionFilter({ range, ...filters }: Params): SessionFilter {
+  const period = RANGES.find(({ value }) => value === range)
+  return period ? { ...filters, from: new Date(Date.now() - period.ms).toISOString() } : filters
+}

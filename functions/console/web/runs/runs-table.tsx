@@ -1,0 +1,137 @@
+import { useVirtualizer } from '@tanstack/react-virtual'
+import { type ReactNode, useEffect, useRef } from 'react'
+import { Link } from 'wouter'
+import type { Session } from '../../../../shared/trace/session.js'
+import { formatDuration, formatShortCount, plural } from '../format/quantities.js'
+import { formatTime } from '../format/times.js'
+import { href, runHref } from '../navigation/paths.js'
+import { runKey, useKeys } from '../navigation/use-keys.js'
+import { Tag } from '../states/status.js'
+import type { ListRow } from './group-runs.js'
+import { RunStatus, TotalCost } from './run-figures.js'
+
+const ROW_HEIGHT = 32
+
+interface RunsTableProps {
+  rows: ListRow[]
+  /** Called when the last row comes into sight. */
+  onEnd: () => void
+  onAtTop: (atTop: boolean) => void
+}
+
+/** The runs. Only the rows in sight are in the document. */
+export function RunsTable({ rows, onEnd, onAtTop }: RunsTableProps): ReactNode {
+  const scroller = useRef<HTMLDivElement>(null)
+  const list = useVirtualizer({
+    count: rows.length,
+    getScrollElement: () => scroller.current,
+    estimateSize: () => ROW_HEIGHT,
+    overscan: 10,
+  })
+  const shown = list.getVirtualItems()
+  const isAtEnd = shown.at(-1)?.index === rows.length - 1
+  useEffect(() => {
+    if (isAtEnd) onEnd()
+  }, [isAtEnd, onEnd])
+
+  const focusBy = (offset: number) => (): void => {
+    const links = [...(scroller.current?.querySelectorAll<HTMLElement>('.run-link') ?? [])]
+    const current = links.indexOf(document.activeElement as HTMLElement)
+    links[current < 0 ? 0 : current + offset]?.focus()
+  }
+  useKeys({ j: focusBy(1), k: focusBy(-1) })
+  const arrows = { ArrowDown: focusBy(1), ArrowUp: focusBy(-1) }
+
+  return (
+    <div
+      ref={scroller}
+      className="scroll runs-scroll"
+      onScroll={({ currentTarget }) => onAtTop(currentTarget.scrollTop < ROW_HEIGHT)}
+    >
+      <table
+        className="table runs"
+        aria-label="Runs"
+        aria-rowcount={rows.length + 1}
+        onKeyDown={(event) => runKey(arrows, event.nativeEvent)}
+      >
+        <thead>
+          <tr>
+            <th className="column-status">Status</th>
+            <th>Input</th>
+            <th className="column-name wide-only">Agent</th>
+            <th className="column-name wide-only">User</th>
+            <th className="column-time number wide-only">Started</th>
+            <th className="column-figure number wide-only">Duration</th>
+            <th className="column-figure number wide-only">Tokens</th>
+            <th className="column-cost number">Cost</th>
+          </tr>
+        </thead>
+        <tbody>
+          <tr style={{ height: shown[0]?.start ?? 0 }} />
+          {shown.map(({ index }) => {
+            const row = rows[index] as ListRow
+            return (
+              <tr
+                key={row.key}
+                aria-rowindex={index + 2}
+                style={{ height: ROW_HEIGHT }}
+                className={'session' in row ? 'run-row' : 'group-row'}
+              >
+                {'session' in row ? (
+                  <RunCells session={row.session} />
+                ) : (
+                  <GroupCells id={row.conversationId} count={row.count} />
+                )}
+              </tr>
+            )
+          })}
+          <tr style={{ height: list.getTotalSize() - (shown.at(-1)?.end ?? 0) }} />
+        </tbody>
+      </table>
+    </div>
+  )
+}
+
+function RunCells({ session }: { session: Session }): ReactNode {
+  const { id, input, resources } = session
+  return (
+    <>
+      <td>
+        <RunStatus session={session} />
+      </td>
+      <td>
+        <div className="line">
+          <Link href={runHref(id)} className={`run-link clip ${input ? '' : 'mono'}`} title={input}>
+            {input ?? id}
+          </Link>
+          {session.replayOf && <Tag tone="busy">replay</Tag>}
+          {resources.errors > 0 && <Tag tone="bad">{plural(resources.errors, 'error')}</Tag>}
+        </div>
+      </td>
+      <td className="wide-only">{session.agentName ?? session.agentId}</td>
+      <td className="wide-only">{session.userId}</td>
+      <td className="number muted wide-only">{formatTime(session.startTime)}</td>
+      <td className="number wide-only">{formatDuration(resources.durationMs)}</td>
+      <td className="number wide-only">{resources.totalTokens > 0 && formatShortCount(resources.totalTokens)}</td>
+      <td className="number">
+        <TotalCost {...resources} />
+      </td>
+    </>
+  )
+}
+
+function GroupCells({ id, count }: { id: string | undefined; count: number }): ReactNode {
+  return (
+    <>
+      <td colSpan={2}>
+        {id === undefined ? (
+          <span className="muted">No conversation</span>
+        ) : (
+          <Link href={href('/', { conversationId: id })}>{id}</Link>
+        )}
+      </td>
+      <td colSpan={5} className="wide-only" />
+      <td className="number muted">{plural(count, 'run')}</td>
+    </>
+  )
+}

@@ -1,0 +1,36 @@
+import { Kbd, Modal } from '@mantine/core'
+import type { ReactNode } from 'react'
+
+const SHORTCUTS: [keys: string[], action: string][] = [
+  [['1', '2', '3', '4'], 'Runs, usage, inbox, chat'],
+  [['/'], 'Search the runs'],
+  [['j', 'k'], 'Next or previous run or step'],
+  [['Enter'], 'Open the run'],
+  [['←', '→'], 'Fold or unfold, in the tree'],
+  [['e'], 'First error, then the next'],
+  [['[', ']'], 'One event back or forward'],
+  [['l'], 'Follow live, or go to the end'],
+  [['r'], 'Replay from the selected step'],
+  [['t'], 'Light or dark theme'],
+  [['?'], 'This list'],
+]
+
+/** The list of keyboard shortcuts. */
+export function KeyHelp({ opened, onClose }: { opened: boolean; onClose: () => void }): ReactNode {
+  return (
+    <Modal opened={opened} onClose={onClose} title="Keyboard shortcuts" size="sm">
+      <dl className="stack">
+        {SHORTCUTS.map(([keys, action]) => (
+          <div key={action} className="line">
+            <dt className="grow">{action}</dt>
+            <dd className="line">
+              {keys.map((key) => (
+                <Kbd key={key}>{key}</Kbd>
+              ))}
+            </dd>
+          </div>
+        ))}
+      </dl>
+    </Modal>
+  )
+}
