@@ -15,7 +15,7 @@ const REMEMBERED_REPLAYS = 8
 const REPLAY_MEMORY_MS = 60_000
 
 /** Puts a tracer's parts together. Nothing connects until it is used. */
-export function createCore(wiring: Wiring): Core {
+export function createCore(wiring: Wiring, closed: AbortSignal): Core {
   const { settings, redactor, report } = wiring
   const { app, url, apiKey, natsUrl, natsCreds, natsCa, project, timeoutMs } = settings
   const address = { url, apiKey, natsUrl, natsCreds, natsCa, project }
@@ -38,6 +38,8 @@ export function createCore(wiring: Wiring): Core {
     address,
     timeoutMs,
     report,
+    redactor,
+    closed,
     worker: createWorker({ app, ...address, onError: report }),
     startTask: (options) => startTask(wiring, gate, options),
     restoreTask: (options) =>

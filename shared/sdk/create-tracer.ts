@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events'
 import { defineAgent } from './agent/define-agent.js'
 import { runTask } from './agent/run-task.js'
 import { wrapTool } from './agent/wrap-tool.js'
@@ -23,10 +24,13 @@ import { wrap } from './wrap.js'
 export function createTracer(options: TracerOptions = {}): Tracer {
   const wiring = createWiring(readSettings(options))
   const { outbox, settings } = wiring
-  const core = createCore(wiring)
+  const closed = new AbortController()
+  setMaxListeners(0, closed.signal)
+  const core = createCore(wiring, closed.signal)
   let closing: Promise<void> | undefined
 
   async function close(timeoutMs: number): Promise<void> {
+    closed.abort()
     const deadline = performance.now() + timeoutMs
     // Jobs get half of the time, so that the events of those cut short can still be sent.
     await core.worker.stop(timeoutMs / 2).catch(wiring.report)

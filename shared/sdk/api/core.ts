@@ -1,6 +1,7 @@
 import type { Level, SessionStatus } from '../../events/event.js'
 import type { Recording } from '../../snapshot/recording.js'
 import type { Snapshot } from '../../snapshot/snapshot.js'
+import type { Redactor } from '../serialise/redactor.js'
 import type { Worker } from '../worker/job-handler.js'
 import type { ModelReport, ModelRequest, ToolRequest } from './calls.js'
 import type { SessionDetails } from './reports.js'
@@ -22,6 +23,9 @@ export interface Core {
   readonly address: Address
   readonly timeoutMs: number
   readonly worker: Worker
+  readonly redactor: Redactor
+  /** Aborts when `shutdown` is called, before anything is flushed. */
+  readonly closed: AbortSignal
   /** Opens a task and sends its first status. */
   startTask(options: CoreTaskOptions): CoreTask
   /** The node or task in whose async context the caller runs. */
@@ -180,6 +184,7 @@ export interface CoreTask extends CoreScope, Task {
   readonly restored?: { name?: string; workflow?: unknown; state?: unknown }
   /** Why no further command may run. A runner that swallows errors must check it. */
   readonly stopped?: Error
+  readonly suspended: boolean
   /** Aborts on `stop` and on a final status. */
   readonly signal: AbortSignal
   tool: CoreScope['tool']

@@ -64,9 +64,11 @@ class ModelCommand<Result> {
   readonly delta = (text: string, kind: Kind = 'text'): void => {
     const { channel, wiring } = this.scope.task
     if (this.#ended || !channel.recording || typeof text !== 'string') return
+    const first = this.#filters.size === 0
     const filter = this.#filters.get(kind) ?? new DeltaFilter(wiring.redactor)
     this.#filters.set(kind, filter)
-    this.#sendDelta(filter.add(text), kind)
+    // The first is sent even when empty, because its time is the time to first token.
+    this.#sendDelta(filter.add(text), kind, first)
   }
 
   readonly complete = async (result: Result, report: ModelReport = {}): Promise<void> => {
@@ -108,8 +110,9 @@ class ModelCommand<Result> {
     })
   }
 
-  #sendDelta(token: string, kind: Kind): void {
-    if (token !== '') this.command.sendSpan('llm', { labels: { phase: 'delta', kind }, content: { token } }, false)
+  #sendDelta(token: string, kind: Kind, always = false): void {
+    if (always || token !== '')
+      this.command.sendSpan('llm', { labels: { phase: 'delta', kind }, content: { token } }, false)
   }
 
   #sendEnd({ result, error, marks }: Ending, { model, output, usage, pricing, finishReason }: ModelReport): void {

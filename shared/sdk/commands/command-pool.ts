@@ -31,12 +31,12 @@ export class CommandPool {
     return undefined
   }
 
-  use(command: RecordedCommand): void {
+  take(command: RecordedCommand): void {
     this.#unused.delete(command)
   }
 
   /** An injected command's code does not run, so the calls that it made will not come. */
-  useDescendants(command: RecordedCommand): void {
+  takeDescendants(command: RecordedCommand): void {
     const pending = [command]
     for (const { id } of pending) {
       for (const child of this.#children.get(id) ?? []) if (this.#unused.delete(child)) pending.push(child)

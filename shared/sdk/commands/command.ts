@@ -107,7 +107,7 @@ export class Command {
     const { task } = scope
     if (!task.ledger) return { action: 'run' }
     try {
-      const parent = this.parent && this.parent.#record
+      const parent = this.parent ? this.parent.#record : undefined
       const { kind, name, readOnly, toolCallId } = spec
       const decision = task.ledger.decide({
         kind,

@@ -72,9 +72,9 @@ export class Ledger {
     let record = pool.match(call.key, call.parent)
     // A resumed run must reach the same calls as before, which a second answer from the model might not.
     if (call.kind === 'llm' && this.mode === 'resume') record ??= pool.similar(call.kind, call.name)
-    if (record) pool.use(record)
+    if (record) pool.take(record)
     const decision = call.kind === 'llm' ? this.#decideModel(record, pool) : this.#decideTool(call, record, pool)
-    if (record && decision.action === 'inject') pool.useDescendants(record)
+    if (record && decision.action === 'inject') pool.takeDescendants(record)
     return decision
   }
 

@@ -34,7 +34,11 @@ export async function passGate(command: Command, tool: ToolRequest, callKey: str
       await task.channel.acknowledged(task.channel.lostVital, `"${tool.name}" needs a confirmation and was not run.`)
     }
     const verdict = await task.setup.gate({ task, nodeId, callKey, tool, risky })
-    command.durable ||= verdict.status !== 'ungated'
+    if (verdict.status !== 'ungated') {
+      command.durable = true
+      // A confirmation and its call are then found by the same id.
+      command.id = command.spec.id ?? callKey
+    }
     return verdict
   } catch (error) {
     command.checkNotStopped()

@@ -13,9 +13,12 @@ const SECRET_HEADER = /^(?:(?:proxy-)?authorization|(?:x-[\w-]*)?api-key)$/i
 /** How the keys of well-known providers begin. */
 export const KEY_PREFIXES = 'sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|gsk_|AIza|tw_'
 
+/** In JSON held as text, a new line is a backslash and a letter. */
+const WORD_START = '(?:(?<![\\w+-])|(?<=\\\\[nrt]))'
+
 /** In each pattern the first group is kept and the rest is the secret. None rescans what it has failed on. */
 const SHAPES = [
-  new RegExp(`(?<![\\w+-])()(?:${KEY_PREFIXES})(?=[\\w-]{0,64}[\\dA-Z])[\\w-]{16,}`, 'g'),
+  new RegExp(`${WORD_START}()(?:sk-(?!learn)|(?:${KEY_PREFIXES})(?=[\\w-]{0,64}[\\dA-Z]))[\\w-]{16,}`, 'g'),
   /\b()A[KS]IA[0-9A-Z]{16}\b/g,
   /(?<![\w-])()eyJ[\w-]{8,}\.eyJ[\w-]{8,}\.[\w-]*/g,
   /()-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----[^-]*(?:-(?!----END)[^-]*){0,20}(?:-----END [A-Z ]{0,20}PRIVATE KEY-----)?/g,

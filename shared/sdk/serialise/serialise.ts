@@ -63,10 +63,14 @@ class Writer {
     return `{"${TAG}":"${tag}","value":${json}}`
   }
 
-  #text(text: string): string {
+  #count(text: string): string {
     this.#characters += text.length
     if (this.#characters > MAX_CHARACTERS) throw TOO_LARGE
-    const hidden = this.redactor.text(text)
+    return text
+  }
+
+  #text(text: string): string {
+    const hidden = this.redactor.text(this.#count(text))
     return hidden === text ? JSON.stringify(text) : this.#tag('redacted', JSON.stringify(hidden))
   }
 
@@ -101,7 +105,10 @@ class Writer {
     else if (isPlain(object)) json = this.#object(object)
     else {
       const { tag, value } = describeObject(object)
-      json = this.#tag(tag, tag === 'buffer' || tag === 'bytes' ? `"${value}"` : this.#write(value))
+      json = this.#tag(
+        tag,
+        tag === 'buffer' || tag === 'bytes' ? `"${this.#count(value as string)}"` : this.#write(value),
+      )
     }
     this.#ancestors.pop()
     return json
