@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { cancelReasonSchema, endingSchema } from '../chat/chat-events.js'
-import { jsonObjectSchema, sessionIdSchema } from '../events/message.js'
+import { jsonObjectSchema } from '../events/message.js'
 import { chatRequestSchema } from './chat.js'
 import { confirmationSchema, holderSchema } from './confirmations.js'
 import { defineRoute } from './route.js'
@@ -10,6 +10,7 @@ export const CHAT_JOB = 'chat'
 export const chatJobSchema = z.object({ turnId: z.uuid() })
 
 const params = z.object({ id: z.uuid() })
+const appName = chatRequestSchema.shape.app.unwrap()
 
 /** A worker reads the conversation and writes to it. */
 const workerAccess = { all: ['ingest', 'read'] } as const
@@ -40,6 +41,7 @@ export const openedTurnSchema = z.object({
   message: z.string().optional(),
   userId: z.string().optional(),
   timeoutMs: z.number(),
+  heartbeatMs: z.number(),
   history: z.array(jsonObjectSchema),
   waiting: z
     .object({
@@ -67,7 +69,7 @@ export const openTurn = defineRoute({
   summary: 'Wait a few seconds for the conversation to be free, then begin a queued turn',
   access: workerAccess,
   params,
-  body: z.object({ holder: holderSchema, historyTasks: z.number().int().min(0).max(10_000) }),
+  body: z.object({ holder: holderSchema, app: appName, historyTasks: z.number().int().min(0).max(10_000) }),
   response: z.discriminatedUnion('state', [
     openedTurnSchema,
     z.object({ state: z.literal('queued') }),
@@ -105,7 +107,7 @@ export const announceChatApp = defineRoute({
   path: '/api/agent/apps',
   summary: 'Name an app whose workers take chat turns',
   access: workerAccess,
-  body: z.object({ name: sessionIdSchema }),
+  body: z.object({ name: appName }),
   response: z.object({}),
 })
 

@@ -152,7 +152,11 @@ export const takeOverConfirmations = defineRoute({
   path: '/api/confirmations/takeover',
   summary: 'As a worker, take over a run whose waiting process is gone',
   access: agentAccess,
-  body: z.object({ sessionId: sessionIdSchema, holder: holderSchema }),
+  body: z.object({
+    sessionId: sessionIdSchema,
+    holder: holderSchema,
+    lastEventId: name.describe('The last event that the worker knows of. If there are later ones, it takes nothing.'),
+  }),
   response: z.object({
     ids: z.array(z.string()).describe('The confirmations now held. None if the run is not to be resumed after all.'),
     toolNames: z.array(z.string()).describe('Every tool that the session has asked about.'),

@@ -56,7 +56,7 @@ type EndingData<Type> = Extract<Ending, { type: Type }>['data']
 
 /** The `data` of each event of the chat vocabulary. Durations are in milliseconds. */
 export interface ChatEventData {
-  processing_started: { messageId: string; conversationId?: string; message?: string }
+  processing_started: { messageId: string; conversationId?: string; message?: string; userId?: string; app?: string }
   knowledge_retrieved: { documentCount: number; categories: string[] }
   confirmation_check: { description: string }
   iteration_started: { iteration: number; maxIterations: number }
@@ -118,4 +118,9 @@ export function turnPrefix(turnId: string): string {
 /** The producer's id of a turn's last event. */
 export function endingId(turnId: string): string {
   return `${turnPrefix(turnId)}end`
+}
+
+/** The producer's id of a turn's first event. */
+export function startId(turnId: string): string {
+  return `${turnPrefix(turnId)}start`
 }

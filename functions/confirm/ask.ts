@@ -1,0 +1,33 @@
+import { randomUUID } from 'node:crypto'
+import type { CallInput } from '../../shared/calls/agent-calls.js'
+import { requireFits } from '../../shared/calls/require-fits.js'
+import { fingerprint } from '../../shared/confirm/fingerprint.js'
+import type { Settings } from '../../shared/runtime/settings.js'
+import type { NewConfirmation } from '../../shared/store/confirmations/change-confirmations.js'
+import { clip } from '../../shared/trace/fields.js'
+
+type Request = CallInput<'confirmation-create'>
+
+const PREVIEW_LENGTH = 2000
+
+/** The row for a request. A call is its id, its tool and its arguments: change any, and it is another confirmation. */
+export function toNewConfirmation(project: string, request: Request, settings: Settings): NewConfirmation {
+  const { sessionId, toolCallId, toolName, arguments: args, digest, holder, app } = request
+  const preview = request.preview ?? clip(`${toolName}(${JSON.stringify(args)})`, PREVIEW_LENGTH)
+  requireFits('A confirmation', { ...request, preview }, settings)
+  return {
+    project,
+    sessionId,
+    id: randomUUID(),
+    fingerprint: fingerprint([toolCallId, toolName, args, digest]),
+    toolCallId,
+    toolName,
+    call: { arguments: args },
+    userMessage: request.userMessage ?? '',
+    risk: request.risk ?? 'high',
+    preview,
+    ttlMs: request.ttlMs ?? settings.confirmationTtlMs,
+    holder,
+    app,
+  }
+}

@@ -1,0 +1,30 @@
+import { Hono } from 'hono'
+import { CallServer } from '../../shared/calls/call-server.js'
+import { forEachAlone, sweptFunction } from '../../shared/calls/sweeper.js'
+import { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
+import type { AppEnv } from '../../shared/http/env.js'
+import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
+import { expireOverdue } from '../../shared/store/confirmations/change-confirmations.js'
+import { selectUnannounced } from '../../shared/store/confirmations/select-confirmations.js'
+import { resumeRuns } from './resume-runs.js'
+import { serveAgents } from './serve-agents.js'
+import { servePeople } from './serve-people.js'
+import { settleSilentClaims } from './silent-claims.js'
+
+const ANNOUNCED_AT_ONCE = 100
+
+/** Confirmations: asking, deciding, claiming, and what follows when a process dies in between. */
+export function createConfirm(deps: Dependencies): TracewireFunction {
+  const routes = new Hono<AppEnv>()
+  const book = new ConfirmationBook(deps)
+  const calls = new CallServer(deps, routes)
+  serveAgents(calls, deps, book)
+  servePeople(routes, deps, book)
+
+  return sweptFunction(deps, routes, calls, [
+    async () => book.changed(await expireOverdue(deps.db)),
+    async () => forEachAlone(await selectUnannounced(deps.db, ANNOUNCED_AT_ONCE), (row) => book.announce(row)),
+    (listenedMs) => settleSilentClaims(deps, book, listenedMs),
+    (listenedMs) => resumeRuns(deps, book, listenedMs),
+  ])
+}

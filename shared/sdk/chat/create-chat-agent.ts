@@ -1,0 +1,97 @@
+import { randomUUID } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { z } from 'zod'
+import { chatRequestSchema } from '../../api/chat.js'
+import { CHAT_JOB, chatJobSchema } from '../../api/chat-turns.js'
+import type { ChatAnswer, Ending } from '../../chat/chat-events.js'
+
+import { Caller } from '../confirm/caller.js'
+import { coreOf } from '../core-of.js'
+import { createTracer } from '../index.js'
+import { SdkError } from '../sdk-error.js'
+import type { ChatAgent, ChatAgentOptions, ChatOptions } from './options.js'
+import { runTurn } from './run-turn.js'
+import type { Agent } from './turn.js'
+
+const ANNOUNCE_RETRY_MS = 1000
+
+const limitsSchema = z.object({
+  model: z.custom((model) => Boolean(model), 'is required'),
+  app: chatRequestSchema.shape.app,
+  maxIterations: z.int().min(1).default(10),
+  timeoutMs: z.number().positive().optional(),
+  historyLength: z.int().min(0).max(10_000).default(20),
+})
+
+function check<Schema extends z.ZodType>(caller: string, schema: Schema, input: unknown): z.output<Schema> {
+  const parsed = schema.safeParse(input)
+  if (parsed.success) return parsed.data
+  const problems = parsed.error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`)
+  throw new SdkError('invalid_options', `${caller}: ${problems.join('; ')}`)
+}
+
+function toAnswer(ending: Ending | undefined): ChatAnswer {
+  if (ending?.type === 'completed') return ending.data.answer
+  if (ending?.type === 'error') throw new SdkError(ending.data.code, ending.data.message)
+  if (ending?.data.reason === 'timeout') throw new SdkError('turn_timeout', 'The turn ran out of time.')
+  throw new SdkError('turn_cancelled', 'The turn was cancelled.')
+}
+
+async function chat(agent: Agent, message: string, options: ChatOptions): Promise<ChatAnswer> {
+  const { sessionId, userId, pendingConfirmation } = options ?? {}
+  const request = check('chat', chatRequestSchema, {
+    sessionId,
+    message,
+    userId,
+    confirmationId: pendingConfirmation?.id,
+  })
+  const redacted = String(agent.core.sanitise(message))
+  const queued = { ...request, message: redacted, app: agent.app, messageId: randomUUID() }
+  const { turnId } = await agent.caller.call('turn-queue', queued)
+  return toAnswer(await runTurn(agent, turnId, { ...options, message }))
+}
+
+/** Only the console's list of apps needs this, so it neither holds the process nor troubles anyone while it fails. */
+async function announce({ caller, app }: Agent, signal: AbortSignal): Promise<void> {
+  while (!signal.aborted) {
+    const failure = await caller.call('chat-app', { name: app }, { patienceMs: 0, signal }).catch((error) => error)
+    if (!(failure instanceof SdkError && failure.code === 'unreachable')) return
+    await sleep(ANNOUNCE_RETRY_MS, undefined, { ref: false })
+  }
+}
+
+/**
+ * A chat agent on the AI SDK. It answers `agent.chat`, and the turns that the chat routes send to its app.
+ *
+ * @example
+ * const agent = createChatAgent({ tracer, model, system: 'You manage configs.', tools })
+ * const answer = await agent.chat('Delete all configs', { sessionId: 'conversation-1' })
+ */
+export function createChatAgent(options: ChatAgentOptions): ChatAgent {
+  const { maxIterations, historyLength } = check('createChatAgent', limitsSchema, options)
+  const tracer = options.tracer ?? createTracer({ app: options.app })
+  const core = coreOf(tracer)
+  const app = options.app ?? core.app
+  const agent: Agent = { ...options, maxIterations, historyLength, app, core, caller: new Caller(core) }
+
+  const stopTaking = core.worker.handle(
+    CHAT_JOB,
+    async ({ payload }, { signal }) => {
+      await runTurn(agent, chatJobSchema.parse(payload).turnId, { signal })
+    },
+    { app },
+  )
+  void announce(agent, core.closed)
+  return {
+    chat: (message, chatOptions) => chat(agent, message, chatOptions),
+    async ready(): Promise<void> {
+      await core.worker.ready()
+      await agent.caller.call('chat-app', { name: app })
+    },
+    serve: () => core.worker.serve(),
+    async close(): Promise<void> {
+      stopTaking()
+      if (!options.tracer) await tracer.shutdown()
+    },
+  }
+}
