@@ -5,17 +5,13 @@ import { sequenceAt } from './sequence-at.js'
 import { listBuckets, payloadsBefore, removeOrphans, removePayload } from './trim-payloads.js'
 
 /** From this share of its limit on, the stream gives up its hot window: room for new events matters more. */
-const CROWDED = 0.75
+const CROWDED = 0.5
 
-function crowded(bytes: number, maxBytes: number): boolean {
-  return maxBytes > 0 && bytes >= maxBytes * CROWDED
-}
-
-/** Whether the stream, or a project's store of large payloads, is near its limit. */
+/** Large payloads count too: their messages are tiny, and an hour of them could fill the disk. */
 export async function isCrowded(stream: EventStream, buckets?: StreamInfo[]): Promise<boolean> {
   const { bytes, maxBytes } = await stream.state()
-  if (crowded(bytes, maxBytes)) return true
-  return (buckets ?? (await listBuckets(stream))).some(({ state, config }) => crowded(state.bytes, config.max_bytes))
+  const total = (buckets ?? (await listBuckets(stream))).reduce((sum, { state }) => sum + state.bytes, bytes)
+  return total >= maxBytes * CROWDED
 }
 
 /**

@@ -37,6 +37,12 @@ async function joinHolder(folder: string, names: ServerName[], holder: Holder): 
     const variable = missing === 'nats' ? 'NATS_URL' : 'DATABASE_URL'
     throw new Error(`the server on ${folder} (process ${holder.pid}) was given ${variable}. Set the same one here.`)
   }
+  // Sharing its stream but not its database would store a part of its events elsewhere.
+  if (!names.includes('postgres') && holder.offers.includes('postgres')) {
+    throw new Error(
+      `the server on ${folder} (process ${holder.pid}) has its own Postgres. Leave DATABASE_URL out here.`,
+    )
+  }
   return { addresses: await readAddresses(folder), stop: async () => undefined }
 }
 

@@ -1,0 +1,6 @@
+export type { FunctionName } from '../shared/runtime/settings.js'
+export { createFunction, type FunctionHandler } from './create-function.js'
+export type { SettingOptions } from './settings/options.js'
+export { TraceSystem } from './trace-system.js'
+export type { StorageOptions, TraceSystemOptions } from './trace-system-options.js'
+export type { TimeMachine } from './trace-system-time-machine.js'

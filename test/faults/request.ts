@@ -1,0 +1,34 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+
+export interface Target {
+  url: string
+  headers: Record<string, string>
+}
+
+const ATTEMPT_MS = 8000
+const TRY_AGAIN = new Set([429, 502, 503, 504])
+
+/** Failed attempts, by cause. A 500 is tried again like the rest, and the checker objects to it. */
+export const retries = new Map<string, number>()
+
+/** Sends a request until it gets a final answer, as a careful client does. The run's time limit bounds it. */
+export async function request({ url, headers }: Target, path: string, json?: unknown) {
+  const body = json === undefined ? undefined : JSON.stringify(json)
+  for (;;) {
+    let cause = 'no answer'
+    try {
+      const response = await fetch(url + path, {
+        method: body ? 'POST' : 'GET',
+        headers: { ...headers, 'content-type': 'application/json' },
+        body,
+        signal: AbortSignal.timeout(ATTEMPT_MS),
+      })
+      const text = await response.text()
+      if (!TRY_AGAIN.has(response.status) && response.status !== 500)
+        return { status: response.status, body: JSON.parse(text) }
+      cause = String(response.status)
+    } catch {}
+    retries.set(cause, (retries.get(cause) ?? 0) + 1)
+    await sleep(150)
+  }
+}
