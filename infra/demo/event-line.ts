@@ -60,7 +60,9 @@ export function eventLine({ type, timestamp, data }: MonitorEvent, startedAt: nu
   if (!line) return undefined
   const [style, describe] = line
   const time = `${(Math.max(0, Date.parse(timestamp) - startedAt) / 1000).toFixed(2)}s`.padStart(8)
-  const agent = plainLine(asText(data.agentId) ?? '', AGENT_WIDTH).padEnd(AGENT_WIDTH)
+  const agent = plainLine(asText(data.agentId) ?? (type.startsWith('llm') ? 'Planner' : ''), AGENT_WIDTH).padEnd(
+    AGENT_WIDTH,
+  )
   const room = Math.max(20, (process.stdout.columns || DEFAULT_COLUMNS) - time.length - AGENT_WIDTH - TYPE_WIDTH - 5)
   const text = plainLine(String(describe(data) ?? ''), room)
   return `${paint('gray', time)}  ${agent} ${paint(style, type.padEnd(TYPE_WIDTH))} ${text}`

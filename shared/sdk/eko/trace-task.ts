@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Context, Eko, Workflow } from '@eko-ai/eko'
 import type { EkoResult } from '@eko-ai/eko/types'
+import { describeError } from '../serialise/describe-error.js'
 import { environmentOf, sendPlan, sessionDetails } from './describe-task.js'
 import { FRAMEWORK, serveEko } from './eko-runner.js'
 import { type EkoRun, inFrame, quietly, type Tracing } from './frame.js'
@@ -20,6 +21,11 @@ function watchAbort({ task }: EkoRun, { controller: { signal } }: Context): void
   }
   if (signal.aborted) report()
   else signal.addEventListener('abort', report, { once: true })
+}
+
+/** With no `error` event of its own, which would count a model's last failure a second time. */
+function endInError({ task }: EkoRun, error: unknown): void {
+  task.status('error', { error: describeError(error) })
 }
 
 function adopt(run: EkoRun, context: Context | undefined): void {
@@ -77,7 +83,7 @@ async function tracePlanning(eko: Eko, run: EkoRun, taskId: string, plan: () => 
     const aborted = (reason !== undefined && error === reason) || (error as Error | undefined)?.name === 'AbortError'
     if (run.finished) task.error(error, { errorPhase: 'planning', recoverable: true })
     else if (aborted) task.abort(typeof reason === 'string' ? reason : undefined)
-    else task.fail(error)
+    else endInError(run, error)
     throw error
   }
 }
@@ -99,7 +105,7 @@ async function traceExecution(run: EkoRun, context: Context, execute: () => Prom
       task.emit('workflow', { phase: 'execute_complete' })
       task.complete(outcome.result)
     } else if (outcome.stopReason === 'abort') task.abort()
-    else task.fail(outcome.error ?? outcome.result)
+    else endInError(run, outcome.error ?? outcome.result)
     return outcome
   } catch (error) {
     task.fail(error)

@@ -4,9 +4,9 @@ import { json } from 'node:stream/consumers'
 import { config, SimpleHttpMcpClient } from '@eko-ai/eko'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { call, llm, text, tool } from './diamond.js'
-import { replay, SOLO_PLAN, solo, useRig } from './rig.js'
+import { SOLO_PLAN, setUpRig, solo } from './rig.js'
 
-const rig = useRig()
+const rig = setUpRig()
 
 async function serve(handler) {
   const server = createServer(async (request, response) => handler(await json(request), response))
@@ -42,7 +42,7 @@ describe("Eko's model calls", () => {
     expect(chain.errors).toMatchObject([
       { errorMessage: 'Overloaded', autoRetry: true, retrySuccess: true, fallbackAction: 'Fell back to second' },
     ])
-    expect(await replay(rig.client, 'fallback', { nodeId: 'fallback-00' })).toMatchObject({ result: 'Done' })
+    expect(await rig.replay('fallback', { nodeId: 'fallback-00' })).toMatchObject({ result: 'Done' })
     expect(rig.model.served.requests).toBe(3)
   })
 
@@ -57,7 +57,7 @@ describe("Eko's model calls", () => {
     const { chain } = await rig.read('broken')
     expect(chain).toMatchObject({ outcome: 'success', errors: [{ retryCount: 1, retrySuccess: true }] })
     expect(chain.routing).toMatchObject([{ selectedModelId: 'first', isModelDegraded: false, fallbackLevel: 1 }])
-    expect(await replay(rig.client, 'broken', { nodeId: 'broken-00' })).toMatchObject({ result: 'Whole' })
+    expect(await rig.replay('broken', { nodeId: 'broken-00' })).toMatchObject({ result: 'Whole' })
     expect(asked).toBe(2)
   })
 
@@ -135,6 +135,6 @@ it('records the tools of an MCP server with its details, and gates one that is n
     requestArguments: { id: 7 },
     response: text('found'),
   })
-  expect(await replay(rig.client, 'mcp', { nodeId: 'mcp-00' })).toMatchObject({ result: 'Done' })
+  expect(await rig.replay('mcp', { nodeId: 'mcp-00' })).toMatchObject({ result: 'Done' })
   expect(called).toEqual(['lookup'])
 })

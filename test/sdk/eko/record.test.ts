@@ -3,9 +3,9 @@ import { describe, expect, it } from 'vitest'
 import { ekoPlan } from '../../../infra/demo/model/eko-plan.js'
 import { createTracer } from '../../../shared/sdk/index.js'
 import { API_KEY, call, diamondEko, diamondScript, linesOf, llm, text, tool } from './diamond.js'
-import { ofType, solo, statusesOf, useRig } from './rig.js'
+import { ofType, setUpRig, solo, statusesOf } from './rig.js'
 
-const rig = useRig()
+const rig = setUpRig()
 
 describe('a recorded Eko run', () => {
   it('has the plan, prompts, model calls, deltas, tools and the tokens that were served', async () => {

@@ -30,7 +30,7 @@ export async function replay(client, id, body) {
 }
 
 /** One stack, tracer and scripted model for a test file. */
-export function useRig(settings = {}) {
+export function setUpRig(settings = {}) {
   const rig = {
     stack: undefined,
     client: undefined,
@@ -49,6 +49,11 @@ export function useRig(settings = {}) {
     soloEko(tools = [], { agent = {}, ...config } = {}) {
       const agents = [new Agent({ name: 'Solo', description: 'Does it', tools, ...agent })]
       return new Eko({ llms: { default: llm(rig.model.baseUrl) }, agents, ...config })
+    },
+
+    async replay(id, body) {
+      await rig.tracer.flush(60_000)
+      return replay(rig.client, id, body)
     },
 
     async read(id) {

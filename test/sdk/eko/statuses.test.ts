@@ -4,9 +4,9 @@ import { ekoPlan } from '../../../infra/demo/model/eko-plan.js'
 import { createTracer } from '../../../shared/sdk/index.js'
 import { until } from '../../support/index.js'
 import { call, diamondEko, diamondScript, linesOf, text, tool } from './diamond.js'
-import { ofType, replay, SOLO_PLAN, solo, statusesOf, useRig } from './rig.js'
+import { ofType, SOLO_PLAN, setUpRig, solo, statusesOf } from './rig.js'
 
-const rig = useRig()
+const rig = setUpRig()
 const noop = tool('noop', async () => text('ok'))
 const never = () => new Promise(() => {})
 
@@ -71,7 +71,7 @@ describe('the status of an Eko task', () => {
     const { events, session } = await rig.read('pause')
     expect(statusesOf(events)).toEqual(['planning', 'running', 'paused', 'running', 'completed'])
     expect(session.resources.errors).toBe(0)
-    expect(await replay(rig.client, 'pause', { nodeId: 'pause-00' })).toMatchObject({ result: 'Whole' })
+    expect(await rig.replay('pause', { nodeId: 'pause-00' })).toMatchObject({ result: 'Whole' })
     expect(asked).toBe(2)
   })
 
