@@ -2,6 +2,7 @@ import { DiscardPolicy, type JetStreamManager, type NatsConnection, nanos, Stora
 import type { Message } from '../events/message.js'
 import type { Settings } from '../runtime/settings.js'
 import { apiErrorCode, MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing } from '../stream/api-errors.js'
+import { findOrAddStream } from '../stream/set-up-stream.js'
 import { decodeToken, encodeToken } from '../stream/subjects.js'
 import type { JobState, WORK_VERSION } from './job.js'
 
@@ -129,9 +130,7 @@ export class JobStore {
   }
 
   async #ensureStream(): Promise<void> {
-    const { streams } = await this.#manager()
-    if (await unlessMissing(streams.info(STREAM), STREAM_NOT_FOUND)) return
-    await streams.add({
+    await findOrAddStream(await this.#manager(), {
       name: STREAM,
       subjects: [`${PREFIX}.>`],
       storage: StorageType.File,

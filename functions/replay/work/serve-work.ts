@@ -40,7 +40,10 @@ export function serveWork(app: Hono<AppEnv>, deps: Dependencies): Omit<Tracewire
         // No heartbeat is recorded while NATS is away, so silence counts from its return.
         since = Date.now()
       }
+      const due = Date.now() + interval
       await pause(interval, stopping.signal)
+      // This instance was paused or busy, and heartbeats may be waiting in its sockets.
+      if (Date.now() - due > deps.settings.workerTimeoutMs / 2) since = Date.now()
     }
   }
 

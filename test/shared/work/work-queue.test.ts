@@ -2,15 +2,23 @@ import { createHash, randomBytes, randomUUID } from 'node:crypto'
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest'
 import { createWorker } from '../../../shared/sdk/worker/create-worker.js'
 import { JobStore } from '../../../shared/work/job-store.js'
-import { workQueue } from '../../../shared/work/work-queue.js'
-import { freePort, spawnScript, startBackends, startInstance, until } from '../../support/index.js'
+import { type WorkQueue, workQueue } from '../../../shared/work/work-queue.js'
+import {
+  type Backends,
+  freePort,
+  type Instance,
+  spawnScript,
+  startBackends,
+  startInstance,
+  until,
+} from '../../support/index.js'
 
 const SETTINGS = { only: 'replay,persist', workerTimeoutMs: 1500 }
 const project = 'default'
-let backends
-let first
-let second
-let work
+let backends: Backends
+let first: Instance
+let second: Instance
+let work: WorkQueue
 const cleanups = []
 
 beforeAll(async () => {
@@ -161,7 +169,7 @@ describe.each(['HTTP', 'NATS'])('a worker over %s', (transport) => {
     const port = await freePort()
     let instance = await startInstance(backends, { ...SETTINGS, port })
     cleanups.push(() => instance.stop())
-    let release
+    let release: (result: string) => void
     const handler = (job) => (job.payload.hold ? new Promise((resolve) => (release = resolve)) : 'quick')
     const { app } = await startWorker(handler, address(instance.url))
     const { id } = await work.dispatch(newJob(app, { payload: { hold: true } }))
