@@ -21,7 +21,12 @@ export function plainLine(text: string, width = Number.POSITIVE_INFINITY): strin
   return characters.length > width ? `${characters.slice(0, width - 1).join('')}…` : characters.join('')
 }
 
-/** JSON that is safe for a terminal and parses to the same value: `JSON.stringify` leaves C1 controls raw. */
+/** JSON text made safe for a terminal, with the same value: `JSON.stringify` leaves C1 controls raw. */
+export function plainJsonText(json: string): string {
+  return json.replace(UNSAFE, (found) => (found === '\n' ? found : spelledOut(found)))
+}
+
+/** A value as JSON that is safe for a terminal. */
 export function plainJson(value: unknown, indent?: number): string {
-  return JSON.stringify(value, null, indent).replace(UNSAFE, (found) => (found === '\n' ? found : spelledOut(found)))
+  return plainJsonText(JSON.stringify(value, null, indent))
 }

@@ -1,0 +1,26 @@
+import { type Command, InvalidArgumentError } from 'commander'
+import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
+import { countOf } from './terminal/figures.js'
+import { print, printJson } from './terminal/print.js'
+
+function knownEncoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding
+  } catch {
+    throw new InvalidArgumentError('It must be an encoding such as windows-1252, gbk or shift_jis.')
+  }
+}
+
+export function registerImport(program: Command): void {
+  const description = 'Send files of JSON Lines, JSON or saved OTLP to the server. A repeat changes nothing'
+  remoteCommand(program, 'import', description, 'print { accepted, rejected, problems }')
+    .argument('<file...>', 'may be gzip; - is standard input')
+    .option('--encoding <name>', 'for files that are neither UTF-8 nor UTF-16, such as windows-1252', knownEncoding)
+    .action(async (files: string[], options: RemoteOptions & { encoding?: string }) => {
+      const { importFiles } = await import('./import/import-files.js')
+      const report = await importFiles(await connect(options), files, options.encoding)
+      if (report.rejected > 0) process.exitCode = 1
+      const problems = report.rejected > 0 ? `, with ${countOf(report.rejected, 'problem')}` : ''
+      await (options.json ? printJson(report) : print(`Imported ${countOf(report.accepted, 'message')}${problems}.`))
+    })
+}

@@ -1,0 +1,30 @@
+import type { Cut } from './json-cursor.js'
+import { UNDECODABLE } from './read-text.js'
+
+/** Something in a file that cannot be imported. */
+export interface Problem {
+  line: number
+  error: string
+}
+
+/** The text of a message that is ready to be sent, or a problem. */
+export type Entry = Cut | Problem
+
+/** Parses a value. The line of a problem is the one at which the parser stopped, where it says so. */
+export function parseCut(
+  { json, line }: Cut,
+  parse: (json: string) => unknown = JSON.parse,
+): { value: unknown } | Problem {
+  const lineAt = (position: number): number => line + json.slice(0, position).split('\n').length - 1
+  if (json.includes(UNDECODABLE) && /\p{Surrogate}/u.test(json)) {
+    const error = 'not UTF-8 text. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252'
+    return { line: lineAt(json.search(/\p{Surrogate}/u)), error }
+  }
+  try {
+    return { value: parse(json) }
+  } catch (error) {
+    const { message } = error as SyntaxError
+    const position = Number(/at position (\d+)/.exec(message)?.[1] ?? 0)
+    return { line: lineAt(position), error: `not valid JSON: ${message.replace(/ (in JSON )?at position.*/, '')}` }
+  }
+}

@@ -1,0 +1,43 @@
+import type { Command } from 'commander'
+import type { Session } from '../../shared/client/index.js'
+import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
+import { addFilterFlags, type FilterOptions, readFilter } from './remote/session-filters.js'
+import { formatCost, formatCount, formatDuration, formatMoment } from './terminal/figures.js'
+import { plainLine } from './terminal/plain-text.js'
+import { print, printJson, tell } from './terminal/print.js'
+import { table } from './terminal/table.js'
+
+const HEADINGS = ['SESSION', 'STATUS', 'STARTED (UTC)', 'TIME', 'TOKENS', 'COST', 'AGENT', 'INPUT']
+
+function toRow({ id, status, stale, startTime, resources, agentName, agentId, app, input }: Session): string[] {
+  const unpriced = resources.unpricedCalls > 0 ? `${resources.unpricedCalls} unpriced` : ''
+  return [
+    id,
+    stale ? 'stale' : status,
+    formatMoment(startTime),
+    formatDuration(resources.durationMs),
+    formatCount(resources.totalTokens),
+    [formatCost(resources.cost), unpriced].filter(Boolean).join(', ') || '-',
+    plainLine(agentName ?? agentId ?? app ?? '-', 24),
+    plainLine(input ?? '', 48),
+  ]
+}
+
+export function registerLs(program: Command): void {
+  addFilterFlags(remoteCommand(program, 'ls', 'List sessions, newest first', 'print an array of sessions'))
+    .option('-n, --limit <count>', 'how many to list', wholeNumber(1), 50)
+    .action(async (options: RemoteOptions & FilterOptions & { limit: number }) => {
+      const client = await connect(options)
+      const sessions: Session[] = []
+      let more = false
+      for await (const session of client.eachSession(readFilter(options))) {
+        more = sessions.length === options.limit
+        if (more) break
+        sessions.push(session)
+      }
+      if (options.json) await printJson(sessions)
+      else if (sessions.length === 0) tell('No sessions found.')
+      else await print(table([HEADINGS, ...sessions.map(toRow)]).join('\n'))
+      if (more) tell('There are more. Raise --limit to see them.')
+    })
+}

@@ -1,0 +1,32 @@
+import { type Command, InvalidArgumentError } from 'commander'
+import type { Client } from '../../../shared/client/index.js'
+
+/** The options of every command that talks to a running server. */
+export interface RemoteOptions {
+  url?: string
+  apiKey?: string
+  json?: boolean
+}
+
+/** Adds a command that talks to a running server. `json` says what `--json` prints. */
+export function remoteCommand(program: Command, name: string, description: string, json: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .option('--url <url>', 'the server (env: TRACEWIRE_URL, default: http://127.0.0.1:8080)')
+    .option('--api-key <key>', 'a key, if the server has any (env: TRACEWIRE_API_KEY)')
+    .option('--json', json)
+}
+
+export async function connect({ url, apiKey }: RemoteOptions): Promise<Client> {
+  const { createClient } = await import('../../../shared/client/index.js')
+  return createClient({ url, apiKey })
+}
+
+/** Parses an option's value as a whole number from `min` up. */
+export function wholeNumber(min: number): (text: string) => number {
+  return (text) => {
+    if (/^\d{1,15}$/.test(text) && Number(text) >= min) return Number(text)
+    throw new InvalidArgumentError(`It must be a whole number from ${min} up.`)
+  }
+}
