@@ -16,13 +16,14 @@ function readNumber(value: unknown): unknown {
 function readValue(value: unknown, levels: number): unknown {
   const any = asObject(value)
   if (!any) return typeof value === 'string' ? hideCredentials(value) : typeof value === 'object' ? null : value
-  const text = any.stringValue ?? any.string_value
-  if (typeof text === 'string') return hideCredentials(text)
   // A decoded protobuf message inherits a zero for each field that was not sent, so only own fields count.
   for (const field of Object.keys(any)) {
     const inner = any[field]
     if (inner === null) continue
     switch (field) {
+      case 'stringValue':
+      case 'string_value':
+        return typeof inner === 'object' ? null : hideCredentials(String(inner))
       case 'intValue':
       case 'int_value':
       case 'doubleValue':

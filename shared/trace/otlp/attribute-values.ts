@@ -57,12 +57,13 @@ class Branch extends Map<string, unknown> {}
 function toPlain(value: unknown): unknown {
   if (!(value instanceof Branch)) return value
   const entries = [...value].map(([key, item]) => [key, toPlain(item)] as const)
-  if (!entries.every(([key]) => /^\d+$/.test(key))) return Object.fromEntries(entries)
-  return entries.sort(([a], [b]) => Number(a) - Number(b)).map(([, item]) => item)
+  const numbered = entries.filter(([key]) => /^\d+$/.test(key))
+  if (numbered.length === 0) return Object.fromEntries(entries)
+  return numbered.sort(([a], [b]) => Number(a) - Number(b)).map(([, item]) => item)
 }
 
 /**
- * Puts attributes such as `prefix.0.role` back together. Numbered parts become lists, without gaps.
+ * Puts attributes such as `prefix.0.role` back together. Numbered parts become lists, without gaps or named siblings.
  * Where a key is both a value and a prefix, the value yields, so the order of the keys does not matter.
  */
 export function unflatten(attributes: Fields, prefix: string): unknown {
