@@ -1,6 +1,5 @@
 import type { Command } from 'commander'
 import type { Rebuilt } from '../../functions/persist/derive/rebuild.js'
-import { reasonOf } from '../../shared/runtime/errors.js'
 import { addSettingFlags } from '../settings/add-flags.js'
 import { readSettings } from '../settings/read-settings.js'
 import { plainText } from './terminal/plain-text.js'
@@ -15,9 +14,7 @@ async function rebuildTables({ project, session: sessionId, json: _json, ...flag
   const settings = readSettings(flags)
   const { rebuild } = await import('../../functions/persist/derive/rebuild.js')
   const { loadPrices } = await import('../../shared/pricing/load-prices.js')
-  const { connectDatabase } = await import('../../shared/store/connect.js')
-  const { withDatabase } = await import('../embedded/open-backends.js')
-  const { migrateDatabase } = await import('../server/migrate.js')
+  const { withMigratedDatabase } = await import('./with-migrated-database.js')
   const prices = await loadPrices(settings.priceFile)
   let shownAt = performance.now()
   const onProgress = (sessions: number): void => {
@@ -25,19 +22,7 @@ async function rebuildTables({ project, session: sessionId, json: _json, ...flag
     shownAt = performance.now()
     console.error(`${sessions} sessions so far`)
   }
-  return withDatabase(settings, async (url) => {
-    await migrateDatabase(url)
-    const db = connectDatabase(url, 2)
-    try {
-      return await rebuild(db, prices, { project, sessionId, onProgress })
-    } catch (error) {
-      throw new Error(
-        `the rebuild stopped: ${reasonOf(error)}. Each session is either rebuilt or as it was; run it again.`,
-      )
-    } finally {
-      await db.$client.end({ timeout: 0 })
-    }
-  })
+  return withMigratedDatabase(settings, (db) => rebuild(db, prices, { project, sessionId, onProgress }))
 }
 
 async function run(flags: Flags): Promise<void> {

@@ -15,7 +15,15 @@ const PRICE_PERIOD_MS = 15 * 60_000
 /** Providers that run models on the caller's own machine, where a vendor's list price does not apply. */
 const SELF_HOSTED = /^(ollama|vllm|lm-?studio|llama[._-]?cpp|local)/
 
-const family = (name: string): string => withoutRelease(name.toLowerCase().replace(/-preview(-\d\d-\d{2,4})?$/, ''))
+/** Bedrock puts a region and the vendor before a model's name. */
+const BEDROCK_PREFIX =
+  /^((us|us-gov|eu|apac|au|jp|ca|global|regional)\.)?(anthropic|amazon|meta|mistral|cohere|deepseek|openai|qwen|google|nvidia|writer|ai21)\./
+
+/** What is left of a name without the parts that do not make it another model. */
+function family(name: string): string {
+  const released = withoutRelease(name.toLowerCase().replace(BEDROCK_PREFIX, ''))
+  return released.replace(/(-preview(-\d\d-\d{2,4})?|-\d{4}|-\d\d-\d{4})$/, '')
+}
 
 /** The library also matches by prefix and substring, which would price `claude-sonnet-4-5-turbo` as its namesake. */
 function namesExactly(match: MatchLogic, name: string): boolean {
@@ -40,7 +48,9 @@ function listedPrice({ provider, model, time }: PriceQuery): ModelPrice | undefi
   const [, vendor, vendorName] = /^([\w.-]+)\/(.+)$/.exec(name) ?? []
   const found =
     (providerId === undefined ? undefined : lookUp(name, providerId, time)) ??
-    (vendorName === undefined ? lookUp(name, undefined, time) : lookUp(vendorName, vendor, time))
+    (vendorName === undefined
+      ? lookUp(name, BEDROCK_PREFIX.test(name) ? 'aws' : undefined, time)
+      : lookUp(vendorName, vendor, time))
   return found?.model_price
 }
 

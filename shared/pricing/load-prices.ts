@@ -13,7 +13,7 @@ async function readPriceFile(path: string): Promise<Prices> {
     return filePrices(JSON.parse(text))
   } catch (cause) {
     const reason = cause instanceof SyntaxError ? `it is not valid JSON: ${cause.message}` : (cause as Error).message
-    throw new Error(`Cannot use the price file ${path}: ${reason}`, { cause })
+    throw new Error(`Cannot use the price file ${path}: ${reason.replace(/\s+/g, ' ')}`, { cause })
   }
 }
 

@@ -1,6 +1,6 @@
 import { z } from 'zod'
-import { asCurrency, asMoney, type Money, type Price, type Prices } from '../trace/cost.js'
-import { asObject } from '../trace/fields.js'
+import { asMoney, type Money, type Price, type Prices } from '../trace/cost.js'
+import { asId, asObject } from '../trace/fields.js'
 import { normalName, withoutRelease } from './model-name.js'
 
 const PARTS = ['input', 'output', 'cacheRead', 'cacheWrite'] as const
@@ -20,7 +20,10 @@ const name = z.string('must be text').trim().min(1, 'must not be empty')
 const entrySchema = z.strictObject({
   model: name,
   provider: name.optional(),
-  currency: name.transform(asCurrency).pipe(z.string('must be a code such as USD')).default('USD'),
+  currency: name
+    .regex(/^[a-z]\w{1,15}$/i, 'must be a code such as USD')
+    .toUpperCase()
+    .default('USD'),
   from: z
     .union([z.iso.date(), z.iso.datetime({ offset: true })], 'must be a date such as 2026-01-31, or an RFC 3339 time')
     .optional(),
@@ -67,7 +70,7 @@ function readEntry(item: unknown): Entry {
 
 function listOf(document: unknown): unknown[] {
   const wrapper = asObject(document)
-  if (wrapper && (wrapper.version ?? 1) !== 1) throw new Error('"version" must be 1')
+  if (wrapper && asId(wrapper.version ?? 1) !== '1') throw new Error('"version" must be 1')
   const list = wrapper ? wrapper.prices : document
   if (!Array.isArray(list)) throw new Error('it must hold { "prices": [{ "model": ... }] }, or just that list')
   return list

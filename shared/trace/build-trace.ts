@@ -1,4 +1,5 @@
 import type { MonitorEvent } from '../events/event.js'
+import { attemptsOf } from './attempts.js'
 import { defined, elapsed, formatTime } from './fields.js'
 import { flatten, type TreeRow } from './flatten.js'
 import type { SessionFold } from './session-fold.js'
@@ -50,8 +51,8 @@ function toTree(rows: TreeRow[]): TraceNode {
 }
 
 function nodeDurations(fold: SessionFold): Trace['node_durations'] {
-  const attempts = fold.run.spans.index.all.flatMap(
-    (span) => span.attempts?.map((attempt) => ({ nodeId: span.nodeId ?? span.id, ...attempt })) ?? [],
+  const attempts = fold.run.spans.index.all.flatMap((span) =>
+    attemptsOf(span).map((attempt) => ({ nodeId: span.nodeId ?? span.id, ...attempt })),
   )
   return attempts
     .sort((a, b) => (a.startTime ?? a.endTime ?? 0) - (b.startTime ?? b.endTime ?? 0))

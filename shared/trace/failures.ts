@@ -33,24 +33,40 @@ export function errorCode(error: unknown): string | undefined {
   return asName(asObject(error)?.code)
 }
 
+/** The failures that share a message. */
+class SameMessage {
+  private readonly failures: Failure[] = []
+  private readonly witnesses: Partial<Record<Witness, { seen: number; untold: Failure[] }>> = {}
+
+  /** The latest failure that this kind of witness has not told of yet. If there is none, it tells of a new one. */
+  tell(witness: Witness, create: () => Failure): Failure {
+    const state = this.witnesses[witness] ?? { seen: 0, untold: [] }
+    this.witnesses[witness] = state
+    for (const failure of this.failures.slice(state.seen)) state.untold.push(failure)
+    let failure = state.untold.pop()
+    if (!failure) {
+      failure = create()
+      this.failures.push(failure)
+    }
+    state.seen = this.failures.length
+    return failure
+  }
+}
+
 /**
- * A session's failures. One failure is often told several times: by the call, by an `error` event, by the node and
- * by the session. So the nth telling of a message by one kind of witness is the same failure as the nth by another.
+ * A session's failures. One failure is often told several times, with the same message: by the call, by an `error`
+ * event, by the node and by the session. Each kind of witness tells of it at most once.
  */
 export class Failures {
   readonly all: Failure[] = []
-  private readonly byMessage = new Map<string, { failures: Failure[]; told: Partial<Record<Witness, number>> }>()
+  private readonly byMessage = new Map<string, SameMessage>()
 
   add(witness: Witness, told: Omit<Failure, 'sequence'>): void {
-    const same = this.byMessage.get(told.message) ?? { failures: [], told: {} }
+    const same = this.byMessage.get(told.message) ?? new SameMessage()
     this.byMessage.set(told.message, same)
-    const nth = same.told[witness] ?? 0
-    same.told[witness] = nth + 1
-    const known = same.failures[nth]
-    if (!known) {
-      const failure = { ...told, sequence: this.all.length + 1 }
-      this.all.push(failure)
-      same.failures.push(failure)
+    const known = same.tell(witness, () => ({ ...told, sequence: this.all.length + 1 }))
+    if (known.sequence > this.all.length) {
+      this.all.push(known)
       return
     }
     // The closer witness knows better: an `error` event, then the call itself.

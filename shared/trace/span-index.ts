@@ -1,3 +1,4 @@
+import { ReusedIds } from './reused-ids.js'
 import { ROOT_ID, type Span, type SpanRef, type SpanType } from './span.js'
 
 /** Which side of a span an event reports. */
@@ -33,8 +34,8 @@ export class SpanIndex {
   rootAlias?: string
   /** Spans whose own id was already taken by a span of another type. */
   private readonly displaced = new Map<string, Span>()
-  private readonly calls = new Map<string, Span>()
-  private readonly commands = new Map<string, Span>()
+  private readonly calls = { tool: new ReusedIds(), llm: new ReusedIds() }
+  private readonly commands = new ReusedIds()
   private readonly open = new Map<string, Span[]>()
   private readonly bareCommands = new Map<string, Span[]>()
   private readonly repeats = new Map<string, number>()
@@ -49,7 +50,7 @@ export class SpanIndex {
     }
     const called = this.call(ref, side)
     if (called && (ref.spanId === undefined || called.spanId === undefined)) return called
-    const command = this.commands.get(ref.commandId ?? ref.callId ?? '')
+    const command = this.commands.get(ref.commandId ?? ref.callId, ref.nodeId)
     if (command?.commandOnly && command.type === ref.type) return command
     if (side === 'start') return latest(this.bareCommands.get(key(ref.type, ref.nodeId)), isBareCommand)
     if (ref.spanId !== undefined || ref.callId !== undefined) return undefined
@@ -60,7 +61,7 @@ export class SpanIndex {
   /** The span that a command event belongs to: that of the same command, or of the call it wraps. */
   findCommand(ref: SpanRef, side: Side): Span | undefined {
     const { commandId, nodeId } = ref
-    const known = this.commands.get(key('', nodeId, commandId)) ?? this.commands.get(commandId ?? '')
+    const known = this.commands.get(commandId, nodeId)
     const sameNode = known?.nodeId === undefined || nodeId === undefined || known.nodeId === nodeId
     // A command that is emitted again after it ended is a new call.
     if (known && sameNode && (side === 'end' || known.status === 'running' || known.startTime === undefined))
@@ -77,11 +78,7 @@ export class SpanIndex {
   /** The span of the call inside which another was made. */
   caller({ parentCallId }: SpanRef): Span | undefined {
     if (parentCallId === undefined) return undefined
-    return (
-      this.commands.get(parentCallId) ??
-      this.calls.get(key('tool', parentCallId)) ??
-      this.calls.get(key('llm', parentCallId))
-    )
+    return this.commands.get(parentCallId) ?? this.calls.tool.get(parentCallId) ?? this.calls.llm.get(parentCallId)
   }
 
   /** Adds a span that has no id yet. */
@@ -95,7 +92,7 @@ export class SpanIndex {
   /** Gives a span the id it asks for or, if another span has that, the same with a number. */
   rename(span: Span, wanted: string): void {
     if (span.id === wanted) return
-    this.byId.delete(span.id)
+    if (span.id !== '') this.byId.delete(span.id)
     span.id = wanted
     while (this.byId.has(span.id)) {
       const repeat = (this.repeats.get(wanted) ?? 1) + 1
@@ -113,13 +110,14 @@ export class SpanIndex {
       this.nodes.set(nodeId, span)
       this.lastNodeId = nodeId
     }
-    if (callId !== undefined) this.calls.set(key(type, callId), span).set(key(type, callId, nodeId), span)
-    if (commandId !== undefined) this.commands.set(commandId, span).set(key('', nodeId, commandId), span)
+    if (callId !== undefined && (type === 'tool' || type === 'llm')) this.calls[type].set(callId, span)
+    if (commandId !== undefined) this.commands.set(commandId, span)
     if (span.status !== 'running' || type === 'node' || type === 'plan') return
     const stacks = span.commandOnly ? this.bareCommands : this.open
     for (const name of span.name === undefined || span.commandOnly ? [undefined] : [undefined, span.name]) {
-      const stack = stacks.get(key(type, nodeId, name))
-      if (!stack) stacks.set(key(type, nodeId, name), [span])
+      const place = key(type, nodeId, name)
+      const stack = stacks.get(place)
+      if (!stack) stacks.set(place, [span])
       else if (latest(stack, isOpen) !== span) stack.push(span)
     }
   }
@@ -130,14 +128,12 @@ export class SpanIndex {
     return span?.type === type ? span : this.displaced.get(key(type, spanId))
   }
 
-  /** Models reuse call ids such as `call_0`, both across nodes and one call after another. */
+  /** A call id continues a call of another node only if that call lacks this very side. */
   private call({ type, callId, nodeId }: SpanRef, side: Side): Span | undefined {
-    if (callId === undefined) return undefined
-    const own = this.calls.get(key(type, callId, nodeId))
-    const span = own ?? this.calls.get(key(type, callId))
+    const span = type === 'tool' || type === 'llm' ? this.calls[type].get(callId, nodeId) : undefined
     if (!span) return undefined
     const started = span.startEventId !== undefined
-    if (!own && nodeId !== undefined && (side === 'start' ? started : !isOpen(span))) return undefined
+    if (nodeId !== undefined && span.nodeId !== nodeId && (side === 'start' ? started : !isOpen(span))) return undefined
     return side === 'start' && started && !isOpen(span) ? undefined : span
   }
 

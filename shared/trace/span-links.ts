@@ -4,8 +4,9 @@ import type { SpanIndex } from './span-index.js'
 interface Link {
   span: Span
   parent?: Link
-  /** The parent it asked for, as a key of `waiting`. */
-  wanted?: string
+  /** The parent it asked for: a span by its id, or else a node. */
+  parentId?: string
+  nodeId?: string
   /** How many of its children have usage on or below them. */
   carriers: number
   /** Whether it is one of its parent's carriers. */
@@ -13,6 +14,8 @@ interface Link {
   /** Union-find over links ever made: only two spans of one group can close a cycle. */
   group?: Link
 }
+
+const wantedBy = ({ parentId, nodeId }: Link): string => (parentId === undefined ? `n${nodeId}` : `s${parentId}`)
 
 function groupOf(link: Link): Link {
   let member = link
@@ -47,13 +50,13 @@ export class SpanLinks {
     }
     const { parentId } = span
     const nodeId = span.type === 'node' ? undefined : span.nodeId
-    const wanted = parentId !== undefined ? `s${parentId}` : nodeId !== undefined ? `n${nodeId}` : undefined
-    if (wanted === undefined || wanted === link.wanted) return
-    link.wanted = wanted
+    if (parentId === link.parentId && (parentId !== undefined || nodeId === link.nodeId)) return
+    link.parentId = parentId
+    link.nodeId = nodeId
     this.detach(link)
     const parent = parentId !== undefined ? this.spans.byId.get(parentId) : this.spans.nodes.get(nodeId ?? '')
     if (parent) this.attach(link, this.linkOf(parent))
-    else if (!this.waiting.get(wanted)?.push(link)) this.waiting.set(wanted, [link])
+    else if (!this.waiting.get(wantedBy(link))?.push(link)) this.waiting.set(wantedBy(link), [link])
   }
 
   /** Tells a span's ancestors that it has gained usage. */
@@ -68,7 +71,7 @@ export class SpanLinks {
   }
 
   private adopt(parent: Link, wanted: string): void {
-    for (const child of this.waiting.get(wanted) ?? []) if (child.wanted === wanted) this.attach(child, parent)
+    for (const child of this.waiting.get(wanted) ?? []) if (wantedBy(child) === wanted) this.attach(child, parent)
     this.waiting.delete(wanted)
   }
 

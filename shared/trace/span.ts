@@ -69,10 +69,10 @@ export interface SpanFacts {
   details?: Fields
 }
 
-/** One try of a node. */
-export interface Attempt {
-  startTime?: number
-  endTime?: number
+/** A start or an end of a node, which has several of each if it is retried. */
+export interface Mark {
+  side: 'start' | 'end'
+  time: number
 }
 
 /** One step of a run, whichever vocabulary reported it. Times are epoch milliseconds. */
@@ -100,7 +100,8 @@ export interface Span {
   endEventId?: string
   /** Known only from command events so far. */
   commandOnly?: boolean
-  attempts?: Attempt[]
+  /** A node's starts and ends, as they arrived. `attemptsOf` pairs them. */
+  marks?: Mark[]
   /** A node's result, cut short. */
   summary?: string
   /** Why it failed, cut short. */

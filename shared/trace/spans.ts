@@ -34,17 +34,16 @@ export class Spans {
     if (keepsContent) this.index.root.content = { eventIds: [] }
   }
 
-  /** Starts a span, or a node's next attempt. */
+  /** Starts a span, or its next attempt. A start that its end has overtaken leaves it ended. */
   start(span: Span, facts: SpanFacts): void {
     const step = this.step()
     const time = clampTime(facts.startTime ?? step.time)
-    const attempt = span.attempts?.at(-1)
-    const endCameFirst = span.startEventId === undefined && span.endEventId !== undefined
-    if (attempt && endCameFirst) attempt.startTime = time
-    else if (span.type === 'node') span.attempts = append(span.attempts, { startTime: time })
-    span.startTime = span.startEventId === undefined ? time : Math.min(span.startTime ?? time, time)
+    const first = span.startEventId === undefined
+    const overtaken = span.endEventId !== undefined && (first || time < (span.endTime ?? time))
+    if (span.type === 'node') span.marks = append(span.marks, { side: 'start', time })
+    span.startTime = first ? time : Math.min(span.startTime ?? time, time)
     span.startEventId ??= step.id
-    if (endCameFirst) return
+    if (overtaken) return
     span.status = 'running'
     span.endTime = span.endEventId = span.error = undefined
   }
@@ -53,16 +52,17 @@ export class Spans {
   end(span: Span, facts: SpanFacts): void {
     const step = this.step()
     const time = clampTime(facts.endTime ?? step.time)
-    const attempt = span.attempts?.at(-1)
-    if (attempt) attempt.endTime = time
-    else if (span.type === 'node') span.attempts = [{ endTime: time }]
-    const staysFailed = span.status === 'error' && span.type !== 'node'
-    span.status = facts.failed || staysFailed ? 'error' : 'completed'
-    span.error = facts.failed || staysFailed ? (errorMessage(facts.error) ?? span.error) : undefined
+    if (span.type === 'node') {
+      span.marks = append(span.marks, { side: 'end', time })
+      if (span.endEventId !== undefined && time < (span.endTime ?? time)) return
+      span.summary = preview(facts.output, SUMMARY_LENGTH) ?? span.summary
+    }
+    const failed = facts.failed || (span.status === 'error' && span.type !== 'node')
+    span.status = failed ? 'error' : 'completed'
+    span.error = failed ? (errorMessage(facts.error) ?? span.error) : undefined
     span.endTime = time
     span.endEventId = step.id
     if (facts.startTime !== undefined) span.startTime ??= clampTime(facts.startTime)
-    if (span.type === 'node') span.summary = preview(facts.output, SUMMARY_LENGTH) ?? span.summary
   }
 
   /** Ends every running span, because the session is over. An end that arrives later still replaces this one. */
@@ -70,8 +70,6 @@ export class Spans {
     for (const span of this.running) {
       span.status = 'aborted'
       span.endTime = Math.max(time, span.startTime ?? time)
-      const attempt = span.attempts?.at(-1)
-      if (attempt) attempt.endTime ??= span.endTime
       this.changed(span)
     }
   }

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto'
 import { MAX_SEARCH_LENGTH } from '../../../shared/api/find.js'
 import type { MonitorEvent } from '../../../shared/events/event.js'
 import { storableText } from '../../../shared/events/storable.js'
-import { foldCase } from '../../../shared/store/derived/search.js'
+import { searchForm } from '../../../shared/store/derived/search.js'
 import { asId, asText } from '../../../shared/trace/fields.js'
 import { eachSearchable } from './searchable.js'
 
@@ -11,7 +11,7 @@ const PIECE_LENGTH = 16_000
 const SESSION_LENGTH = 32_000_000
 const REMEMBERED_TEXTS = 20_000
 const HASHED_FROM = 48
-/** Lower-casing can double a text's length. */
+/** The search form can be twice a text's length. */
 const OVERLAP = 2 * MAX_SEARCH_LENGTH
 /** A control character that no one searches for, so that a match never runs from one value into the next. */
 const SEPARATOR = '\x1f'
@@ -76,7 +76,7 @@ export class SearchPieces {
     if (this.seen.has(mark)) return
     if (this.seen.size === REMEMBERED_TEXTS) this.seen.clear()
     this.seen.add(mark)
-    const folded = foldCase(text.slice(0, Math.max(0, SESSION_LENGTH - this.length)))
+    const folded = searchForm(text.slice(0, Math.max(0, SESSION_LENGTH - this.length)))
     this.length += folded.length
     for (let start = 0; start === 0 || start + OVERLAP < folded.length; start += PIECE_LENGTH - OVERLAP) {
       this.append(storableText(folded.slice(start, start + PIECE_LENGTH)), position)

@@ -1,8 +1,10 @@
 import type { MonitorEvent } from '../../../shared/events/event.js'
 import { asObject } from '../../../shared/trace/fields.js'
+import { objectsIn, unpack } from '../../../shared/trace/otlp/attribute-values.js'
+import { OTLP_SPAN } from '../../../shared/trace/otlp/span-payload.js'
 
 /** The payload fields, in any vocabulary, that hold an input, an output, tool arguments or an error. */
-const FIELDS = [
+const FIELDS = new Set([
   'input',
   'goal',
   'task',
@@ -20,26 +22,34 @@ const FIELDS = [
   'errorMessage',
   'code',
   'errorCode',
-]
+])
 
 /** Keys that give a message its shape. Their values are in nearly every session, and so would match them all. */
-const STRUCTURE = new Set(['role', 'type', 'stack'])
+const STRUCTURE = new Set(['role', 'type', 'stack', 'exception.stacktrace'])
 
 /** Encoded files: nobody searches them, and they would swamp the index. */
 const ENCODED = /^(data:[\w/+.;=-]{0,100};base64,|[A-Za-z0-9+/]{2000})[A-Za-z0-9+/=]*$/
 
-/** JSON held in a string hides its text behind escapes, such as `\u4e2d` from Python. */
-function unescaped(text: string): unknown {
-  if (!(text.startsWith('{') || text.startsWith('[')) || !text.includes('\\')) return undefined
-  try {
-    return JSON.parse(text)
-  } catch {
-    return undefined
-  }
+/** The attributes of an OTLP span that hold content in any convention, rather than names, counts or settings. */
+const CONTENT_ATTRIBUTE =
+  /input|output|prompt|completion|message|content|instructions|arg|param|result|response\.(text|object|tool)|query|error|exception|request$|response$/i
+const NOT_CONTENT_ATTRIBUTE =
+  /usage|token|mime_type|invocation_parameters|prompt\.tool|\.(role|type|id|finish_reason)$/i
+
+const isContentAttribute = (key: string): boolean => CONTENT_ATTRIBUTE.test(key) && !NOT_CONTENT_ATTRIBUTE.test(key)
+const isNotStructure = (key: string): boolean => !STRUCTURE.has(key)
+
+/** In the order of their keys, since the store does not keep the order in which they were sent. */
+function valuesOf(object: unknown, wanted: (key: string) => boolean): unknown[] {
+  const fields = asObject(object) ?? {}
+  const keys = Object.keys(fields).filter(wanted)
+  return (keys.length > 1 ? keys.sort() : keys).map((key) => fields[key])
 }
 
-function contentOf({ data }: MonitorEvent): unknown[] {
-  return FIELDS.map((field) => data[field])
+function contentOf({ type, data }: MonitorEvent): unknown[] {
+  if (type !== OTLP_SPAN) return valuesOf(data, (key) => FIELDS.has(key))
+  const logged = objectsIn(data.events).map((event) => event.attributes)
+  return [asObject(data.status)?.message, logged, valuesOf(data.attributes, isContentAttribute)]
 }
 
 /** Calls back with each text and number of an event that a search should find, in an order that key order does not change. */
@@ -49,13 +59,10 @@ export function eachSearchable(event: MonitorEvent, found: (text: string) => voi
     const value = pending.pop()
     if (typeof value === 'number') found(String(value))
     else if (typeof value === 'string') {
-      const parsed = unescaped(value)
-      if (parsed !== undefined) pending.push(parsed)
-      else if (value !== '' && !ENCODED.test(value)) found(value)
-    } else if (Array.isArray(value)) for (const item of value) pending.push(item)
-    else {
-      const fields = asObject(value)
-      if (fields) for (const key of Object.keys(fields).sort()) if (!STRUCTURE.has(key)) pending.push(fields[key])
-    }
+      // JSON held in a string hides its text behind escapes, such as `\u4e2d` from Python.
+      const parsed = value.includes('\\') ? unpack(value) : value
+      if (parsed !== value) pending.push(parsed)
+      else if (value !== '' && !(value.length > 200 && ENCODED.test(value))) found(value)
+    } else for (const item of Array.isArray(value) ? value : valuesOf(value, isNotStructure)) pending.push(item)
   }
 }

@@ -1,6 +1,8 @@
 import { type SQL, sql } from 'drizzle-orm'
 import { readTimeFilter, type SessionFilter } from '../../api/find.js'
+import { SESSION_STATUSES } from '../../events/event.js'
 import { asName, clampTime, formatTime } from '../../trace/fields.js'
+import { isFinalStatus } from '../../trace/lifecycle.js'
 
 /** Which sessions a caller wants, and may see. */
 export interface SessionQuery {
@@ -23,11 +25,16 @@ export function allOf(conditions: (SQL | undefined | false)[]): SQL {
 const named = (column: SQL, name: string | undefined): SQL | undefined =>
   name === undefined ? undefined : sql`${column} = ${asName(name) ?? ''}`
 
-function hasStatus(statuses: string, staleAfterMs: number): SQL {
+/** Conditions on a row `s` of `sessions`, of which one must hold. No row meets two, and each has one status. */
+export function statusChoices(statuses: string, staleAfterMs: number): SQL[] {
+  const asked = statuses.split(',')
   const silentSince = formatTime(clampTime(Date.now() - staleAfterMs))
-  const stale = sql`(s.status in ('planning', 'running', 'paused') and s.last_event_at <= ${silentSince})`
-  const each = statuses.split(',').map((status) => (status === 'stale' ? stale : sql`s.status = ${status}`))
-  return sql`(${sql.join(each, sql` or `)})`
+  return SESSION_STATUSES.flatMap((status) => {
+    if (asked.includes(status)) return sql`s.status = ${status}`
+    return asked.includes('stale') && !isFinalStatus(status)
+      ? sql`(s.status = ${status} and s.last_event_at <= ${silentSince})`
+      : []
+  })
 }
 
 /** The `from` and `to` filters, on a column that holds the session's start. */
@@ -38,9 +45,9 @@ export function startedWithin(column: SQL, { from, to }: SessionFilter): SQL {
   ])
 }
 
-/** That a row `u` of `session_uses` is about a model or a tool. */
+/** That a row of `session_uses` is about a model or a tool. */
 export function isUseOf(kind: 'model' | 'tool', name: string): SQL {
-  return sql`u.kind = ${kind} and ${named(sql`u.name`, name)}`
+  return sql`kind = ${kind} and ${named(sql`name`, name)}`
 }
 
 function uses(kind: 'model' | 'tool', name: string | undefined): SQL | undefined {
@@ -49,18 +56,26 @@ function uses(kind: 'model' | 'tool', name: string | undefined): SQL | undefined
     where u.project = s.project and u.session_id = s.session_id and ${isUseOf(kind, name)} limit 1)`
 }
 
-/** Every condition on a row `s` of `sessions`, except the text search. */
-export function matches({ project, viewer, filter, staleAfterMs }: SessionQuery): SQL {
-  return allOf([
-    sql`s.project = ${project}`,
-    viewer?.sessionId !== undefined && sql`s.session_id = ${viewer.sessionId}`,
-    viewer?.userId !== undefined && sql`s.user_id = ${viewer.userId}`,
+/** The filters that ask for one value of an indexed column, as conditions on a row `s` of `sessions`. */
+export function equalities({ viewer, filter }: SessionQuery): SQL[] {
+  return [
+    viewer?.sessionId === undefined ? undefined : sql`s.session_id = ${viewer.sessionId}`,
+    viewer?.userId === undefined ? undefined : sql`s.user_id = ${viewer.userId}`,
+    named(sql`s.conversation_id`, filter.conversationId),
+    named(sql`s.replay_of`, filter.replayOf),
     named(sql`s.user_id`, filter.userId),
     named(sql`s.agent_id`, filter.agentId),
-    named(sql`s.conversation_id`, filter.conversationId),
     named(sql`s.app`, filter.app),
-    named(sql`s.replay_of`, filter.replayOf),
-    filter.status !== undefined && hasStatus(filter.status, staleAfterMs),
+  ].filter((condition) => condition !== undefined)
+}
+
+/** Every condition on a row `s` of `sessions`, except the text search. */
+export function matches(query: SessionQuery): SQL {
+  const { project, filter, staleAfterMs } = query
+  return allOf([
+    sql`s.project = ${project}`,
+    ...equalities(query),
+    filter.status !== undefined && sql`(${sql.join(statusChoices(filter.status, staleAfterMs), sql` or `)})`,
     startedWithin(sql`s.started_at`, filter),
     uses('model', filter.model),
     uses('tool', filter.tool),

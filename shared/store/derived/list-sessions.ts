@@ -6,7 +6,8 @@ import { clampTime, formatTime } from '../../trace/fields.js'
 import { isStale } from '../../trace/lifecycle.js'
 import type { Session } from '../../trace/session.js'
 import type { Database } from '../connect.js'
-import { allOf, isUseOf, matches, type SessionQuery, startedWithin } from './filter-sessions.js'
+import { matches, type SessionQuery } from './filter-sessions.js'
+import { inOrder, narrowestSource, type Source } from './list-source.js'
 import { hasText, sessionsWithText } from './search.js'
 
 /** A text search first reads this many of the newest sessions for each one wanted, before it turns to the index. */
@@ -41,20 +42,11 @@ const newestFirst = (row: SQL): SQL => sql`order by ${row}.started_at desc, ${ro
 const sessionOf = (row: SQL, query: SessionQuery): SQL =>
   sql`lateral (select * from sessions s where s.project = ${query.project} and s.session_id = ${row}.session_id limit 1) as s`
 
-/** The first matches of every filter but `q`, read in order from the index of the narrowest filter. */
-function newest(query: SessionQuery, cursor: Cursor | undefined, limit: number): SQL {
-  const { project, viewer, filter } = query
-  const [s, u] = [sql`s`, sql`u`]
-  const narrow = viewer ?? filter.userId ?? filter.conversationId ?? filter.replayOf
-  const kind = filter.tool === undefined ? 'model' : 'tool'
-  const name = filter[kind]
-  if (narrow !== undefined || name === undefined) {
-    return sql`select s.* from sessions s where ${matches(query)} and ${before(s, cursor)} ${newestFirst(s)} limit ${limit}`
-  }
-  const rest = matches({ ...query, filter: { ...filter, [kind]: undefined } })
-  const used = allOf([sql`u.project = ${project}`, isUseOf(kind, name), startedWithin(sql`u.started_at`, filter)])
-  return sql`select s.* from session_uses u, ${sessionOf(u, query)}
-    where ${used} and ${before(u, cursor)} and ${rest} ${newestFirst(u)} limit ${limit}`
+/** The first matches of every filter but `q`, read in order from an index. */
+function newest(query: SessionQuery, source: Source, cursor: Cursor | undefined, limit: number): SQL {
+  const u = sql`u`
+  return sql`select s.* from (${inOrder(source, query, before(u, cursor))}) as u, ${sessionOf(u, query)}
+    where ${matches(query)} ${newestFirst(u)} limit ${limit}`
 }
 
 function selectSessions(
@@ -70,12 +62,13 @@ function selectSessions(
     await tx.execute(
       sql`select set_config('enable_sort', 'off', true), set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`,
     )
+    const source = await narrowestSource(tx, query)
     const run = async (rows: SQL): Promise<Session[]> =>
       (await tx.execute<{ summary: Session }>(sql`select summary from ${rows} ${newestFirst(s)} limit ${limit}`)).map(
         (row) => row.summary,
       )
-    if (q === undefined) return run(sql`(${newest(query, cursor, limit)}) as s`)
-    const recent = await run(sql`(${newest(query, cursor, limit * PROBES_A_ROW)}) as s where ${hasText(q)}`)
+    if (q === undefined) return run(sql`(${newest(query, source, cursor, limit)}) as s`)
+    const recent = await run(sql`(${newest(query, source, cursor, limit * PROBES_A_ROW)}) as s where ${hasText(q)}`)
     if (recent.length === limit) return recent
     return run(sql`(${sessionsWithText(query.project, q)}) as hit, ${sessionOf(sql`hit`, query)}
       where ${matches(query)} and ${before(s, cursor)}`)

@@ -4,13 +4,19 @@ import type { Executor } from './session-keys.js'
 const INDEX_BATCH_ROWS = 500
 const INDEX_BATCH_BYTES = 128 * 1024
 
-/** Text as it is stored and searched. Lower-casing here keeps the search the same under any database locale. */
-export function foldCase(text: string): string {
+const UNSPACED = /[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]/g
+
+/**
+ * Text as it is stored and searched: in lower case, done here so that the database's locale does not matter.
+ * Chinese, Japanese and Korean words often have two characters, too few for a trigram, so each character gets an "X"
+ * before it, a letter that lower-case text cannot otherwise hold.
+ */
+export function searchForm(text: string): string {
   // Sigma is the one letter whose lower case depends on its neighbours.
-  return text.toLowerCase().replaceAll('ς', 'σ')
+  return text.toLowerCase().replaceAll('ς', 'σ').replace(UNSPACED, 'X$&')
 }
 
-const holds = (q: string): SQL => sql`text like ${`%${foldCase(q).replace(/[\\%_]/g, '\\$&')}%`}`
+const holds = (q: string): SQL => sql`text like ${`%${searchForm(q).replace(/[\\%_]/g, '\\$&')}%`}`
 
 /** Whether session `s` has the text, by reading its own pieces. Quick when many sessions have it. */
 export function hasText(q: string): SQL {

@@ -175,7 +175,7 @@ export const sessionUses = pgTable(
   ],
 )
 
-/** Each session's searchable text in lower case, in pieces. */
+/** Each session's searchable text in pieces, as `searchForm` spells it. */
 export const searchText = pgTable(
   'search_text',
   {

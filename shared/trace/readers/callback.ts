@@ -1,12 +1,12 @@
 import { SESSION_STATUSES } from '../../events/event.js'
 import { readPricing } from '../cost.js'
-import { asId, asName, asObject, asText, type Fields, pick } from '../fields.js'
+import { asId, asName, asObject, asText, type Fields } from '../fields.js'
 import type { Run, Vocabulary } from '../run.js'
 import type { SpanFacts, SpanRef } from '../span.js'
 import { append } from '../spans.js'
 import { readUsage } from '../usage.js'
-import { declaredIds } from './declared-ids.js'
 import { failSession } from './fail-session.js'
+import { spanRef } from './span-ref.js'
 
 /** The node that an event belongs to: the one it names, its agent's latest, or the current iteration of a chat. */
 function nodeOf(data: Fields, run: Run): string | undefined {
@@ -17,13 +17,13 @@ function nodeOf(data: Fields, run: Run): string | undefined {
 function nodeRef(data: Fields, nodeId: string | undefined): SpanRef {
   const agentId = asId(data.agentId)
   const name = asId(data.agentName ?? data.name) ?? (agentId === nodeId ? undefined : agentId)
-  return { type: 'node', ...declaredIds(data), nodeId, name }
+  return spanRef('node', data, { nodeId, name })
 }
 
 function callRef(type: 'llm' | 'tool', data: Fields, run: Run): SpanRef {
   const name = type === 'tool' ? asName(data.name) : undefined
   const [callId, commandId] = [asId(data.callId), asId(data.commandId)]
-  return { type, ...declaredIds(data), nodeId: nodeOf(data, run), callId, commandId, name }
+  return spanRef(type, data, { nodeId: nodeOf(data, run), callId, commandId, name })
 }
 
 function modelFacts(data: Fields): SpanFacts {
@@ -46,7 +46,7 @@ function toolFacts(data: Fields): SpanFacts {
     input: data.args,
     output: data.result,
     error: data.error,
-    details: pick(data, ['description', 'presetParams', 'mcp']),
+    details: { description: data.description, presetParams: data.presetParams, mcp: data.mcp },
   }
 }
 
@@ -61,7 +61,7 @@ function notePlan(data: Fields, run: Run): void {
 
 /** A plan is whole. It may or may not have been announced. */
 export function completePlan(data: Fields, run: Run, facts: SpanFacts): void {
-  const ref: SpanRef = { type: 'plan', ...declaredIds(data) }
+  const ref: SpanRef = spanRef('plan', data)
   const known = run.spans.index.find(ref, 'end')
   if (known) run.close(ref, facts)
   else run.record(ref, facts)
@@ -79,7 +79,7 @@ export const callbackVocabulary: Vocabulary = {
 
   workflow_plan_start({ data }, run) {
     notePlan(data, run)
-    run.open({ type: 'plan', ...declaredIds(data) })
+    run.open(spanRef('plan', data))
     run.lifecycle.progress('planning')
   },
   workflow_plan_complete({ data }, run) {

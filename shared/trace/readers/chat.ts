@@ -3,7 +3,7 @@ import type { Run, Vocabulary } from '../run.js'
 import type { SpanRef } from '../span.js'
 import { append } from '../spans.js'
 import type { Step } from '../step.js'
-import { declaredIds } from './declared-ids.js'
+import { spanRef } from './span-ref.js'
 
 function chatOf(run: Run): NonNullable<Run['chat']> {
   run.chat ??= {}
@@ -13,13 +13,13 @@ function chatOf(run: Run): NonNullable<Run['chat']> {
 function iterationRef(data: Fields, run: Run): SpanRef {
   const iteration = asId(data.iteration)
   const nodeId = iteration === undefined ? (chatOf(run).iteration ?? 'iteration-1') : `iteration-${iteration}`
-  return { type: 'node', ...declaredIds(data), nodeId, name: `Iteration ${iteration ?? 1}` }
+  return spanRef('node', data, { nodeId, name: `Iteration ${iteration ?? 1}` })
 }
 
 function toolRef(data: Fields, run: Run): SpanRef {
   const nodeId = asId(data.nodeId) ?? chatOf(run).iteration
   const [callId, commandId] = [asId(data.toolCallId), asId(data.commandId)]
-  return { type: 'tool', ...declaredIds(data), nodeId, callId, commandId, name: asName(data.toolName) }
+  return spanRef('tool', data, { nodeId, callId, commandId, name: asName(data.toolName) })
 }
 
 /** When a span began, going by the duration that its end reports. Used only if its start never arrives. */

@@ -5,22 +5,22 @@ import type { SpanFacts, SpanRef } from '../span.js'
 import { append } from '../spans.js'
 import { readUsage } from '../usage.js'
 import { completePlan } from './callback.js'
-import { declaredIds } from './declared-ids.js'
 import { failSession } from './fail-session.js'
+import { spanRef } from './span-ref.js'
 
-function ref(type: SpanRef['type'], data: Fields): SpanRef {
-  return { type, ...declaredIds(data), nodeId: asId(data.node_id) }
+function nodeRef(data: Fields): SpanRef {
+  return spanRef('node', data, { nodeId: asId(data.node_id) })
 }
 
 function toolRef(data: Fields): SpanRef {
   const [callId, commandId] = [asId(data.call_id ?? data.tool_call_id), asId(data.command_id)]
-  return { ...ref('tool', data), name: asName(data.tool_name), callId, commandId }
+  return spanRef('tool', data, { nodeId: asId(data.node_id), name: asName(data.tool_name), callId, commandId })
 }
 
 function commandRef(data: Fields): SpanRef {
   const type = data.kind === 'tool' || data.kind === 'llm' ? data.kind : 'span'
   const name = type === 'llm' ? undefined : asName(data.tool_name ?? data.name)
-  return { ...ref(type, data), commandId: asId(data.command_id), name }
+  return spanRef(type, data, { nodeId: asId(data.node_id), commandId: asId(data.command_id), name })
 }
 
 function ending(data: Fields, output: unknown): SpanFacts {
@@ -41,7 +41,7 @@ function describeJob(data: Fields, run: Run): void {
 export const jobVocabulary: Vocabulary = {
   job_created({ data, position }, run) {
     describeJob(data, run)
-    const { spanId } = declaredIds(data)
+    const { spanId } = spanRef('span', data)
     if (spanId !== undefined) run.spans.index.rootAlias = spanId
     if (position > 1) return
     run.lifecycle.progress('planning')
@@ -54,11 +54,11 @@ export const jobVocabulary: Vocabulary = {
   },
 
   node_started({ data }, run) {
-    run.open(ref('node', data), { input: data.input })
+    run.open(nodeRef(data), { input: data.input })
     run.lifecycle.progress('running')
   },
   node_finished({ data }, run) {
-    run.close(ref('node', data), { ...modelFacts(data), ...ending(data, data.payload_results) })
+    run.close(nodeRef(data), { ...modelFacts(data), ...ending(data, data.payload_results) })
   },
   reasoning_emitted({ data }, run) {
     const text = asText(data.text)

@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { getJobState, getTrace } from '../../../shared/api/explain.js'
 import { getStats } from '../../../shared/api/find.js'
@@ -230,6 +231,24 @@ it('serves a job, its trace, and its state at a step, as soon as they are accept
   expect((await get('/api/sessions/a/costs')).body.spans[0]).toMatchObject({ span_id: 'root', cost: { USD: '0.0035' } })
 })
 
+it('searches the content of an OTLP span, and not its settings', async () => {
+  const attributes = Object.entries({
+    'gen_ai.input.messages': '[{"role":"user","content":"\\u5e7f\\u5dde"}]',
+    'server.address': 'gateway.test',
+  })
+  const span = {
+    traceId: 'ab'.repeat(16),
+    spanId: 'cd'.repeat(8),
+    name: 'chat',
+    status: { code: 2, message: 'quota spent' },
+    attributes: attributes.map(([key, stringValue]) => ({ key, value: { stringValue } })),
+  }
+  const body = JSON.stringify({ resourceSpans: [{ scopeSpans: [{ spans: [span] }] }] })
+  await fetch(`${stack.url}/v1/traces`, { method: 'POST', body, headers: { 'content-type': 'application/json' } })
+  await until(async () => (await ids({ q: '广州' })).length === 1)
+  expect([await ids({ q: 'quota' }), await ids({ q: 'gateway.test' })]).toEqual([[span.traceId], []])
+})
+
 it('serves a tree 10,000 deep', async () => {
   await send(
     'deep',
@@ -237,4 +256,19 @@ it('serves a tree 10,000 deep', async () => {
     Array.from({ length: 10_000 }, (_, n) => ['node_started', { node_id: `n${n}`, parent_span_id: `n${n - 1}` }]),
   )
   expect((await get('/api/jobs/deep/trace')).body.steps.at(-1)).toMatchObject({ span_id: 'n9999', depth: 10_000 })
+})
+
+it("runs the manual's queries", async () => {
+  const now = Date.now()
+  await send('manual', now, [
+    ['session', { agentId: 'support', userId: 'eve' }],
+    ...model('gpt-4o', { pricing: { inputPricePerToken: 0.001, outputPricePerToken: 0 } }),
+    ['tool', { phase: 'start', name: 'refund', args: { order: 1 } }],
+    ['tool', { phase: 'error', name: 'refund', error: 'closed' }],
+  ])
+  await until(async () => (await ids({ userId: 'eve' })).length === 1)
+  const [, block = ''] = /```sql\n(.*?)```/s.exec(await readFile('docs/tables.md', 'utf8')) ?? []
+  const [spent, failed] = await Promise.all(block.split('\n\n').map((query) => stack.backends.sql.unsafe(query)))
+  expect(spent).toContainEqual(expect.objectContaining({ user_id: 'eve', currency: 'USD', cost: '1' }))
+  expect([...(failed ?? [])]).toEqual([{ tool_name: 'refund', error: 'closed', args: { order: 1 } }])
 })

@@ -28,6 +28,8 @@ describe('the bundled list', async () => {
     ['claude-sonnet-4-5-20250929', 'anthropic'],
     ['claude-3-5-haiku-latest', 'anthropic'],
     ['us.anthropic.claude-sonnet-4-20250514-v1:0', 'aws'],
+    ['us.amazon.nova-pro-v1:0', 'aws'],
+    ['claude-3-5-sonnet-v2@20241022', 'google'],
     ['gemini-2.5-pro', 'google'],
     ['deepseek-chat', 'deepseek'],
     ['sonar', 'perplexity'],
@@ -84,6 +86,10 @@ describe('the price file', () => {
     expect(cost(prices, { model: 'gpt-4o-mini' })).toEqual({ USD: '0.15' })
   })
 
+  it('reads the example of the manual', async () => {
+    expect(cost(await loadPrices('examples/prices.json'), { model: 'house-model' })).toEqual({ CNY: '2' })
+  })
+
   it('picks the entry by provider and date', async () => {
     const prices = await fromFile(
       JSON.stringify([
@@ -109,6 +115,7 @@ describe('the price file', () => {
     [[{ ...entry, inputPricePerToken: 1 }], /not both/],
     [[{ model: 'm', inputPricePerToken: 1 }], /outputPricePerMillion .* is required/],
     [[{ ...entry, from: '01/02/2025' }], /from must be a date/],
+    [[{ ...entry, currency: 'CNY.' }], /currency must be a code/],
     [[entry, entry], /entry 2.*earlier entry/],
     [{ 'gpt-4o': entry }, /must hold/],
   ])('refuses %j and says why', async (document, reason) => {

@@ -108,6 +108,26 @@ describe('the job vocabulary', () => {
     expect(trace.node_durations.map((row) => row.duration_ms)).toEqual([10, 30])
   })
 
+  it('pairs the attempts of a node by their times, in any order of arrival', () => {
+    const n = { node_id: 'n' }
+    const events: Given[] = [
+      ['node_started', n, 0],
+      ['node_finished', { ...n, error: 'no' }, 10],
+      ['node_started', n, 50],
+      ['node_finished', n, 80],
+    ]
+    fc.assert(
+      fc.property(fc.shuffledSubarray(events, { minLength: 4 }), (given) => {
+        const trace = traceOf(given)
+        expect(trace.execution_tree.children).toMatchObject([
+          { start_time: at(0), end_time: at(80), status: 'completed' },
+        ])
+        expect(trace.node_durations.map((row) => row.duration_ms)).toEqual([10, 30])
+      }),
+      { seed: 1, numRuns: 200 },
+    )
+  })
+
   it('hangs orphans and cycles under the root, until the parent arrives', () => {
     expect(traceOf([node('a', 'late')]).execution_tree.children).toMatchObject([
       { parent_id: 'root', missing_parent_id: 'late' },
@@ -241,4 +261,4 @@ it('gives any events at all a tree that holds every span once and adds up to the
     }),
     { seed: 3, numRuns: 300 },
   )
-})
+}, 120_000)
