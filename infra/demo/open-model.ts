@@ -1,3 +1,4 @@
+import { chatScript } from './chat-script.js'
 import { demoScript } from './demo-script.js'
 import { type ScriptedModel, startScriptedModel } from './model/scripted-model.js'
 import { type DemoModel, scriptedDemoModel } from './workflow.js'
@@ -28,7 +29,7 @@ function liveModel(): OpenModel {
 /** The model that the environment names, or the scripted one, started. */
 export async function openModel(live: boolean, paceMs: number): Promise<OpenModel> {
   if (live) return liveModel()
-  const scripted = await startScriptedModel({ script: demoScript, paceMs })
+  const scripted = await startScriptedModel({ script: (turn) => chatScript(turn) ?? demoScript(turn), paceMs })
   const label = `scripted, at ${scripted.baseUrl} (no language model; its prices are made up)`
   return { model: scriptedDemoModel(scripted.baseUrl), label, scripted }
 }

@@ -7,6 +7,7 @@ import { createTracer } from '../../shared/sdk/index.js'
 import { freePort } from '../embedded/free-port.js'
 import { startTracewire } from '../start-tracewire.js'
 import { type OpenModel, openModel } from './open-model.js'
+import { serveChat } from './serve-chat.js'
 import { writeShopFiles } from './shop-files.js'
 import { showRun } from './show-run.js'
 import { createDemoEko, INVESTIGATION, ROLLBACK } from './workflow.js'
@@ -37,6 +38,7 @@ async function runAgents(url: string, { model, label, scripted }: OpenModel, opt
   Log.setLevel(EKO_LOG_OFF)
   const tracer = createTracer({ url, app: 'demo' })
   try {
+    if (!exit && (await serveChat(tracer, folder, model))) console.log(`Chat with an agent that has them: ${url}/chat`)
     const stage = { eko: tracer.enable(createDemoEko(folder, model)), client, approves: exit, scripted, signal }
     for (const task of [INVESTIGATION, ROLLBACK]) {
       signal.throwIfAborted()

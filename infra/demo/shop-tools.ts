@@ -1,26 +1,19 @@
 import { appendFile, readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import type { Tool, ToolResult } from '@eko-ai/eko/types'
 import { z } from 'zod'
 import type { ToolOptions } from '../../shared/sdk/api/calls.js'
 import type { Deploy } from './shop-files.js'
 
-interface ToolSpec<Args> extends Pick<ToolOptions, 'readOnly' | 'riskLevel'> {
+/** A tool, in no framework's form. */
+export interface ShopTool<Args = unknown> extends Pick<ToolOptions, 'readOnly' | 'riskLevel'> {
   name: string
   description: string
   args: z.ZodType<Args>
   run(args: Args): Promise<object>
 }
 
-function tool<Args>({ args, run, ...rest }: ToolSpec<Args>): Tool {
-  return {
-    ...rest,
-    parameters: z.toJSONSchema(args, { target: 'draft-7' }) as Tool['parameters'],
-    async execute(given): Promise<ToolResult> {
-      return { content: [{ type: 'text', text: JSON.stringify(await run(args.parse(given))) }] }
-    },
-  }
-}
+/** Gives `run` the type of its arguments. */
+const tool = <Args>(spec: ShopTool<Args>): ShopTool => spec
 
 function percentiles(durations: number[]): object {
   const sorted = durations.toSorted((a, b) => a - b)
@@ -33,7 +26,7 @@ const time = z.string().describe('A time of day, as HH:MM')
 
 type ShopTools = Record<
   'listDeploys' | 'searchLogs' | 'measureLatency' | 'writeReport' | 'postStatus' | 'rollBack',
-  Tool
+  ShopTool
 >
 
 /** The demo's tools. They touch only the files in `folder`. */

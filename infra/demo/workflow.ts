@@ -1,6 +1,7 @@
 import { Agent, Eko, type LLMs } from '@eko-ai/eko'
-import type { Tool } from '@eko-ai/eko/types'
-import { shopTools } from './shop-tools.js'
+import type { Tool, ToolResult } from '@eko-ai/eko/types'
+import { z } from 'zod'
+import { type ShopTool, shopTools } from './shop-tools.js'
 
 /** A task of the demo: the arguments of `eko.run`, but for the id. */
 export interface DemoTask {
@@ -8,13 +9,16 @@ export interface DemoTask {
   variables: Record<string, unknown>
 }
 
+/** Variables with these names describe the session. */
+const SESSION = { agentId: 'on-call', agentName: 'On-call assistant', userId: 'demo', conversationId: 'slow-checkout' }
+
 /** Triage, then Logs and Metrics in parallel, then Reporter. */
 export const INVESTIGATION: DemoTask = {
   prompt: 'Checkout has been slow since about 09:15. Find out why and write an incident report.',
   variables: {
+    ...SESSION,
     service: 'checkout',
     agentParallel: true,
-    agentName: 'On-call assistant',
     plan_ext_prompt: 'Use Triage, then Logs and Metrics in parallel, then Reporter.',
   },
 }
@@ -22,7 +26,7 @@ export const INVESTIGATION: DemoTask = {
 /** One agent, whose second tool waits for approval. */
 export const ROLLBACK: DemoTask = {
   prompt: 'Tell customers that we are on it, then roll checkout back to 2.13.4.',
-  variables: { agentName: 'On-call assistant', plan_ext_prompt: 'Use Operator only.' },
+  variables: { ...SESSION, plan_ext_prompt: 'Use Operator only.' },
 }
 
 /** Where the model is. */
@@ -53,12 +57,23 @@ const fetchWithUsage: typeof fetch = (url, init) => {
   return fetch(url, { ...init, body: JSON.stringify(body) })
 }
 
+function toEkoTool({ args, run, ...rest }: ShopTool): Tool {
+  return {
+    ...rest,
+    parameters: z.toJSONSchema(args, { target: 'draft-7' }) as Tool['parameters'],
+    async execute(given): Promise<ToolResult> {
+      return { content: [{ type: 'text', text: JSON.stringify(await run(args.parse(given))) }] }
+    },
+  }
+}
+
 /** The demo's agents, with tools that work on the shop's files in `folder`. */
 export function createDemoEko(folder: string, { baseUrl, apiKey, model, provider, pricing }: DemoModel): Eko {
   const config = { baseURL: baseUrl, name: provider, pricing, maxTokens: 4096 }
   const llms: LLMs = { default: { provider: 'openai-compatible', model, apiKey, config, fetch: fetchWithUsage } }
   const shop = shopTools(folder)
-  const agent = (name: string, description: string, ...tools: Tool[]): Agent => new Agent({ name, description, tools })
+  const agent = (name: string, description: string, ...tools: ShopTool[]): Agent =>
+    new Agent({ name, description, tools: tools.map(toEkoTool) })
   const agents = [
     agent('Triage', 'Finds the change that most likely caused an incident.', shop.listDeploys),
     agent('Logs', "Finds what a service's errors have in common.", shop.searchLogs),

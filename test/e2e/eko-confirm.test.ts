@@ -4,7 +4,7 @@ import { diamondEko, diamondScript, linesOf } from '../sdk/eko/diamond.js'
 import { ofType, setUpRig, statusesOf } from '../sdk/eko/rig.js'
 import { spawnScript, until } from '../support/index.js'
 
-const rig = setUpRig({ workerTimeoutMs: 2000 })
+const rig = setUpRig()
 const PROMPT = 'Run the risky diamond'
 const resultWith = (c) => `D saw A done: appended | B is calm by main: appended | C done: ${c}`
 

@@ -52,7 +52,7 @@ beforeAll(async () => {
   await trim(first.deps)
   await first.stop()
   await backends.nats.restart()
-  instance = await startInstance(backends)
+  instance = await startInstance(backends, { workerTimeoutMs: 60_000 })
   client = createClient({ url: instance.url })
   worker = start({ tracer: { natsUrl: backends.natsUrl } })
   await worker.waitFor(/serving/)
@@ -149,8 +149,7 @@ describe('replaying real Eko, A → (B, C) → D', () => {
 
   it('works with a snapshot of 20 MB', async () => {
     const outcome = await replayOf('large', 'B')
-    expect(outcome.reason).toBeUndefined()
-    expect(outcome).toMatchObject({ result: CALM, requests: 0, lines: [] })
+    expect(outcome).toMatchObject({ status: 'completed', result: CALM, requests: 0, lines: [] })
     const { after } = await client.getNodeState(outcome.sessionId, { nodeId: 'large-01' })
     expect((await client.getVariables(after, { keys: 'large' })).variables.large).toHaveLength(20_000_000)
   })

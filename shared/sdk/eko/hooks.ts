@@ -51,7 +51,9 @@ function intercept(target: object, interceptors: Record<string, (...args: never[
 export function isEko(value: unknown): value is Eko {
   const { generate, execute, runAgent, config, taskMap } = Object(value) as Partial<EkoInside>
   const hasMethods = [generate, execute, runAgent].every((method) => typeof method === 'function')
-  return hasMethods && typeof config === 'object' && taskMap instanceof Map
+  if (!hasMethods || !config || !(taskMap instanceof Map)) return false
+  // Eko 2 has all of that, but its models speak an older protocol and its tools could not be gated.
+  return !config.agents?.length || config.agents.some((agent) => 'callToolCall' in agent)
 }
 
 export function interceptEko(eko: Eko, interceptors: Interceptors<EkoMethods>): void {

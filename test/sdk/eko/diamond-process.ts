@@ -3,7 +3,7 @@ import { createTracer } from 'tracewire/sdk'
 import { diamondEko } from './diamond.js'
 
 const { tracer: options, baseUrl, file, risky, tasks } = JSON.parse(process.argv[2])
-const tracer = createTracer(options)
+const tracer = createTracer({ timeoutMs: 60_000, ...options })
 const eko = tracer.enable(diamondEko(baseUrl, file, { risky }))
 
 if (tasks) {
@@ -11,7 +11,7 @@ if (tasks) {
     const large = padding ? { large: Array.from({ length: padding / 20 }, (_, n) => `${n}`.padEnd(20)).join('') } : {}
     console.log(JSON.stringify(await eko.run(prompt, id, { tone: 'calm', ...variables, ...large })))
   }
-  await tracer.shutdown(60_000)
+  await tracer.shutdown()
 } else {
   await tracer.worker.ready()
   console.log('serving')
