@@ -1,7 +1,9 @@
+import type { Subscription } from 'nats'
 import { Counter } from 'prom-client'
 import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
 import { pause } from '../../shared/runtime/waiting.js'
 import { setUpFirstStored } from '../../shared/stream/first-stored.js'
+import { serveBuckets } from '../../shared/stream/payloads.js'
 import { consume } from './consume.js'
 import { createDeriver } from './derive/index.js'
 import type { Stored } from './store-batches.js'
@@ -34,15 +36,18 @@ export function createPersist(deps: Dependencies): TracewireFunction {
   }
   const stopping = new AbortController()
   let consuming: Promise<void> | undefined
+  let buckets: Subscription | undefined
 
   return {
     async start(): Promise<void> {
       await setUpFirstStored(deps.stream)
+      buckets = serveBuckets(deps.nats)
       deriver.start()
       consuming = consume(deps, onStored, stopping.signal)
     },
     async stop(): Promise<void> {
       stopping.abort()
+      buckets?.unsubscribe()
       await consuming
       await deriver.stop()
     },

@@ -1,4 +1,3 @@
-import type { HttpBindings } from '@hono/node-server'
 import { type Context, Hono, type MiddlewareHandler } from 'hono'
 import { cors } from 'hono/cors'
 import { Counter } from 'prom-client'
@@ -52,8 +51,6 @@ function answerError({ log }: Dependencies, error: unknown, c: Context<AppEnv>):
     const stack = cause instanceof Error ? cause.stack : undefined
     log.error({ route: c.req.routePath, reason: reasonOf(error), stack }, 'a request failed')
   }
-  // What is left of a refused body is read and thrown away, so that a client that is still sending gets the answer.
-  ;(c.env as Partial<HttpBindings> | undefined)?.incoming?.resume()
   return c.json(body, status, headers)
 }
 

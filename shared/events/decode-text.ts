@@ -1,4 +1,5 @@
-function detectEncoding([first, second]: Uint8Array): string {
+/** The encoding of JSON text, by its first two bytes. */
+export function detectEncoding([first, second]: Uint8Array): string {
   if (first === 0xff && second === 0xfe) return 'utf-16le'
   if (first === 0xfe && second === 0xff) return 'utf-16be'
   // JSON starts with an ASCII character, so a zero byte beside it means UTF-16 saved without a mark.

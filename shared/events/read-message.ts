@@ -28,13 +28,13 @@ export interface MessageLimits {
 const asText = (value: unknown): unknown => (Number.isSafeInteger(value) ? String(value) : value)
 const pastLimit = (error: string): Refusal => ({ error, tooLarge: true })
 
-function checkFields(value: unknown, defaultTaskId: string | undefined): ValidMessage | Refusal {
+function checkFields(value: unknown): ValidMessage | Refusal {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) {
     return { error: 'a message must be a JSON object with taskId and type' }
   }
   const sent = value as Record<string, unknown>
   const parsed = messageSchema.safeParse({
-    taskId: asText(sent.taskId ?? sent.sessionId ?? sent.job_id) ?? defaultTaskId,
+    taskId: asText(sent.taskId ?? sent.sessionId ?? sent.job_id),
     type: sent.type ?? undefined,
     ts: sent.ts ?? sent.timestamp ?? sent.created_at ?? undefined,
     payload: sent.payload ?? sent.data ?? undefined,
@@ -55,7 +55,7 @@ function checkFields(value: unknown, defaultTaskId: string | undefined): ValidMe
 }
 
 /** Parses and checks one message. Every way into the pipeline goes through here. */
-export function readMessage(piece: Piece, limits: MessageLimits, defaultTaskId?: string): ValidMessage | Refusal {
+export function readMessage(piece: Piece, limits: MessageLimits): ValidMessage | Refusal {
   if (piece.depth > limits.maxDepth + 1) {
     return pastLimit(`the payload nests deeper than ${limits.maxDepth} levels (TRACEWIRE_MAX_DEPTH)`)
   }
@@ -66,7 +66,7 @@ export function readMessage(piece: Piece, limits: MessageLimits, defaultTaskId?:
   } catch (error) {
     return { error: `not valid JSON: ${(error as SyntaxError).message}` }
   }
-  const message = checkFields(mayBeUnstorable(piece.json) ? storableValue(value) : value, defaultTaskId)
+  const message = checkFields(mayBeUnstorable(piece.json) ? storableValue(value) : value)
   if ('error' in message) return message
   const [limit, setting] =
     message.eventType === SNAPSHOT_TAKEN ? [limits.maxSnapshotBytes, 'SNAPSHOT'] : [limits.maxMessageBytes, 'MESSAGE']

@@ -1,4 +1,4 @@
-import { eventIdOfContext } from '../events/context-ref.js'
+import { contextRefOf, eventIdOfContext } from '../events/context-ref.js'
 import type { MonitorEvent } from '../events/event.js'
 import { endOfMessage, parseEventId } from '../events/event-id.js'
 import type { SessionKey } from '../events/session-key.js'
@@ -7,7 +7,7 @@ import type { Database } from '../store/connect.js'
 import { selectContext } from '../store/select-events.js'
 import type { EventStream } from '../stream/event-stream.js'
 import { readFromLeader } from '../stream/read-subject.js'
-import { parseEventsSubject } from '../stream/subjects.js'
+import { EVENTS_STREAM, parseEventsSubject } from '../stream/subjects.js'
 import { Reading, type ReadOptions } from './reading.js'
 
 /** An old ack floor is safe, since it only means reading more from the stream, and asking for it is costly. */
@@ -17,6 +17,8 @@ const FLOOR_MAX_AGE_MS = 250
 export interface StoredContext {
   sessionId: string
   context: unknown
+  /** The contexts that came in the same stream message, by reference, which were decoded along with it. */
+  neighbours?: Map<string, unknown>
 }
 
 /** Sessions' events, whole and in order, from the moment they are accepted. */
@@ -69,10 +71,16 @@ export class History {
     const { epoch, firstSequence } = await this.stream.state()
     const position = parseEventId(id)
     if (position?.epoch !== epoch || position.sequence < firstSequence) return undefined
-    const message = await readFromLeader(this.stream.manager, epoch, { seq: position.sequence })
+    const message = await readFromLeader(
+      this.stream.manager,
+      { stream: EVENTS_STREAM, epoch },
+      { seq: position.sequence },
+    )
     if (!message || parseEventsSubject(message.subject).project !== project) return undefined
-    const found = (await this.stream.decode(message)).events.find(({ event }) => event.id === id)
-    return found?.context === undefined ? undefined : { sessionId: found.event.sessionId, context: found.context }
+    const snapshots = (await this.stream.decode(message)).events.filter(({ context }) => context !== undefined)
+    const found = snapshots.find(({ event }) => event.id === id)
+    const neighbours = new Map(snapshots.map(({ event, context }) => [contextRefOf(event.id), context]))
+    return found && { sessionId: found.event.sessionId, context: found.context, neighbours }
   }
 
   #ackFloor(epoch: number): Promise<number> {

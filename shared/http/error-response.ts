@@ -26,7 +26,8 @@ function explain(error: unknown): TracewireError | undefined {
   if (error instanceof TracewireError) return error
   const cause = rootCause(error)
   if (cause instanceof Error && cause.name === 'NatsError') {
-    return new TracewireError('unavailable', 'stream_unavailable', 'NATS is not answering. Try again shortly.')
+    const message = `NATS is not answering, or refused the request (${cause.message}). Try again shortly.`
+    return new TracewireError('unavailable', 'stream_unavailable', message)
   }
   if (isOutage(error)) {
     return new TracewireError('unavailable', 'store_unavailable', 'Postgres is not answering. Try again shortly.')

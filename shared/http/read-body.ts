@@ -1,4 +1,4 @@
-import { pipeline, Readable } from 'node:stream'
+import { finished, Readable, type Transform } from 'node:stream'
 import type { ReadableStream } from 'node:stream/web'
 import { createGunzip, createInflate } from 'node:zlib'
 import type { HttpBindings } from '@hono/node-server'
@@ -17,47 +17,58 @@ function tooLarge(limit: number): TracewireError {
   return new TracewireError('too_large', 'request_too_large', `The request is larger than ${limit} bytes. ${advice}`)
 }
 
-/** Leaving the loop early must not destroy the socket: the refusal still has to be sent over it. */
-function wireChunks(c: Context<AppEnv>): AsyncIterable<Uint8Array> | Uint8Array[] {
+function wireOf(c: Context<AppEnv>): Readable {
   const incoming = (c.env as Partial<HttpBindings> | undefined)?.incoming
-  if (incoming) return incoming.iterator({ destroyOnReturn: false })
-  return c.req.raw.body ? (c.req.raw.body as ReadableStream<Uint8Array>).values({ preventCancel: true }) : []
+  if (incoming) return incoming
+  return c.req.raw.body ? Readable.fromWeb(c.req.raw.body as ReadableStream) : Readable.from([])
 }
 
-function plainChunks(c: Context<AppEnv>): AsyncIterable<Uint8Array> | Uint8Array[] {
+function decompressorOf(c: Context<AppEnv>): Transform | undefined {
   const encoding = c.req.header('content-encoding')?.trim().toLowerCase() || 'identity'
-  if (encoding === 'identity') return wireChunks(c)
+  if (encoding === 'identity') return undefined
   const create = DECOMPRESSORS.get(encoding)
-  if (!create) {
-    const message = `Content-Encoding ${JSON.stringify(encoding)} is not supported. Use gzip or none.`
-    throw new TracewireError('unsupported', 'unsupported_encoding', message)
-  }
-  // A failure on either side reaches the reader through the decompressor.
-  return pipeline(Readable.from(wireChunks(c)), create({ chunkSize: 64 * 1024 }), () => {})
+  if (create) return create({ chunkSize: 64 * 1024 })
+  const message = `Content-Encoding ${JSON.stringify(encoding)} is not supported. Use gzip or none.`
+  throw new TracewireError('unsupported', 'unsupported_encoding', message)
 }
 
 /**
- * The request's body, decompressed. Stops reading at the size limit, and refuses with a retryable error
+ * The request's body, decompressed. Keeps nothing past the size limit, and refuses with a retryable error
  * while other requests fill the instance's allowance.
  */
 export async function readBody(c: Context<AppEnv>): Promise<Buffer> {
   const { settings, buffered } = c.get('guard')
   if (Number(c.req.header('content-length')) > settings.maxRequestBytes) throw tooLarge(settings.maxRequestBytes)
-  const chunks: Uint8Array[] = []
-  let size = 0
-  try {
-    for await (const chunk of plainChunks(c)) {
-      if (size + chunk.length > settings.maxRequestBytes) throw tooLarge(settings.maxRequestBytes)
-      if (!buffered.take(chunk.length)) {
-        throw new TracewireError('limited', 'busy', 'Too many large requests are under way. Try again shortly.')
-      }
-      size += chunk.length
-      c.set('bufferedBytes', size)
-      chunks.push(chunk)
+  const decompressor = decompressorOf(c)
+  const wire = wireOf(c)
+  const plain = decompressor ? wire.pipe(decompressor) : wire
+
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = []
+    let size = 0
+    const refuse = (error: TracewireError): void => {
+      plain.off('data', keep)
+      chunks.length = 0
+      decompressor?.destroy()
+      // The rest is read and thrown away, so that a client that is still sending gets the answer.
+      wire.unpipe().resume()
+      reject(error)
     }
-  } catch (error) {
-    if (error instanceof TracewireError) throw error
-    throw new TracewireError('invalid', 'unreadable_body', `The body could not be read: ${reasonOf(error)}.`)
-  }
-  return Buffer.concat(chunks, size)
+    const keep = (chunk: Buffer): void => {
+      if (size + chunk.length > settings.maxRequestBytes) {
+        refuse(tooLarge(settings.maxRequestBytes))
+      } else if (buffered.take(chunk.length)) {
+        size += chunk.length
+        c.set('bufferedBytes', size)
+        chunks.push(chunk)
+      } else {
+        refuse(new TracewireError('limited', 'busy', 'Too many large requests are under way. Try again shortly.'))
+      }
+    }
+    const broken = (error: Error): void =>
+      refuse(new TracewireError('invalid', 'unreadable_body', `The body could not be read: ${reasonOf(error)}.`))
+    plain.on('data', keep)
+    if (decompressor) finished(wire, (error) => error && broken(error))
+    finished(plain, (error) => (error ? broken(error) : resolve(Buffer.concat(chunks.splice(0)))))
+  })
 }

@@ -3,6 +3,7 @@ import { ErrorCode, NatsError } from 'nats'
 const NO_SUITABLE_PEERS = 10005
 export const CONSUMER_NOT_FOUND = 10014
 export const MESSAGE_NOT_FOUND = 10037
+export const NAME_IN_USE = 10058
 export const STREAM_NOT_FOUND = 10059
 export const STREAM_FULL = 10077
 

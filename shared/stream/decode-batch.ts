@@ -6,7 +6,7 @@ import { DEFAULT_PROJECT } from '../events/session-key.js'
 import { BrokenArray, splitMessages } from '../events/split-messages.js'
 import { storableText } from '../events/storable.js'
 import { type AcceptedEvent, toEvent } from '../events/to-event.js'
-import { getPayload } from './payloads.js'
+import { getPayload } from './get-payload.js'
 import type { StreamMessage } from './stream-message.js'
 import { eventsSubject, parseEventsSubject } from './subjects.js'
 
@@ -72,7 +72,7 @@ export function decodeBody(message: StreamMessage, limits: MessageLimits): Batch
   let index = 0
   try {
     for (const piece of splitMessages(text)) {
-      let read = readMessage(piece, limits, sessionId)
+      let read = readMessage(piece, limits)
       if (!('error' in read) && read.taskId !== sessionId) {
         read = { error: `its taskId belongs on the subject ${eventsSubject({ project, sessionId: read.taskId })}` }
       }

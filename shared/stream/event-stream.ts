@@ -9,7 +9,7 @@ import { coalesce } from '../runtime/waiting.js'
 import { apiErrorCode, CONSUMER_NOT_FOUND, STREAM_FULL, STREAM_NOT_FOUND, unlessMissing } from './api-errors.js'
 import { type Batch, decodeBatch } from './decode-batch.js'
 import { publishBatch } from './publish.js'
-import { type MessagePage, readDirect, readFromLeader } from './read-subject.js'
+import { type MessagePage, readSubject } from './read-subject.js'
 import { consumerName, type StreamSettings, setUpStream, stampedEpoch } from './set-up-stream.js'
 import type { StreamMessage } from './stream-message.js'
 import { EVENTS_STREAM, eventsSubject } from './subjects.js'
@@ -107,13 +107,9 @@ export class EventStream {
   }
 
   /** A page of one session's messages from a sequence on. `last` means that the stream has no more. */
-  async read(key: SessionKey, { epoch, replicas }: StreamState, from: number): Promise<MessagePage> {
-    const subject = eventsSubject(key)
-    const page = await readDirect(this.nats, epoch, subject, from)
-    if (!page.last || replicas === 1) return page
-    const seq = (page.messages.at(-1)?.sequence ?? from - 1) + 1
-    const next = await readFromLeader(this.manager, epoch, { seq, next_by_subj: subject })
-    return next ? { messages: [...page.messages, next], last: false } : page
+  read(key: SessionKey, { epoch, replicas }: StreamState, from: number): Promise<MessagePage> {
+    const source = { stream: EVENTS_STREAM, subject: eventsSubject(key), epoch, replicated: replicas > 1 }
+    return readSubject(this.nats, this.manager, source, from)
   }
 
   /** The events in a stream message, and what in it can never be stored. */

@@ -1,15 +1,14 @@
-import { DiscardPolicy, ErrorCode, type NatsConnection, NatsError, type ObjectStore, StorageType } from 'nats'
-import type { SessionKey } from '../events/session-key.js'
-import { LATE, within } from '../runtime/waiting.js'
-import { apiErrorCode, STREAM_NOT_FOUND } from './api-errors.js'
-import { EVENTS_STREAM, encodeToken } from './subjects.js'
+import type { Hash } from 'node:crypto'
+import { DiscardPolicy, type NatsConnection, type ObjectStore, StorageType, type Subscription } from 'nats'
+import { projectSchema } from '../events/session-key.js'
+import { apiErrorCode, NAME_IN_USE, STREAM_NOT_FOUND, wentUnheard } from './api-errors.js'
+import { EVENTS_STREAM } from './subjects.js'
 
 /** A stream message with this header has no body: the header names the object that holds it. */
 export const PAYLOAD_HEADER = 'Tracewire-Payload'
 export const PAYLOAD_BUCKET_PREFIX = 'tracewire-payloads-'
 
-const CHUNK_BYTES = 128 * 1024
-const READ_TIMEOUT_MS = 60_000
+const BUCKET_REQUESTS = 'tracewire.bucket'
 
 /** Each project has its own bucket, so that NATS permissions can confine an agent to it. */
 export function payloadBucket(project: string): string {
@@ -28,13 +27,13 @@ export async function findPayloadStore(nats: NatsConnection, project: string): P
   return nats.jetstream().views.os(payloadBucket(project))
 }
 
-/** A new bucket is as durable as the stream that refers to it. */
-async function createPayloadStore(nats: NatsConnection, project: string): Promise<ObjectStore> {
+/** A new bucket is as durable and as bounded as the stream that refers to it. */
+async function createBucket(nats: NatsConnection, project: string): Promise<void> {
   const manager = await nats.jetstreamManager({ checkAPI: false })
   const { config } = await manager.streams.info(EVENTS_STREAM)
   const bucket = payloadBucket(project)
   // The client passes its `replicas` option on under a name that NATS refuses, so the bucket's stream is made here.
-  await manager.streams.add({
+  const layout = {
     name: `OBJ_${bucket}`,
     subjects: [`$O.${bucket}.C.>`, `$O.${bucket}.M.>`],
     storage: StorageType.File,
@@ -42,37 +41,48 @@ async function createPayloadStore(nats: NatsConnection, project: string): Promis
     num_replicas: config.num_replicas,
     allow_direct: true,
     allow_rollup_hdrs: true,
+  }
+  await manager.streams.add({ ...layout, max_bytes: config.max_bytes }).catch((error: unknown) => {
+    if (apiErrorCode(error) === NAME_IN_USE) return
+    // A limit is also a reservation. Where the server has no room for one, its own storage limit is the bound.
+    return manager.streams.add(layout)
   })
-  return nats.jetstream().views.os(bucket)
 }
 
-/** Stores the body of a stream message. The object's description is its session's subject token. */
-export async function putPayload(nats: NatsConnection, key: SessionKey, name: string, body: Uint8Array): Promise<void> {
-  const store = (await findPayloadStore(nats, key.project)) ?? (await createPayloadStore(nats, key.project))
-  let sent = 0
-  // Given the body whole, the client copies what is left of it after every chunk.
-  const chunks = new ReadableStream<Uint8Array>({
-    pull(controller) {
-      controller.enqueue(body.subarray(sent, sent + CHUNK_BYTES))
-      sent += CHUNK_BYTES
-      if (sent >= body.length) controller.close()
+/**
+ * Creates buckets for agents, until the subscription is ended. A confined agent may not do it itself:
+ * whoever can create a stream can make it a copy of any other.
+ */
+export function serveBuckets(nats: NatsConnection): Subscription {
+  return nats.subscribe(`${BUCKET_REQUESTS}.*`, {
+    queue: 'tracewire',
+    callback: (error, request) => {
+      const project = projectSchema.safeParse(error ? undefined : request.subject.slice(BUCKET_REQUESTS.length + 1))
+      // Without an answer the agent tries again.
+      if (project.success)
+        createBucket(nats, project.data)
+          .then(() => request.respond())
+          .catch(() => {})
     },
   })
-  await store.put({ name, description: encodeToken(key.sessionId) }, chunks)
 }
 
-/** The body behind a reference, or why it cannot be had. Throws only when NATS does not answer. */
-export async function getPayload(
-  nats: NatsConnection,
-  project: string,
-  name: string,
-  maxBytes: number,
-): Promise<Uint8Array | { error: string }> {
-  const store = await findPayloadStore(nats, project)
-  const info = await store?.info(name)
-  if (info && info.size > maxBytes) return { error: `the payload "${name}" is larger than ${maxBytes} bytes` }
-  // A read waits for ever if the object is removed under it.
-  const body = store && info && !info.deleted ? await within(READ_TIMEOUT_MS, store.getBlob(name)) : null
-  if (body === LATE) throw NatsError.errorForCode(ErrorCode.Timeout)
-  return body ?? { error: `the payload "${name}" is not in the object store ${payloadBucket(project)}` }
+/** Has a server create a project's bucket, or creates it here if no server is running. */
+export async function requestBucket(nats: NatsConnection, project: string): Promise<void> {
+  await nats.request(`${BUCKET_REQUESTS}.${project}`, undefined, { timeout: 5000 }).catch((error: unknown) => {
+    if (!wentUnheard(error)) throw error
+    return createBucket(nats, project)
+  })
+}
+
+const paddedBase64Url = (bytes: Buffer): string => bytes.toString('base64').replaceAll('+', '-').replaceAll('/', '_')
+
+/** Where the object store keeps an object's description. */
+export function infoSubject(bucket: string, name: string): string {
+  return `$O.${bucket}.M.${paddedBase64Url(Buffer.from(name))}`
+}
+
+/** A SHA-256 hash as the object store writes it. */
+export function digestText(hash: Hash): string {
+  return `SHA-256=${paddedBase64Url(hash.digest())}`
 }

@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto'
 import { headers, type NatsConnection } from 'nats'
 import type { SessionKey } from '../events/session-key.js'
 import { apiErrorCode, STREAM_FULL, STREAM_NOT_FOUND, wentUnheard } from './api-errors.js'
-import { findPayloadStore, PAYLOAD_HEADER, putPayload } from './payloads.js'
+import { PAYLOAD_HEADER } from './payloads.js'
+import { putPayload } from './put-payload.js'
 import { eventsSubject } from './subjects.js'
 
 /** Batches stay well under NATS's default limit of 1 MiB, so that reading one is never a long pause. */
@@ -27,14 +28,14 @@ function* toBodies(messages: readonly string[]): Generator<Buffer> {
 
 async function publishByReference(nats: NatsConnection, key: SessionKey, body: Buffer): Promise<void> {
   const name = randomUUID()
-  await putPayload(nats, key, name, body)
+  const takeBack = await putPayload(nats, key, name, body)
   const reference = headers()
   reference.set(PAYLOAD_HEADER, name)
   try {
     await nats.jetstream().publish(eventsSubject(key), undefined, { headers: reference, timeout: ACK_TIMEOUT_MS })
   } catch (error) {
     // After a timeout the stream may have the reference all the same, so the object has to stay.
-    if (apiErrorCode(error) === STREAM_FULL) await (await findPayloadStore(nats, key.project))?.delete(name)
+    if (apiErrorCode(error) === STREAM_FULL) await takeBack()
     throw error
   }
 }

@@ -1,7 +1,6 @@
 import { createInbox, ErrorCode, type JetStreamManager, type NatsConnection, NatsError, type SeqMsgRequest } from 'nats'
 import { MESSAGE_NOT_FOUND, unlessMissing } from './api-errors.js'
 import { fromHeaders, fromStored, previousSequence, type StreamMessage } from './stream-message.js'
-import { EVENTS_STREAM } from './subjects.js'
 
 const PAGE = { batch: 256, max_bytes: 1024 * 1024 }
 const TIMEOUT_MS = 5000
@@ -15,8 +14,21 @@ export interface MessagePage {
   last: boolean
 }
 
+/** One subject of one stream. */
+export interface SubjectSource {
+  stream: string
+  subject: string
+  epoch: number
+  /** Whether the stream may have replicas. */
+  replicated: boolean
+}
+
 /** Reads a page without a consumer. A replica may answer, and may lack the newest messages. */
-export function readDirect(nats: NatsConnection, epoch: number, subject: string, from: number): Promise<MessagePage> {
+function readDirect(
+  nats: NatsConnection,
+  { stream, subject, epoch }: SubjectSource,
+  from: number,
+): Promise<MessagePage> {
   return new Promise((resolve, reject) => {
     const messages: StreamMessage[] = []
     const finish = (result: MessagePage | Error): void => {
@@ -40,16 +52,30 @@ export function readDirect(nats: NatsConnection, epoch: number, subject: string,
     })
     const timer = setTimeout(finish, TIMEOUT_MS, NatsError.errorForCode(ErrorCode.Timeout))
     const request = JSON.stringify({ seq: from, next_by_subj: subject, ...PAGE })
-    nats.publish(`$JS.API.DIRECT.GET.${EVENTS_STREAM}`, request, { reply: replies.getSubject() })
+    nats.publish(`$JS.API.DIRECT.GET.${stream}`, request, { reply: replies.getSubject() })
   })
 }
 
 /** Asks the stream's leader, which has everything that was acknowledged, for one message. */
 export async function readFromLeader(
   manager: JetStreamManager,
-  epoch: number,
+  { stream, epoch }: Pick<SubjectSource, 'stream' | 'epoch'>,
   request: SeqMsgRequest & { next_by_subj?: string },
 ): Promise<StreamMessage | undefined> {
-  const stored = await unlessMissing(manager.streams.getMessage(EVENTS_STREAM, request), MESSAGE_NOT_FOUND)
+  const stored = await unlessMissing(manager.streams.getMessage(stream, request), MESSAGE_NOT_FOUND)
   return stored && fromStored(epoch, stored)
+}
+
+/** A page of a subject's messages from a sequence on. `last` means that the stream has no more. */
+export async function readSubject(
+  nats: NatsConnection,
+  manager: JetStreamManager,
+  source: SubjectSource,
+  from: number,
+): Promise<MessagePage> {
+  const page = await readDirect(nats, source, from)
+  if (!page.last || !source.replicated) return page
+  const seq = (page.messages.at(-1)?.sequence ?? from - 1) + 1
+  const next = await readFromLeader(manager, source, { seq, next_by_subj: source.subject })
+  return next ? { messages: [...page.messages, next], last: false } : page
 }

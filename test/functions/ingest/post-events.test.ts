@@ -165,11 +165,11 @@ describe('POST /api/events', () => {
     const [{ type, data }] = await readAll(stack.url, 'snap')
     expect([type, data]).toEqual(['snapshot_taken', { nodeIds: ['a'], contextRef: expect.any(String) }])
     const found = { sessionId: 'snap', context: { k: 1 } }
-    expect(await stack.deps.history.context('default', data.contextRef)).toEqual(found)
+    expect(await stack.deps.history.context('default', data.contextRef)).toMatchObject(found)
     expect(await stack.deps.history.context('other', data.contextRef)).toBeUndefined()
     await stored(stack.url)
     await trim(stack.deps)
-    expect(await stack.deps.history.context('default', data.contextRef)).toEqual(found)
+    expect(await stack.deps.history.context('default', data.contextRef)).toMatchObject(found)
   })
 })
 
@@ -182,7 +182,7 @@ describe('messages published straight to NATS', () => {
     nats.publish(subject, JSON.stringify([...numbered('elsewhere', 9, 9), ...numbered('direct.1', 2, 2)]))
     nats.publish(subject, Uint8Array.of(0xc3, 0x28))
     nats.publish('tracewire.events.default.direct.1', JSON.stringify(numbered('direct.1', 8, 8)))
-    await nats.jetstream().publish(subject, JSON.stringify({ type: 'note', payload: { n: 3 } }))
+    await nats.jetstream().publish(subject, JSON.stringify({ job_id: 'direct.1', type: 'note', data: { n: 3 } }))
     await stored(stack.url)
     expect(numbersOf(await readAll(stack.url, 'direct.1'))).toEqual([1, 2, 3])
 

@@ -1,0 +1,60 @@
+import { createHash } from 'node:crypto'
+import type { JetStreamManager, NatsConnection } from 'nats'
+import { z } from 'zod'
+import { MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing } from './api-errors.js'
+import { digestText, infoSubject, payloadBucket } from './payloads.js'
+import { readSubject } from './read-subject.js'
+
+const infoSchema = z.object({
+  nuid: z.string().regex(/^[\w-]+$/),
+  size: z.int(),
+  digest: z.string(),
+  deleted: z.literal(false).optional(),
+})
+
+async function findInfo(
+  manager: JetStreamManager,
+  bucket: string,
+  name: string,
+): Promise<z.infer<typeof infoSchema> | undefined> {
+  const request = manager.streams.getMessage(`OBJ_${bucket}`, { last_by_subj: infoSubject(bucket, name) })
+  const stored = await unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND)
+  try {
+    return infoSchema.parse(stored?.json())
+  } catch {
+    return undefined
+  }
+}
+
+/**
+ * The body behind a reference, or why it cannot be had. Throws only when NATS does not answer.
+ * The client's own `get` makes a consumer for each read, and waits for ever if the object is removed under it.
+ */
+export async function getPayload(
+  nats: NatsConnection,
+  project: string,
+  name: string,
+  maxBytes: number,
+): Promise<Uint8Array | { error: string }> {
+  const bucket = payloadBucket(project)
+  const manager = await nats.jetstreamManager({ checkAPI: false })
+  const info = await findInfo(manager, bucket, name)
+  if (!info) return { error: `the payload "${name}" is not in the object store ${bucket}` }
+  if (info.size > maxBytes) return { error: `the payload "${name}" is larger than ${maxBytes} bytes` }
+
+  const source = { stream: `OBJ_${bucket}`, subject: `$O.${bucket}.C.${info.nuid}`, epoch: 0, replicated: true }
+  const chunks: Uint8Array[] = []
+  const hash = createHash('sha256')
+  for (let size = 0, from = 1; size < info.size; ) {
+    const { messages, last } = await readSubject(nats, manager, source, from)
+    for (const { body, sequence } of messages) {
+      chunks.push(body)
+      hash.update(body)
+      size += body.length
+      from = sequence + 1
+    }
+    if (last) break
+  }
+  if (digestText(hash) === info.digest) return Buffer.concat(chunks)
+  return { error: `the payload "${name}" is damaged: it does not match its digest` }
+}
