@@ -52,7 +52,7 @@ export function createConsole({ history, prices }: Dependencies): TracewireFunct
     getTracePage.path,
     pageFor([401, 404], () => true),
   )
-  mount(routes, getTracePage, async ({ c, params, session }) => {
+  mount(routes, getTracePage, async ({ params, session }) => {
     const key = await session(params.id)
     const fold = new SessionFold(key.sessionId, prices, { content: true })
     for await (const events of history.read(key)) for (const event of events) fold.apply(event)

@@ -30,7 +30,7 @@ export function Conversation({ turns, streaming = false }: { turns: Turn[]; stre
           >
             <div className="eyebrow">{turn.role}</div>
             {[...turn.parts.entries()].map(([index, part]) => (
-              <PartView key={index} part={part} limit={isLast ? 50_000 : 600} />
+              <PartView key={index} part={part} limit={isLast ? 50_000 : turn.role === 'system' ? 200 : 800} />
             ))}
           </div>
         )

@@ -2,7 +2,7 @@ import { IconChevronRight } from '@tabler/icons-react'
 import { type ReactNode, useMemo, useState } from 'react'
 import { formatCount, plural } from '../format/quantities.js'
 import { LongText } from './long-text.js'
-import { oneLine } from './values.js'
+import { oneLine, withoutReordering } from './values.js'
 
 const PAGE = 100
 
@@ -41,13 +41,17 @@ function Entries({ value, levels }: { value: object; levels: number }): ReactNod
 
 function Entry({ name, value, levels }: EntryProps): ReactNode {
   const [open, setOpen] = useState(levels > 0)
-  const key = name !== undefined && <span className="json-key">{name}: </span>
+  const key = name !== undefined && <span className="json-key">{withoutReordering(name)}: </span>
   if (!hasEntries(value)) {
     return (
       <div className="json-leaf">
         {key}
         <span data-json={typeof value}>
-          {typeof value === 'string' ? <LongText text={`"${value}"`} limit={600} /> : JSON.stringify(value)}
+          {typeof value === 'string' ? (
+            <LongText text={`"${withoutReordering(value)}"`} limit={600} />
+          ) : (
+            JSON.stringify(value)
+          )}
         </span>
       </div>
     )

@@ -8,7 +8,8 @@ const PIECE = 100_000
 /** Text that shows its first `limit` characters and opens further on request. */
 export function LongText({ text, limit = 4000 }: { text: string; limit?: number }): ReactNode {
   const [opened, setOpened] = useState(0)
-  const shown = startOf(text, limit + opened)
+  // Hiding only a few words would save less room than the button takes.
+  const shown = text.length < (limit + opened) * 1.25 ? text : startOf(text, limit + opened)
   return (
     <>
       {shown}

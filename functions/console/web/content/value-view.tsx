@@ -3,11 +3,11 @@ import { findImage, findImages } from './find-image.js'
 import { JsonView } from './json-view.js'
 import { LongText } from './long-text.js'
 import { TraceImage } from './trace-image.js'
-import { unwrapJson } from './values.js'
+import { unwrapJson, unwrapResult } from './values.js'
 
 /** Any value from a trace in its most readable form: prose, or foldable JSON, and the images in it. */
 export function ValueView({ value }: { value: unknown }): ReactNode {
-  const shown = useMemo(() => unwrapJson(value), [value])
+  const shown = useMemo(() => unwrapJson(unwrapResult(value)), [value])
   const images = useMemo(() => findImages(shown), [shown])
   return (
     <>

@@ -29,11 +29,15 @@ export function formatDuration(ms: number): string {
   return `${Math.floor(minutes / 1440)}d ${Math.floor((minutes % 1440) / 60)}h`
 }
 
-/** An amount of money, rounded for display. A tiny amount keeps three significant digits and never reads as free. */
+/** An amount rounded for display. A tiny one keeps three significant digits and never reads as free. */
+export function formatAmount(amount: number): string {
+  return (amount < 0.1 && amount !== 0 ? small : cents).format(amount)
+}
+
+/** An amount with its currency. */
 export function formatMoney(amount: string | number, currency: string): string {
-  const value = Number(amount)
-  const digits = (Math.abs(value) < 0.1 && value !== 0 ? small : cents).format(Math.abs(value))
-  return `${value < 0 ? '−' : ''}${currency === 'USD' ? `$${digits}` : `${digits} ${currency}`}`
+  const digits = formatAmount(Number(amount))
+  return currency === 'USD' ? `$${digits}` : `${digits} ${currency}`
 }
 
 /** A cost in each of its currencies; empty when nothing was priced. */

@@ -1,12 +1,13 @@
 import { Button, TextInput } from '@mantine/core'
 import { IconShieldQuestion } from '@tabler/icons-react'
 import { useMutation } from '@tanstack/react-query'
-import { type ReactNode, useState } from 'react'
+import { type MouseEvent, type ReactNode, useState } from 'react'
 import { Link } from 'wouter'
 import type { Confirmation } from '../../../../shared/api/confirmations.js'
 import { Facts } from '../content/facts.js'
 import { JsonView } from '../content/json-view.js'
 import { LongText } from '../content/long-text.js'
+import { withoutReordering } from '../content/values.js'
 import { api } from '../data/api.js'
 import { refresh } from '../data/use-answer.js'
 import { useCan } from '../data/use-caller.js'
@@ -25,6 +26,8 @@ export function ConfirmationCard({ confirmation, inRun }: { confirmation: Confir
     mutationFn: (approved: boolean) => api.decideConfirmation(id, { approved, reason: reason.trim() || undefined }),
     onSettled: () => refresh(CONFIRMATIONS),
   })
+  // The second click of a double click may land on the card that has taken this one's place.
+  const decide = (approved: boolean) => (click: MouseEvent) => click.detail <= 1 && decision.mutate(approved)
   const isPending = status === 'pending'
   return (
     <article className="card confirmation stack" data-status={status} aria-label={`Confirmation of ${toolName}`}>
@@ -36,9 +39,12 @@ export function ConfirmationCard({ confirmation, inRun }: { confirmation: Confir
         {outcome && <Tag tone={toneOf(outcome)}>{outcome === 'unknown' ? 'outcome unknown' : outcome}</Tag>}
         <Status status={status} />
       </div>
-      <p className="prose">
-        <LongText text={confirmation.preview} limit={600} />
-      </p>
+      {/* The default preview only repeats the name and the arguments. */}
+      {!confirmation.preview.startsWith(`${toolName}(`) && (
+        <p className="prose">
+          <LongText text={withoutReordering(confirmation.preview)} limit={600} />
+        </p>
+      )}
       <div className="snippet">
         <JsonView value={confirmation.arguments} levels={8} />
       </div>
@@ -72,10 +78,10 @@ export function ConfirmationCard({ confirmation, inRun }: { confirmation: Confir
             value={reason}
             onChange={({ target }) => setReason(target.value)}
           />
-          <Button variant="default" disabled={decision.isPending} onClick={() => decision.mutate(false)}>
+          <Button variant="default" disabled={decision.isPending} onClick={decide(false)}>
             Deny
           </Button>
-          <Button disabled={decision.isPending} onClick={() => decision.mutate(true)}>
+          <Button disabled={decision.isPending} onClick={decide(true)}>
             Approve
           </Button>
         </div>

@@ -34,9 +34,10 @@ export function SelectList<Item>(props: SelectListProps<Item>): ReactNode {
   const rows = list.getVirtualItems()
 
   useEffect(() => {
-    const wasInSight = list.getVirtualIndexes().includes(previous.current)
+    const drawn = list.getVirtualIndexes()
+    const mayScroll = selected >= 0 && (!following || drawn.includes(previous.current))
     previous.current = selected
-    if (selected >= 0 && (!following || wasInSight)) list.scrollToIndex(selected)
+    if (mayScroll) list.scrollToIndex(selected, { align: drawn.includes(selected) ? 'auto' : 'center' })
   }, [list, selected, following])
 
   const go = (index: number) => (): void => {

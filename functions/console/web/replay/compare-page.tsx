@@ -66,6 +66,7 @@ function RunPicker({ name, label }: { name: string; label: string }): ReactNode 
 }
 
 function Comparison({ diff: { a, b, delta, nodes, firstDivergence } }: { diff: SessionDiff }): ReactNode {
+  const diverging = nodes.find(({ nodeId }) => nodeId === firstDivergence?.nodeId)
   const head = (run: SessionDiff['a'], change?: SessionDiff['delta']): ReactNode => (
     <div className="stack">
       <div className="line wrap">
@@ -88,13 +89,15 @@ function Comparison({ diff: { a, b, delta, nodes, firstDivergence } }: { diff: S
           </div>
         </div>
         <p className="callout" data-tone={firstDivergence ? 'warn' : 'good'}>
-          {firstDivergence ? `First divergence: ${firstDivergence.summary}` : 'Both runs did the same.'}
+          {firstDivergence
+            ? `First divergence, in ${diverging?.label ?? firstDivergence.nodeId}: ${firstDivergence.summary}`
+            : 'Both runs did the same.'}
         </p>
         {nodes.map((node) => (
           <NodeComparison
             key={node.nodeId}
             node={node}
-            startsOpen={node.nodeId === firstDivergence?.nodeId || (nodes.length <= 8 && node.change === 'changed')}
+            startsOpen={node === diverging || (nodes.length <= 8 && node.change === 'changed')}
           />
         ))}
       </div>

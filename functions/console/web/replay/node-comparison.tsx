@@ -1,15 +1,12 @@
 import { IconChevronRight } from '@tabler/icons-react'
-import { Fragment, type ReactNode, useState } from 'react'
-import type { Call, Measures, NodeDiff } from '../../../../shared/trace/diff/diff-schema.js'
+import { type ReactNode, useState } from 'react'
+import type { Measures, NodeDiff } from '../../../../shared/trace/diff/diff-schema.js'
 import { Facts } from '../content/facts.js'
-import { type Part, readTurns } from '../content/read-messages.js'
-import { asText } from '../content/values.js'
 import { labelOf } from '../format/names.js'
 import { formatCost, formatCount, formatDuration } from '../format/quantities.js'
 import { Tag } from '../states/status.js'
+import { pairsOf } from './pair-calls.js'
 import { SideBySide } from './side-by-side.js'
-
-const MAX_CALLS = 50
 
 const CHANGES = {
   same: 'same',
@@ -62,53 +59,11 @@ export function NodeComparison({ node, startsOpen }: { node: NodeDiff; startsOpe
             <div>{a && <Measured measures={a} />}</div>
             <div>{b && <Measured measures={b} delta={node.delta} />}</div>
           </div>
-          {a?.status !== b?.status && <SideBySide label="Status" a={a?.status} b={b?.status} />}
-          <SideBySide label="Output" a={a?.error ?? a?.output} b={b?.error ?? b?.output} />
-          {node.variables.map((variable) => (
-            <SideBySide key={variable.key} label={`Variable ${variable.key}`} a={variable.a} b={variable.b} />
-          ))}
-          {pairs(a?.prompts, b?.prompts).map(([number, left, right]) => (
-            <Fragment key={number}>
-              {left?.name !== right?.name && <SideBySide label={`Model ${number}`} a={left?.name} b={right?.name} />}
-              <SideBySide
-                label={`Prompt ${number}`}
-                a={transcript(left?.input, 'user')}
-                b={transcript(right?.input, 'user')}
-              />
-              <SideBySide
-                label={`Reply ${number}`}
-                a={left?.error ?? transcript(left?.output, 'assistant')}
-                b={right?.error ?? transcript(right?.output, 'assistant')}
-              />
-            </Fragment>
-          ))}
-          {pairs(a?.toolCalls, b?.toolCalls).map(([number, left, right]) => (
-            <SideBySide key={number} label={`Tool call ${number}`} a={toolText(left)} b={toolText(right)} />
+          {[...pairsOf(node).entries()].map(([index, pair]) => (
+            <SideBySide key={index} {...pair} />
           ))}
         </>
       )}
     </div>
   )
-}
-
-function pairs(a: Call[] = [], b: Call[] = []): [number: number, left?: Call, right?: Call][] {
-  const length = Math.min(MAX_CALLS, Math.max(a.length, b.length))
-  return Array.from({ length }, (_, index) => [index + 1, a[index], b[index]])
-}
-
-function toolText(call: Call | undefined): string | undefined {
-  return call && `${call.name}(${JSON.stringify(call.input) ?? ''})\n→ ${asText(call.error ?? call.output)}`
-}
-
-/** Messages as plain text. Call ids are left out: they differ in every run and mean nothing. */
-function transcript(messages: unknown, role: string): string | undefined {
-  const turns = readTurns(messages, role)
-  const lines = turns.map((turn) => (turns.length > 1 ? `${turn.role}: ` : '') + turn.parts.map(partText).join('\n'))
-  return messages === undefined ? undefined : lines.join('\n\n')
-}
-
-function partText(part: Part): string {
-  if ('text' in part) return part.text
-  if (part.kind === 'image') return '[image]'
-  return part.kind === 'call' ? `${part.name}(${JSON.stringify(part.value) ?? ''})` : asText(part.value)
 }

@@ -3,6 +3,7 @@ import { IconHistory } from '@tabler/icons-react'
 import { useMutation } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
 import { Link } from 'wouter'
+import { oneLine } from '../content/values.js'
 import { api } from '../data/api.js'
 import { runTopic, useAnswer } from '../data/use-answer.js'
 import { useCan } from '../data/use-caller.js'
@@ -49,6 +50,18 @@ export function ReplayBanner({ sessionId, originalId }: { sessionId: string; ori
           Compare with the original
         </Button>
       </div>
+      {replay?.unrestorable && (
+        <p className="callout" data-tone="warn">
+          Not restored as recorded:{' '}
+          {oneLine(replay.unrestorable.map(({ path, reason }) => `${path} (${reason})`).join(', '), 500)}
+        </p>
+      )}
+      {replay?.skipped && (
+        <p className="callout" data-tone="warn">
+          Left out of the cascade:{' '}
+          {oneLine(replay.skipped.map(({ nodeId, reason }) => `${nodeId} (${reason})`).join(', '), 500)}
+        </p>
+      )}
       {replay?.reason && (
         <p className="callout" data-tone="bad">
           {replay.reason}

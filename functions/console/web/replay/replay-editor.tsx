@@ -64,6 +64,7 @@ export function ReplayEditor({ run, nodeId }: { run: RunState; nodeId: string })
         )}
         <Textarea
           {...code}
+          data-autofocus
           label="Variables"
           description="Changed and added keys are set over the snapshot's."
           rows={5}

@@ -28,7 +28,7 @@ function Side({ pieces, value, Mark }: { pieces: Piece[]; value: unknown; Mark: 
         if (changed) {
           return (
             <Mark key={index}>
-              <LongText text={text} />
+              <LongText text={text} limit={1000} />
             </Mark>
           )
         }

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react'
 import type { ModelCall, ToolCall } from '../../../../shared/trace/chain/chain-schema.js'
-import { oneLine } from '../content/values.js'
+import { oneLine, unwrapResult } from '../content/values.js'
 import { formatCount, formatDuration } from '../format/quantities.js'
 import { type Column, DataTable } from '../lists/data-table.js'
 import { setParams } from '../navigation/use-params.js'
@@ -49,7 +49,10 @@ const TOOL_COLUMNS: Column<ToolCall>[] = [
   ...callColumns<ToolCall>('Tool', (call) => call.toolName ?? 'Tool call'),
   { title: 'MCP server', cell: (call) => oneLine(call.mcpServerName) },
   { title: 'Arguments', cell: (call) => <span className="mono">{oneLine(call.requestArguments, 60)}</span> },
-  { title: 'Result', cell: (call) => <span className="mono">{oneLine(call.errorMessage ?? call.response, 60)}</span> },
+  {
+    title: 'Result',
+    cell: (call) => <span className="mono">{oneLine(call.errorMessage ?? unwrapResult(call.response), 60)}</span>,
+  },
   { title: 'Time', figure: true, cell: (call) => duration(call.executionTime) },
 ]
 

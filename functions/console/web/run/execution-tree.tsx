@@ -1,9 +1,10 @@
 import { IconChevronRight, IconFold, IconSelector } from '@tabler/icons-react'
 import { type ReactNode, useEffect, useEffectEvent, useMemo, useState } from 'react'
 import type { TreeRow } from '../../../../shared/trace/flatten.js'
+import { readPlanGraph } from '../../../../shared/trace/plan-graph.js'
 import type { Span } from '../../../../shared/trace/span.js'
 import { readTurns } from '../content/read-messages.js'
-import { oneLine } from '../content/values.js'
+import { oneLine, unwrapResult } from '../content/values.js'
 import { exactCost, formatCost, formatShortCount } from '../format/quantities.js'
 import { SelectList } from '../lists/select-list.js'
 import { IconButton } from '../shell/icon-button.js'
@@ -101,7 +102,9 @@ function resultOf({ type, status, error, content }: Span): string {
   if (status === 'running' && streamed) return oneLine(Array.from(streamed.slice(-240)).slice(-110).join(''))
   const output = content?.output ?? content?.text
   if (output === undefined) return ''
-  if (type !== 'llm') return oneLine(output)
+  if (type === 'tool') return oneLine(unwrapResult(output))
+  const planned = type === 'plan' ? readPlanGraph(output) : []
+  if (planned.length > 0) return oneLine(planned.map(({ id, name }) => name ?? id).join(', '))
   const parts = readTurns(output, 'assistant').flatMap((turn) => turn.parts)
   const said = parts.flatMap((part) =>
     part.kind === 'text' ? part.text : part.kind === 'call' ? `→ ${part.name}` : [],

@@ -34,19 +34,39 @@ function boxOf(row: TreeRow, after: string[]): GraphNode {
   return { id: row.span.id, label: labelOf(row.span), after, row }
 }
 
-/** Among siblings, steps that overlap in time are one parallel stage, and each stage follows the one before. */
+/** A step, with the latest stage of its children: those that overlap in time, and what they all follow. */
+interface Scope {
+  id?: string
+  stage: Scope[]
+  follows: string[]
+  end: number
+}
+
+/** The steps with which a stage ends: its own, or those of the last stages inside them. */
+function exitsOf(stage: Scope[]): string[] {
+  const pending = [...stage]
+  for (const scope of pending) for (const inner of scope.stage) pending.push(inner)
+  return pending.flatMap(({ id, stage: inner }) => (inner.length === 0 && id !== undefined ? id : []))
+}
+
+/** Steps that overlap in time are parallel; any other follows all that ended before it in the same parent. */
 function inferred(rows: readonly TreeRow[]): GraphNode[] {
-  const nodes = rows.filter(({ span }) => span.type === 'node')
-  const steps = new Set(nodes.length > 1 ? nodes : rows.slice(1))
-  const stages = new Map<TreeRow | undefined, { before: string[]; current: string[]; end: number }>()
-  return [...steps].map((row) => {
-    const { span, parent } = row
-    const first = parent && steps.has(parent) ? [parent.span.id] : []
-    const stage = stages.get(parent) ?? { before: [], current: first, end: 0 }
-    stages.set(parent, stage)
-    if ((span.startTime ?? span.endTime ?? 0) >= stage.end) Object.assign(stage, { before: stage.current, current: [] })
-    stage.current.push(span.id)
-    stage.end = Math.max(stage.end, span.endTime ?? Number.POSITIVE_INFINITY)
-    return boxOf(row, stage.before)
+  const nodeCount = rows.filter(({ span }) => span.type === 'node').length
+  const isBox = ({ span }: TreeRow): boolean => (nodeCount > 1 ? span.type === 'node' : span.type !== 'job')
+  const top: Scope = { stage: [], follows: [], end: 0 }
+  const scopes = new Map<TreeRow | undefined, Scope>()
+  return rows.flatMap((row) => {
+    const { id, startTime, endTime } = row.span
+    const outer = scopes.get(row.parent) ?? top
+    const own = isBox(row) ? { id, stage: [], follows: [id], end: 0 } : outer
+    scopes.set(row, own)
+    if (own === outer) return []
+    if (outer.stage.length > 0 && (startTime ?? endTime ?? 0) >= outer.end) {
+      outer.follows = exitsOf(outer.stage)
+      outer.stage = []
+    }
+    outer.stage.push(own)
+    outer.end = Math.max(outer.end, endTime ?? Number.POSITIVE_INFINITY)
+    return boxOf(row, outer.follows)
   })
 }

@@ -1,6 +1,6 @@
 import { Graph, layout } from '@dagrejs/dagre'
 
-export const BOX = { width: 200, height: 64 }
+export const BOX = { width: 236, height: 64 }
 
 /** Where a graph's boxes go, in the order given, and the SVG paths between them. */
 export interface GraphLayout {
@@ -15,7 +15,8 @@ export function layOutGraph(parents: number[][]): GraphLayout {
   const graph = new Graph().setGraph({ nodesep: 24, ranksep: 44, marginx: 20, marginy: 20 })
   for (const box of parents.keys()) graph.setNode(String(box), { ...BOX })
   const links = parents.flatMap((sources, to) => sources.map((from) => ({ from, to })))
-  for (const { from, to } of links) graph.setEdge(String(from), String(to), {})
+  // Dagre puts the edge that was added last on the left.
+  for (const { from, to } of links.toReversed()) graph.setEdge(String(from), String(to), {})
   layout(graph)
 
   const corners = parents.map((_, box) => {

@@ -41,12 +41,20 @@ const TABS: Tab[] = [
   { name: 'replays', label: 'Replays', Panel: ReplayTree },
 ]
 
+function tabNamed(name: string | null | undefined): Tab {
+  return TABS.find((tab) => tab.name === name) ?? TRACE
+}
+
 /** A run that has at least one event: its header, its tabs and its keys. */
 export function RunView({ feed, count, summary }: { feed: RunFeed; count: number; summary: Session }): ReactNode {
   const run = useRun(feed, count, summary)
   const params = useParams()
-  const tab = TABS.find(({ name }) => name === params.tab) ?? TRACE
+  const tab = tabNamed(params.tab)
 
+  const open = (name: string | null): void => {
+    const next = tabNamed(name)
+    setParams({ tab: next === TRACE ? undefined : next.name, at: next.scrubs ? params.at : undefined }, { push: true })
+  }
   const showError = (): void => {
     const failed = failedSteps(run.latest)
     const step = failed[(failed.indexOf(params.step ?? '') + 1) % failed.length]
@@ -64,11 +72,7 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
     <>
       <RunHeader run={run} onShowError={showError} />
       {summary.replayOf !== undefined && <ReplayBanner sessionId={summary.id} originalId={summary.replayOf} />}
-      <Tabs
-        className="fill"
-        value={tab.name}
-        onChange={(name) => setParams({ tab: name === 'trace' ? undefined : (name ?? undefined) }, { push: true })}
-      >
+      <Tabs className="fill" value={tab.name} onChange={open}>
         <div className="tab-bar">
           <Tabs.List aria-label="Views of the run">
             {TABS.map(({ name, label }) => (

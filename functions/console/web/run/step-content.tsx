@@ -1,20 +1,22 @@
 import { type ReactNode, useMemo } from 'react'
-import type { Span } from '../../../../shared/trace/span.js'
+import type { TreeRow } from '../../../../shared/trace/flatten.js'
 import { Conversation } from '../content/conversation.js'
 import { LongText } from '../content/long-text.js'
 import { readMessages, readTurns, type Turn } from '../content/read-messages.js'
 import { Section } from '../content/section.js'
 
 /** What went into a step and came out of it. */
-export function StepContent({ span }: { span: Span }): ReactNode {
+export function StepContent({ row: { span, parent } }: { row: TreeRow }): ReactNode {
   const { input, output, text, thinking, reasoning, prompts, details } = span.content ?? {}
   const isRunning = span.status === 'running'
+  // A chat turn streams its text into the iteration, and not into the model call under it.
+  const turnText = isRunning ? parent?.span.content?.text : undefined
   const thought = [...(reasoning ?? []), ...(thinking ? [thinking] : [])].join('\n')
   const promptTurns = prompts?.flatMap((prompt) => readTurns(prompt.text, prompt.role))
   return (
     <>
       {span.type === 'llm' ? (
-        <ModelExchange input={input} output={output} text={text} thinking={thought} streaming={isRunning} />
+        <ModelExchange input={input} output={output} text={text ?? turnText} thinking={thought} streaming={isRunning} />
       ) : (
         <>
           <Content title="Input" value={input} canBeMessages={span.type !== 'tool'} />

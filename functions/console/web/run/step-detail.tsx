@@ -8,7 +8,7 @@ import { LongText } from '../content/long-text.js'
 import { Section } from '../content/section.js'
 import { exactCost, formatCount, formatDuration } from '../format/quantities.js'
 import { formatTime } from '../format/times.js'
-import { RunConfirmations } from '../inbox/run-confirmations.js'
+import { OpenConfirmations, SettledConfirmations } from '../inbox/run-confirmations.js'
 import { Scroll } from '../lists/scroll.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { Status } from '../states/status.js'
@@ -33,7 +33,9 @@ export function StepDetail({ run }: { run: RunState }): ReactNode {
         <h2 className="line step">
           <StepName row={selected} />
         </h2>
-        <Status status={span.status} />
+        <span className="wide-only">
+          <Status status={span.status} />
+        </span>
         <span className="grow" />
         {run.replayNodeId !== undefined && (
           <Button
@@ -52,13 +54,14 @@ export function StepDetail({ run }: { run: RunState }): ReactNode {
           onChange={(view) => setParams({ view: view === 'raw' ? view : undefined })}
         />
       </div>
+      <OpenConfirmations run={run} />
       <Scroll key={span.index} label="Step content">
         <div className="section">
           <Facts facts={factsOf(run)} />
         </div>
-        <RunConfirmations run={run} />
+        <SettledConfirmations run={run} />
         <StepFailures run={run} />
-        {isRaw ? <RawEvents run={run} /> : <StepContent span={span} />}
+        {isRaw ? <RawEvents run={run} /> : <StepContent row={selected} />}
         {!isRaw && span.type === 'job' && <RunMetadata run={run} />}
       </Scroll>
     </section>

@@ -53,7 +53,7 @@ export function WorkflowGraph({ run }: { run: RunState }): ReactNode {
             ))}
           </svg>
           {nodes.map(({ id, label, task, row }, index) => {
-            const status = row?.span.status ?? (run.picture.fold.isFinal ? 'not run' : 'pending')
+            const status = row?.span.status ?? (run.picture.fold.isFinal ? 'not run' : 'not started')
             const duration = elapsed(row?.span.startTime, row?.span.endTime)
             const cost = row && run.spendOf(row).cost
             return (

@@ -27,12 +27,18 @@ export function RunsTable({ rows, onEnd, onAtTop }: RunsTableProps): ReactNode {
     getScrollElement: () => scroller.current,
     estimateSize: () => ROW_HEIGHT,
     overscan: 10,
+    initialOffset: () => Number(history.state?.runsOffset) || 0,
   })
   const shown = list.getVirtualItems()
   const isAtEnd = shown.at(-1)?.index === rows.length - 1
   useEffect(() => {
     if (isAtEnd) onEnd()
   }, [isAtEnd, onEnd])
+
+  const isAtTop = (list.scrollOffset ?? 0) < ROW_HEIGHT
+  useEffect(() => onAtTop(isAtTop), [isAtTop, onAtTop])
+  // Back returns to where the reader was.
+  const rememberPlace = (): void => history.replaceState({ runsOffset: list.scrollOffset }, '')
 
   const focusBy = (offset: number) => (): void => {
     const links = [...(scroller.current?.querySelectorAll<HTMLElement>('.run-link') ?? [])]
@@ -43,11 +49,7 @@ export function RunsTable({ rows, onEnd, onAtTop }: RunsTableProps): ReactNode {
   const arrows = { ArrowDown: focusBy(1), ArrowUp: focusBy(-1) }
 
   return (
-    <div
-      ref={scroller}
-      className="scroll runs-scroll"
-      onScroll={({ currentTarget }) => onAtTop(currentTarget.scrollTop < ROW_HEIGHT)}
-    >
+    <div ref={scroller} className="scroll runs-scroll" onClickCapture={rememberPlace}>
       <table
         className="table runs"
         aria-label="Runs"
@@ -108,7 +110,7 @@ function RunCells({ session }: { session: Session }): ReactNode {
           {resources.errors > 0 && <Tag tone="bad">{plural(resources.errors, 'error')}</Tag>}
         </div>
       </td>
-      <td className="wide-only">{session.agentName ?? session.agentId}</td>
+      <td className="wide-only">{session.agentName ?? session.agentId ?? session.app}</td>
       <td className="wide-only">{session.userId}</td>
       <td className="number muted wide-only">{formatTime(session.startTime)}</td>
       <td className="number wide-only">{formatDuration(resources.durationMs)}</td>

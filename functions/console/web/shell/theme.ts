@@ -36,7 +36,10 @@ export const theme = createTheme({
     TextInput: compact,
     Tooltip: { defaultProps: { openDelay: 400, fz: 'xs' } },
     // The page itself never scrolls, and the lock would inject a style element that has no nonce.
-    Modal: { defaultProps: { lockScroll: false, closeButtonProps: { 'aria-label': 'Close' } } },
+    Modal: {
+      defaultProps: { lockScroll: false, closeButtonProps: { 'aria-label': 'Close' } },
+      styles: { title: { fontWeight: 600 } },
+    },
   },
 })
 

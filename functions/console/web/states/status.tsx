@@ -7,7 +7,7 @@ const TONES: [Tone, string[]][] = [
   ['good', ['completed', 'success', 'succeeded', 'approved', 'added']],
   ['bad', ['error', 'failed', 'denied', 'high', 'removed']],
   ['busy', ['planning', 'running', 'queued']],
-  ['warn', ['paused', 'waiting', 'stale', 'degraded', 'partial', 'unknown', 'medium', 'changed']],
+  ['warn', ['pending', 'paused', 'waiting', 'stale', 'degraded', 'partial', 'unknown', 'medium', 'changed']],
 ]
 
 /** The tone of a session's, step's, replay's or confirmation's status. */

@@ -1,9 +1,10 @@
+import { labelOf } from '../format/names.js'
 import '@mantine/charts/styles.css'
 import { BarChart, LineChart } from '@mantine/charts'
 import type { ReactNode } from 'react'
 import type { StatsGroup } from '../../../../shared/api/find.js'
 import { Card } from '../content/card.js'
-import { formatDuration, formatMoney, formatShortCount } from '../format/quantities.js'
+import { formatAmount, formatDuration, formatMoney, formatShortCount } from '../format/quantities.js'
 import { chartTable, type Interval } from './series.js'
 
 /** One for each series, in order. */
@@ -18,7 +19,9 @@ interface Metric {
   title: string
   measure: (group: StatsGroup) => number | undefined
   format: (value: number) => string
-  /** Percentiles do not add up, so they are lines and never stacked. */
+  /** For the axis, where it differs. */
+  formatTick?: (value: number) => string
+  /** Percentiles and rates do not add up, so they are lines and never stacked. */
   lines?: boolean
   decimals?: boolean
 }
@@ -30,6 +33,7 @@ function metricsOf(groups: StatsGroup[], counted: string): Metric[] {
       title: `Cost, ${currency}`,
       measure: ({ cost }: StatsGroup) => Number(cost[currency]) || undefined,
       format: (value: number) => formatMoney(value, currency),
+      formatTick: formatAmount,
       decimals: true,
     })),
     { title: 'Tokens', measure: (group) => group.totalTokens || undefined, format: formatShortCount },
@@ -40,6 +44,13 @@ function metricsOf(groups: StatsGroup[], counted: string): Metric[] {
       lines: true,
     },
     { title: `Failed ${counted}`, measure: (group) => group.errors || undefined, format: formatShortCount },
+    { title: labelOf(counted), measure: (group) => group.count, format: formatShortCount },
+    {
+      title: 'Error rate',
+      measure: (group) => 100 * group.errorRate,
+      format: (rate) => `${Number(rate.toFixed(1))}%`,
+      lines: true,
+    },
   ]
 }
 
@@ -52,9 +63,9 @@ interface UsageChartsProps {
   keyOf: (group: StatsGroup) => string | null
 }
 
-/** Cost in each currency, tokens, latency and errors over time. */
+/** Cost in each currency, tokens, latency, errors and volume over time. */
 export function UsageCharts({ groups, times, interval, counted, keyOf }: UsageChartsProps): ReactNode {
-  return metricsOf(groups, counted).map(({ title, measure, format, lines, decimals }) => {
+  return metricsOf(groups, counted).map(({ title, measure, format, formatTick = format, lines, decimals }) => {
     const { keys, rows } = chartTable(groups, times, keyOf, measure)
     const chart = {
       h: 190,
@@ -66,17 +77,18 @@ export function UsageCharts({ groups, times, interval, counted, keyOf }: UsageCh
       strokeDasharray: 0,
       gridColor: 'var(--line)',
       xAxisProps: { minTickGap: 28 },
-      yAxisProps: { width: 64, allowDecimals: decimals ?? false },
+      yAxisProps: { width: 64, allowDecimals: decimals ?? false, tickFormatter: formatTick, interval: 0 as const },
     }
+    const frame = { title, margin: { top: 12, right: 16 } }
     const isEmpty = groups.every((group) => measure(group) === undefined)
     return (
       <Card key={title} title={title}>
         {isEmpty ? (
           <p className="chart-empty muted">None in this period</p>
         ) : lines ? (
-          <LineChart {...chart} curveType="linear" strokeWidth={1.5} dotProps={{ r: 2 }} lineChartProps={{ title }} />
+          <LineChart {...chart} curveType="linear" strokeWidth={1.5} dotProps={{ r: 2 }} lineChartProps={frame} />
         ) : (
-          <BarChart {...chart} type="stacked" maxBarWidth={32} barChartProps={{ title }} />
+          <BarChart {...chart} type="stacked" maxBarWidth={32} barChartProps={frame} />
         )}
       </Card>
     )

@@ -69,7 +69,7 @@ function Figures({ usage, by, filters }: { usage: Usage; by?: Dimension; filters
   }
   return (
     <Scroll label="Usage">
-      <div className="cards charts">
+      <div className="cards">
         <UsageTotals groups={totals} />
         {keys.length > 0 && (
           <div className="line wrap legend" data-wide>

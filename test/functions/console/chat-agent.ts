@@ -1,0 +1,22 @@
+import { startScriptedModel } from '../../../infra/demo/model/scripted-model.js'
+import { createChatAgent } from '../../../shared/sdk/ai/index.js'
+import { createTracer } from '../../../shared/sdk/index.js'
+import { configScript, configTools, modelAt } from '../../shared/sdk/chat/configs-agent.js'
+
+/** The configs agent, connected. `ran` names the tools that have really run. */
+export async function startChatAgent(url) {
+  const scripted = await startScriptedModel({ script: configScript })
+  const ran = []
+  const tracer = createTracer({ url, app: 'configs' })
+  const tools = configTools((name) => void ran.push(name))
+  const agent = createChatAgent({ tracer, model: modelAt(scripted.baseUrl), tools })
+  await agent.ready()
+  return {
+    ran,
+    async stop() {
+      await agent.close()
+      await tracer.shutdown()
+      await scripted.stop()
+    },
+  }
+}
