@@ -4,7 +4,7 @@ import { createGate } from './confirm/gate.js'
 import { serveResumes } from './confirm/serve-resumes.js'
 import { SdkError } from './sdk-error.js'
 import { serialise } from './serialise/serialise.js'
-import { findFrame } from './task/frame.js'
+import { frameOf } from './task/frame.js'
 import { restoreTask, startTask } from './task/open-task.js'
 import { SnapshotSender } from './task/snapshot-sender.js'
 import type { Wiring } from './wiring.js'
@@ -44,7 +44,7 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
     startTask: (options) => startTask(wiring, gate, options),
     restoreTask: (options) =>
       restoreTask(wiring, gate, options, options.mode === 'replay' ? senders.memo(options.taskId) : undefined),
-    current: () => findFrame(({ scope }) => scope.task.wiring === wiring)?.scope,
+    current: () => frameOf(wiring)?.scope,
     sanitise: (value) => (value === undefined ? undefined : JSON.parse(serialise(value, redactor).json)),
     addSecret: (secret) => redactor.addSecret(secret),
     addRunner(runner): void {
@@ -56,7 +56,7 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
       const runner = runners.findLast((candidate) => candidate.accepts(snapshot, nodeId))
       if (runner) return runner
       const agent = snapshot.name === undefined ? '' : ` of the agent "${snapshot.name}"`
-      const advice = 'Register it with tracer.agent() or tracer.enable().'
+      const advice = `Register its code with tracer.enable(), or with tracer.agent() under the task's agentName.`
       throw new SdkError(
         'node_not_served',
         `The worker of app "${app}" cannot run the node "${nodeId}"${agent}. ${advice}`,

@@ -14,15 +14,17 @@ export class UnreadableSnapshot extends Error {
 
 /** Finds parts by hash, and opens a further context only when one is wanted. */
 class PartFinder {
-  #parts = new Map<string, Part>()
   #length = 0
   #visited = 0
 
-  constructor(private readonly contexts: AsyncIterator<unknown> | Iterator<unknown>) {}
+  constructor(
+    private readonly contexts: AsyncIterator<unknown> | Iterator<unknown>,
+    private readonly parts: Map<string, Part>,
+  ) {}
 
   add(context: unknown): void {
     const parts = storedContextSchema.safeParse(context).data?.parts ?? {}
-    for (const [hash, part] of Object.entries(parts)) this.#parts.set(hash, part)
+    for (const [hash, part] of Object.entries(parts)) this.parts.set(hash, part)
   }
 
   /** The text behind a hash, or undefined if a part of it is in no context. */
@@ -30,12 +32,12 @@ class PartFinder {
     const pieces: string[] = []
     const wanted = [root]
     for (let hash = wanted.pop(); hash !== undefined; hash = wanted.pop()) {
-      while (!this.#parts.has(hash)) {
+      while (!this.parts.has(hash)) {
         const next = await this.contexts.next()
         if (next.done) return undefined
         this.add(next.value)
       }
-      const part = this.#parts.get(hash) as Part
+      const part = this.parts.get(hash) as Part
       if (typeof part === 'string') pieces.push(part)
       else for (const child of part.toReversed()) wanted.push(child)
       if (typeof part === 'string') this.#length += part.length
@@ -78,17 +80,19 @@ async function assemble(root: string, finder: PartFinder): Promise<Snapshot> {
  * The snapshot behind a context. A context that the SDK did not write is read as `{ variables, conversation }`.
  *
  * @param others The session's other contexts, best from the one before this backwards. They are read only as needed.
+ * @param known Parts found so far. Share it between reads of one session, and leave out the contexts already read.
  * @throws UnreadableSnapshot
  */
 export async function readSnapshot(
   context: unknown,
   others: AsyncIterable<unknown> | Iterable<unknown> = [],
+  known = new Map<string, Part>(),
 ): Promise<Snapshot> {
   if (!isRecord(context) || !('tracewireSnapshot' in context)) return toSnapshot(context)
   const stored = storedContextSchema.safeParse(context).data
   if (!stored) throw new UnreadableSnapshot('The snapshot is damaged, or from a newer SDK than this server can read.')
   const contexts = Symbol.asyncIterator in others ? others[Symbol.asyncIterator]() : others[Symbol.iterator]()
-  const finder = new PartFinder(contexts)
+  const finder = new PartFinder(contexts, known)
   finder.add(stored)
   try {
     return await assemble(stored.root, finder)

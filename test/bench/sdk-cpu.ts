@@ -1,7 +1,9 @@
 // CPU for each traced call with 1 KB of input, export included, beside OpenTelemetry's for one span.
+// OpenTelemetry runs without a context manager, which spares it the AsyncLocalStorage that Tracewire pays for.
 // Run: node --import tsx test/bench/sdk-cpu.ts [calls] [rounds]
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { OTLPTraceExporter } from '@opentelemetry/exporter-trace-otlp-proto'
+import { OTLPTraceExporter as JsonExporter } from '@opentelemetry/exporter-trace-otlp-http'
+import { OTLPTraceExporter as ProtobufExporter } from '@opentelemetry/exporter-trace-otlp-proto'
 import { BasicTracerProvider, BatchSpanProcessor } from '@opentelemetry/sdk-trace-base'
 import { createTracer } from 'tracewire/sdk'
 import { spawnInstance, spawnScript, startBackends } from '../support/index.js'
@@ -14,7 +16,7 @@ const text = 'The quick brown fox jumps over the lazy dog, and then: "again". '.
 const tool = async ({ n }) => ({ ok: true, n })
 
 function openTelemetry() {
-  const exporter = new OTLPTraceExporter({ url: `${address}/v1/traces` })
+  const exporter = new (subject === 'otel' ? ProtobufExporter : JsonExporter)({ url: `${address}/v1/traces` })
   const provider = new BasicTracerProvider({ spanProcessors: [new BatchSpanProcessor(exporter)] })
   const tracer = provider.getTracer('bench')
   const call = (input) =>
@@ -50,14 +52,14 @@ if (subject) {
   const untraced = { call: tool, flush() {} }
   await measure(untraced, calls / 4)
   const baseline = await measure(untraced, calls)
-  const traced = subject === 'otel' ? openTelemetry() : tracewire()
+  const traced = subject.startsWith('otel') ? openTelemetry() : tracewire()
   await measure(traced, calls / 4)
   console.log((await measure(traced, calls)) - baseline)
 } else {
   const backends = await startBackends()
   const server = await spawnInstance(backends, { only: 'ingest' })
-  const addresses = { otel: server.url, url: server.url, natsUrl: backends.natsUrl }
-  const figures = { otel: [], url: [], natsUrl: [] }
+  const addresses = { otel: server.url, otelJson: server.url, url: server.url, natsUrl: backends.natsUrl }
+  const figures = { otel: [], otelJson: [], url: [], natsUrl: [] }
   for (let round = 0; round < rounds; round++) {
     for (const [name, to] of Object.entries(addresses)) {
       const { stdout, stderr, code } = await spawnScript(import.meta.filename, [`${calls}`, '1', name, to]).exited
@@ -68,9 +70,14 @@ if (subject) {
   await server.stop()
   await backends.stop()
   const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
-  const labels = { otel: 'OpenTelemetry', url: 'Tracewire over HTTP', natsUrl: 'Tracewire over NATS' }
+  const labels = {
+    otel: 'OpenTelemetry, protobuf',
+    otelJson: 'OpenTelemetry, JSON',
+    url: 'Tracewire over HTTP',
+    natsUrl: 'Tracewire over NATS',
+  }
   for (const [name, values] of Object.entries(figures)) {
     const ratio = (median(values) / median(figures.otel)).toFixed(2)
-    console.log(`${labels[name]}: ${median(values).toFixed(0)} µs a call, ${ratio} of OpenTelemetry's`)
+    console.log(`${labels[name]}: ${median(values).toFixed(0)} µs a call, ${ratio} of the first`)
   }
 }

@@ -49,8 +49,7 @@ export function defineAgent(
   const agentTree = { name, nodes: nodes.map(({ id, name, dependsOn }) => ({ id, name, dependsOn })) }
 
   core.addRunner({
-    accepts: (snapshot, nodeId) =>
-      (snapshot.name ?? name) === name && snapshot.framework === undefined && byId.has(nodeId),
+    accepts: (snapshot, nodeId) => snapshot.name === name && snapshot.framework === undefined && byId.has(nodeId),
     runNode: (task, nodeId) => runNode(task, byId.get(nodeId) as GraphNode),
     resume: (task) => runTask(task, () => runGraph(task, nodes)),
   })

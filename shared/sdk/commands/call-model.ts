@@ -76,7 +76,7 @@ class ModelCommand<Result> {
     if (this.#ended || !scope.task.channel.recording) return
     const output =
       report.output === undefined ? undefined : serialise(report.output, scope.task.wiring.redactor, 'output')
-    this.#end(succeeded(command, result, output ? `,"output":${output.json}` : ''), { ...report, output })
+    this.#end(succeeded(command, result, undefined, output ? `,"output":${output.json}` : ''), { ...report, output })
     if (command.durable) await command.acknowledged('has answered, and the answer is not on record.')
   }
 
@@ -112,7 +112,7 @@ class ModelCommand<Result> {
 
   #sendDelta(token: string, kind: Kind, always = false): void {
     if (always || token !== '')
-      this.command.sendSpan('llm', { labels: { phase: 'delta', kind }, content: { token } }, false)
+      this.command.sendSpan('llm', { labels: { phase: 'delta', kind }, content: { token } }, undefined, false)
   }
 
   #sendEnd({ result, error, marks }: Ending, { model, output, usage, pricing, finishReason }: ModelReport): void {

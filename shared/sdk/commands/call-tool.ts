@@ -6,6 +6,7 @@ import type { ScopeRecorder } from '../task/scope-recorder.js'
 import { digestOf } from './call-key.js'
 import { Command, type Ending } from './command.js'
 import { failed, inject, succeeded } from './endings.js'
+import type { Injection } from './ledger.js'
 import { isRisky, passGate, stableKey } from './pass-gate.js'
 
 type Outcome = Parameters<NonNullable<GateVerdict['settle']>>[0]
@@ -29,35 +30,41 @@ class ToolCall<Result> {
     this.#command = new Command(scope, { kind, name, input: args, digest, id: spanId, toolCallId, readOnly, durable })
   }
 
-  async call(run: () => Awaitable<Result>): Promise<Result> {
+  /** Not async: every promise costs time under `AsyncLocalStorage`, and most calls need only that of `#run`. */
+  call(run: () => Awaitable<Result>): Promise<Result> {
     const command = this.#command
-    const { request } = this
-    const gated = this.kind === 'tool' && (this.scope.task.setup.gatesAll || isRisky(request))
+    const gated = this.kind === 'tool' && (this.scope.task.setup.gatesAll || isRisky(this.request))
     // Injected calls are counted too, so that the next one gets the key that it had in the first process.
     const callKey = gated ? stableKey(command) : undefined
     const decision = command.decide()
-    if (decision.action === 'inject') {
-      const supplied = decision.supplied && {
-        outcome: { ...decision.outcome, result: this.#adapt(decision.outcome.result) },
-      }
-      const sendSpan = (ending: Ending): void => {
-        this.#sendStart({ replayed: true })
-        this.#sendEnd(ending, ending.result && this.#failure(JSON.parse(ending.result.json)))
-      }
-      return (await inject(command, { ...decision, ...supplied }, sendSpan)) as Result
-    }
-    if (callKey === undefined) return this.#run(run, { notReplayed: decision.reason })
-    const verdict = await passGate(command, request, callKey)
+    if (decision.action === 'inject') return this.#inject(decision)
+    const marks = decision.reason === undefined ? undefined : { notReplayed: decision.reason }
+    return callKey === undefined ? this.#run(run, marks) : this.#runGated(run, callKey, marks)
+  }
+
+  #inject(injection: Injection): Promise<Result> {
+    const { outcome, supplied } = injection
+    const adapted = supplied
+      ? { ...injection, outcome: { ...outcome, result: this.#adapt(outcome.result) } }
+      : injection
+    return inject(this.#command, adapted, (ending) => {
+      this.#sendStart({ replayed: true })
+      this.#sendEnd(ending, ending.result && this.#failure(JSON.parse(ending.result.json)))
+    }) as Promise<Result>
+  }
+
+  async #runGated(run: () => Awaitable<Result>, callKey: string, marks: Ending['marks']): Promise<Result> {
+    const verdict = await passGate(this.#command, this.request, callKey)
     try {
-      command.checkNotStopped()
-      if (verdict.status !== 'denied') return await this.#run(run, { notReplayed: decision.reason })
+      this.#command.checkNotStopped()
+      if (verdict.status !== 'denied') return await this.#run(run, marks)
       return await this.#run(() => this.#adapt(verdict.result), { denied: true })
     } finally {
       await verdict.settle?.(verdict.status === 'denied' ? undefined : this.#outcome)
     }
   }
 
-  async #run(run: () => Awaitable<Result>, marks: { denied?: true; notReplayed?: string }): Promise<Result> {
+  async #run(run: () => Awaitable<Result>, marks: Ending['marks']): Promise<Result> {
     const command = this.#command
     const { task, log } = this.scope
     command.active = true
@@ -77,9 +84,9 @@ class ToolCall<Result> {
         if (started && command.durable) await command.acknowledged('has run and failed, and that is not on record.')
         throw error
       }
-      const failure = marks.denied ? undefined : this.#failure(result)
+      const failure = marks?.denied ? undefined : this.#failure(result)
       this.#outcome = failure === undefined ? 'succeeded' : 'failed'
-      this.#end({ ...succeeded(command, result), marks }, failure)
+      this.#end(succeeded(command, result, marks), failure)
       if (command.durable) await command.acknowledged('has run, and its result is not on record.')
       return result
     } finally {
@@ -105,30 +112,37 @@ class ToolCall<Result> {
     return this.kind === 'tool' && this.request.spanId === undefined && this.scope.task.channel.recording
   }
 
-  #sendStart(marks: object): void {
+  #sendStart(marks: Ending['marks']): void {
     if (!this.#hasSpan) return
     const { name, toolCallId, description, presetParams, mcp, args } = this.request
-    this.#command.sendSpan('tool', {
-      labels: {
-        name,
-        phase: 'start',
-        toolCallId,
-        ...marks,
-        args: args === undefined ? undefined : this.#command.input,
+    this.#command.sendSpan(
+      'tool',
+      {
+        labels: {
+          name,
+          phase: 'start',
+          toolCallId,
+          args: args === undefined ? undefined : this.#command.input,
+        },
+        content: { description, presetParams, mcp },
       },
-      content: { description, presetParams, mcp },
-    })
+      marks,
+    )
   }
 
   #sendEnd({ result, error, marks }: Ending, failure?: string): void {
     if (!this.#hasSpan) return
     const { name, toolCallId, mcp } = this.request
     const problem = error ?? (failure === undefined ? undefined : { message: failure })
-    this.#command.sendSpan('tool', {
-      labels: { name, phase: problem ? 'error' : 'complete', toolCallId, ...marks, result },
-      // Again, because whether the connection succeeded may be known only now.
-      content: { error: problem, mcp },
-    })
+    this.#command.sendSpan(
+      'tool',
+      {
+        labels: { name, phase: problem ? 'error' : 'complete', toolCallId, result },
+        // Again, because whether the connection succeeded may be known only now.
+        content: { error: problem, mcp },
+      },
+      marks,
+    )
   }
 
   #adapt(value: unknown): Result {
@@ -145,18 +159,16 @@ class ToolCall<Result> {
   }
 }
 
-export async function callTool<Result>(
+/** Calls a tool, or with `workflow` runs a bare command. */
+export function callTool<Result>(
   scope: ScopeRecorder,
+  kind: 'tool' | 'workflow',
   request: CoreToolRequest<Result>,
   run: () => Awaitable<Result>,
 ): Promise<Result> {
-  return await new ToolCall(scope, 'tool', request).call(run)
-}
-
-export async function runCommand<Result>(
-  scope: ScopeRecorder,
-  request: CoreToolRequest<Result>,
-  run: () => Awaitable<Result>,
-): Promise<Result> {
-  return await new ToolCall(scope, 'workflow', request).call(run)
+  try {
+    return new ToolCall(scope, kind, request).call(run)
+  } catch (error) {
+    return Promise.reject(error)
+  }
 }

@@ -1,8 +1,8 @@
 import type { RecordedCommand } from '../../snapshot/recording.js'
-import type { Payload } from '../delivery/write-payload.js'
+import type { Labels, Payload } from '../delivery/write-payload.js'
 import { ReplayStop } from '../sdk-error.js'
 import { Serialised, serialise } from '../serialise/serialise.js'
-import { findFrame } from '../task/frame.js'
+import { frameOf } from '../task/frame.js'
 import type { ScopeRecorder } from '../task/scope-recorder.js'
 import type { WriteLog } from '../task/write-log.js'
 import { callKey, digestOf } from './call-key.js'
@@ -58,7 +58,7 @@ export class Command {
     readonly spec: CommandSpec,
   ) {
     const { task } = scope
-    const frame = findFrame((candidate) => candidate.scope.task === task)
+    const frame = frameOf(task)
     this.parent = frame?.scope === scope ? frame.command : undefined
     this.id = spec.id ?? task.wiring.nextId()
     this.durable = task.durable || spec.durable === true
@@ -130,10 +130,10 @@ export class Command {
   }
 
   /** Sends an event of the call's span. */
-  sendSpan(type: 'tool' | 'llm', { labels, content }: Payload, vital = this.durable): void {
+  sendSpan(type: 'tool' | 'llm', { labels, content }: Payload, marks?: Labels, vital = this.durable): void {
     const { agentId, nodeId, task } = this.scope
     const ids = { agentId, nodeId, callId: this.id, parentCallId: this.parent?.id }
-    task.channel.send(type, { labels: { ...ids, ...labels }, content }, { vital })
+    task.channel.send(type, { labels: ids, more: [labels, marks], content }, { vital })
   }
 
   emit(marks?: Record<string, unknown>): void {
@@ -151,9 +151,8 @@ export class Command {
       tool_call_id: spec.toolCallId,
       digest: this.digest,
       input: spec.kind === 'tool' && this.input.json.length > REPEAT_LENGTH ? undefined : this.input,
-      ...marks,
     }
-    channel.send('command_emitted', { labels }, { vital: this.durable })
+    channel.send('command_emitted', { labels, more: [marks] }, { vital: this.durable })
   }
 
   commit({ result, error, outcome, marks }: Ending): void {
@@ -161,8 +160,12 @@ export class Command {
     const whole = outcome ?? (!result || result.tagged || FRAGILE.test(result.exact) ? outcomeText(result) : undefined)
     const repeated = whole !== undefined && result !== undefined && result.exact.length > REPEAT_LENGTH
     const shown = repeated && this.spec.kind !== 'workflow' ? undefined : result
-    const labels = { node_id: nodeId, command_id: this.id, ...marks, result: shown, outcome: whole }
-    task.channel.send('command_committed', { labels, content: { error } }, { vital: this.durable })
+    const labels = { node_id: nodeId, command_id: this.id, result: shown, outcome: whole }
+    task.channel.send(
+      'command_committed',
+      { labels, more: [marks], content: error && { error } },
+      { vital: this.durable },
+    )
   }
 
   /** Waits until Tracewire has the command's events so far. A restored task that cannot record must not go on. */

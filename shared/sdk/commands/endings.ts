@@ -21,12 +21,12 @@ function changesOf({ log, scope }: Command): string {
 }
 
 /** @param more Further fields of the outcome's JSON. */
-export function succeeded(command: Command, value: unknown, more = ''): Ending {
+export function succeeded(command: Command, value: unknown, marks?: Ending['marks'], more = ''): Ending {
   const { channel, wiring } = command.scope.task
   if (!channel.recording) return {}
   const result = value === undefined ? undefined : serialise(value, wiring.redactor, 'result')
   const rest = changesOf(command) + more
-  return { result, outcome: rest === '' ? undefined : outcomeText(result, rest) }
+  return { result, outcome: rest === '' ? undefined : outcomeText(result, rest), marks }
 }
 
 export function failed(command: Command, error: unknown): Ending {
@@ -51,7 +51,7 @@ export function inject(command: Command, injection: Injection, sendSpan: (ending
     const marks = { replayed: true, supplied, inexact: inexact.length > 0 ? inexact.slice(0, 20) : undefined }
     const error = outcome.error === undefined ? undefined : describeError(readable(outcome.error))
     const ending: Ending = supplied
-      ? { ...succeeded(command, outcome.result, recordedChanges(injection)), marks }
+      ? succeeded(command, outcome.result, marks, recordedChanges(injection))
       : { result: fromRecord(outcome.result), error, outcome: JSON.stringify(outcome), marks }
     command.emit({ replayed: true })
     sendSpan(ending)

@@ -118,7 +118,8 @@ export class Ledger {
     const advice = this.mode === 'replay' ? ' Name it in allowTools to run it, or give its result in toolResults.' : ''
     if (record) {
       const reason = `"${name}" was emitted and never committed, so it may have run already.`
-      throw new ReplayStop('command_in_doubt', `${reason} It was not run again.${advice}`)
+      const orDeclare = advice || ' If all its side effects are commands of their own, declare it readOnly.'
+      throw new ReplayStop('command_in_doubt', `${reason} It was not run again.${orDeclare}`)
     }
     if (this.mode === 'replay') {
       const reason = `The replay reached a new call of "${name}": none with this input is recorded`

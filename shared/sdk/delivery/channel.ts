@@ -1,6 +1,7 @@
 import type { Level } from '../../events/event.js'
 import { EVENTS_DROPPED } from '../../snapshot/recording.js'
 import { SdkError } from '../sdk-error.js'
+import { quote } from '../serialise/quote.js'
 import type { Wiring } from '../wiring.js'
 import { type Payload, writePayload } from './write-payload.js'
 
@@ -52,15 +53,11 @@ export class Channel {
       return
     }
     const { outbox, report } = this.wiring
-    const lose = (): void => {
-      this.#unreported++
-      if (options.vital) this.lostVital++
-      options.onLost?.()
-    }
+    const lose = this.#onLoss(options)
     try {
       if (outbox.hasRoom(options.vital === true)) {
         this.#reportDrops()
-        outbox.add({ taskId: this.taskId, json: this.#write(type, payload, options), onLost: lose })
+        outbox.add(this.taskId, this.#write(type, payload, options), lose)
         return
       }
     } catch (error) {
@@ -84,12 +81,25 @@ export class Channel {
     throw new SdkError('not_acknowledged', `Tracewire did not acknowledge the events (${cause}). ${consequence}`.trim())
   }
 
+  readonly #lose = (): void => {
+    this.#unreported++
+  }
+
+  #onLoss({ vital, onLost }: SendOptions): () => void {
+    if (!vital && !onLost) return this.#lose
+    return () => {
+      this.#lose()
+      if (vital) this.lostVital++
+      onLost?.()
+    }
+  }
+
   /** A reader of the trace must know that it has a hole, and so must a run that would resume from it. */
   #reportDrops(): void {
     if (this.#unreported === 0) return
     const json = this.#write(EVENTS_DROPPED, { labels: { count: this.#unreported } }, { level: 'warn' })
     this.#unreported = 0
-    this.wiring.outbox.add({ taskId: this.taskId, json })
+    this.wiring.outbox.add(this.taskId, json)
   }
 
   #write(type: string, payload: Payload, { id, ts, level, maxBytes }: SendOptions): string {
@@ -97,6 +107,6 @@ export class Channel {
     const body = writePayload(payload, redactor, maxBytes ?? settings.maxMessageBytes)
     const name = id === undefined ? `"${nextId()}"` : JSON.stringify(id)
     const severity = level === undefined ? '' : `,"level":${JSON.stringify(level)}`
-    return `${this.#prefix}${JSON.stringify(type)},"id":${name},"ts":${JSON.stringify(ts ?? Date.now())}${severity},"payload":${body}}`
+    return `${this.#prefix}${quote(type)},"id":${name},"ts":${ts === undefined ? Date.now() : JSON.stringify(ts)}${severity},"payload":${body}}`
   }
 }

@@ -12,6 +12,18 @@ const acceptedSchema = z.object({
   rejected: z.array(z.object({ index: z.number(), error: z.string() })).optional(),
 })
 
+/** A JSON array, written without first joining the texts. */
+function toBody(batch: readonly Outgoing[]): Buffer {
+  const body = Buffer.alloc(
+    batch.reduce((sum, { bytes }) => sum + bytes + 1, 1),
+    ',',
+  )
+  let offset = body.write('[')
+  for (const { json } of batch) offset += body.write(json, offset) + 1
+  body.write(']', offset - 1)
+  return body
+}
+
 function parseJson(body: string): unknown {
   try {
     return JSON.parse(body)
@@ -48,7 +60,7 @@ export class HttpTransport implements Transport {
   }
 
   async send(batch: readonly Outgoing[]): Promise<SendResult> {
-    const body = Buffer.from(`[${batch.map((message) => message.json).join(',')}]`)
+    const body = toBody(batch)
     const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
       const options = { method: 'POST', agent: this.#agent, headers: this.#headers, timeout: SILENCE_MS }
       const request = this.#client.request(this.#url, options, resolve)

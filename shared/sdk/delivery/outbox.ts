@@ -2,11 +2,10 @@ import type { DeliveryReport } from '../api/options.js'
 import { SdkError } from '../sdk-error.js'
 import { describeError } from '../serialise/describe-error.js'
 import { beforeExit, cancelBeforeExit } from './last-chance.js'
+import { Pacer } from './pacer.js'
 import type { Outgoing, SendResult, Transport } from './transport.js'
 
-const BATCH_LENGTH = 1024 * 1024
-/** The least time between the starts of two sends. An event that follows a pause goes at once. */
-const PACE_MS = 5
+const BATCH_BYTES = 1024 * 1024
 const FIRST_RETRY_MS = 50
 const LAST_RETRY_MS = 2000
 const MAX_RETRY_AFTER_MS = 30_000
@@ -25,13 +24,13 @@ export class Outbox {
   /** Why the last send failed, until one succeeds. */
   trouble?: string
   #queue: Outgoing[] = []
-  #length = 0
-  #batchLength = BATCH_LENGTH
+  #bytes = 0
+  #batchBytes = BATCH_BYTES
   #added = 0
   #sent = 0
   #dropped = 0
   #failures = 0
-  #lastSendAt = Number.NEGATIVE_INFINITY
+  readonly #pacer = new Pacer()
   #state: 'idle' | 'due' | 'sending' | 'closed' = 'idle'
   /** Set while a send waits for its time, if a caller who waits may bring it forward. */
   #pause?: NodeJS.Timeout
@@ -40,7 +39,7 @@ export class Outbox {
 
   constructor(
     private readonly transport: Transport,
-    private readonly maxLength: number,
+    private readonly maxBytes: number,
     private readonly report: (error: Error) => void,
   ) {}
 
@@ -50,7 +49,7 @@ export class Outbox {
 
   /** Whether a message would be taken. Asking first saves serialising one that would be dropped. */
   hasRoom(vital: boolean): boolean {
-    return this.#state !== 'closed' && this.#length < this.maxLength * (vital ? RESERVE : 1)
+    return this.#state !== 'closed' && this.#bytes < this.maxBytes * (vital ? RESERVE : 1)
   }
 
   /** Counts a message for which there was no room. */
@@ -62,11 +61,14 @@ export class Outbox {
     if ((this.#dropped & (this.#dropped - 1)) === 0) this.#reportDrop(this.#dropped, cause)
   }
 
-  add(message: Outgoing): void {
-    this.#queue.push(message)
-    this.#length += message.json.length
+  add(taskId: string, json: string, onLost?: () => void): void {
+    // Measuring also joins the pieces that the text was built from, so the collector need not keep each of them.
+    const bytes = Buffer.byteLength(json)
+    this.#queue.push({ taskId, json, bytes, onLost })
+    this.#bytes += bytes
     this.#added++
     if (this.#state === 'idle') this.#schedule()
+    else if (this.#pause && this.#failures === 0 && this.#bytes >= this.#batchBytes) this.#sendSoon()
   }
 
   /** Whether all that was added so far was sent or given up within the time. The wait holds the process. */
@@ -98,7 +100,7 @@ export class Outbox {
   }
 
   #schedule(): void {
-    const wait = this.#waiters.size > 0 ? 0 : this.#lastSendAt + PACE_MS - performance.now()
+    const wait = this.#waiters.size > 0 || this.#bytes >= this.#batchBytes ? 0 : this.#pacer.delayMs(this.#added)
     this.#state = 'due'
     if (wait > 0) this.#pause = setTimeout(this.#send, wait)
     else this.#sendSoon()
@@ -114,11 +116,11 @@ export class Outbox {
     if (this.#state !== 'due') return
     this.#state = 'sending'
     this.#pause = undefined
-    this.#lastSendAt = performance.now()
-    let length = 0
-    const end = this.#queue.findIndex(({ json }, index) => {
-      length += json.length
-      return index > 0 && length > this.#batchLength
+    this.#pacer.sending()
+    let size = 0
+    const end = this.#queue.findIndex(({ bytes }, index) => {
+      size += bytes
+      return index > 0 && size > this.#batchBytes
     })
     const batch = this.#queue.slice(0, end < 0 ? undefined : end)
     const result = await this.transport
@@ -140,9 +142,9 @@ export class Outbox {
       const rejected = new Set(result.rejected?.map(({ index }) => batch[index]))
       this.#remove(batch.length, (message) => rejected.has(message), `the server rejected them: ${this.trouble}`)
     } else if (result.status === 'too_large' && batch.length > 1) {
-      this.#batchLength = batch.reduce((sum, { json }) => sum + json.length, 0) / 2
+      this.#batchBytes = batch.reduce((sum, { bytes }) => sum + bytes, 0) / 2
     } else {
-      this.#batchLength = BATCH_LENGTH
+      this.#batchBytes = BATCH_BYTES
       this.#giveUp(batch.length, result.reason)
     }
     if (this.#queue.length > 0) this.#schedule()
@@ -177,7 +179,7 @@ export class Outbox {
   #remove(count: number, isLost: (message: Outgoing) => boolean, cause: string): void {
     const removed = this.#queue.splice(0, count)
     const lost = removed.filter(isLost)
-    for (const { json } of removed) this.#length -= json.length
+    for (const { bytes } of removed) this.#bytes -= bytes
     this.#sent += removed.length - lost.length
     this.#dropped += lost.length
     for (const message of lost) message.onLost?.()

@@ -2,6 +2,8 @@
 export interface Outgoing {
   taskId: string
   json: string
+  /** Of `json` in UTF-8. */
+  bytes: number
   /** Called if it is given up after it was buffered. */
   onLost?: () => void
 }

@@ -1,3 +1,4 @@
+import { quote } from '../serialise/quote.js'
 import type { Redactor } from '../serialise/redactor.js'
 import { Serialised, serialise } from '../serialise/serialise.js'
 
@@ -5,12 +6,17 @@ const PREVIEW_LENGTH = 16 * 1024
 /** For the message's id, type, task and time, and the list of what was cut. */
 const ENVELOPE_BYTES = 768
 
+/** Their keys are identifiers. */
+export type Labels = Record<string, unknown>
+
 /**
  * A payload in two halves. `labels` are the SDK's own ids and words: a user's rule that hid them would break the
  * trace, so they are sent as they are. `content` is the user's data, and is redacted.
  */
 export interface Payload {
-  labels?: Record<string, unknown>
+  labels?: Labels
+  /** Further labels. Merging the objects instead would cost a tenth of a traced call. */
+  more?: readonly (Labels | undefined)[]
   content?: object
 }
 
@@ -44,20 +50,28 @@ function readField(content: object, key: string): unknown {
   }
 }
 
-/** A payload as JSON text of at most about `maxBytes`. Values that are `Serialised` already are spliced in. */
-export function writePayload({ labels = {}, content = {} }: Payload, redactor: Redactor, maxBytes: number): string {
-  let fields: Field[] = []
-  for (const key of Object.keys(labels)) {
+function addLabels(fields: string, labels: Labels | undefined): string {
+  let json = fields
+  for (const key in labels) {
     const value = labels[key]
-    if (value !== undefined) fields.push([key, value instanceof Serialised ? value.json : JSON.stringify(value)])
+    if (value === undefined) continue
+    json += `${json && ','}"${key}":${typeof value === 'string' ? quote(value) : value instanceof Serialised ? value.json : JSON.stringify(value)}`
   }
-  for (const key of Object.keys(content)) {
-    const value = readField(content, key)
-    if (value === undefined || (Object.hasOwn(labels, key) && labels[key] !== undefined)) continue
-    fields.push([key, (value instanceof Serialised ? value : serialise(value, redactor, key)).json])
+  return json
+}
+
+/** A payload as JSON text of at most about `maxBytes`. Values that are `Serialised` already are spliced in. */
+export function writePayload({ labels, more, content }: Payload, redactor: Redactor, maxBytes: number): string {
+  let fields = addLabels('', labels)
+  if (more) for (const group of more) fields = addLabels(fields, group)
+  for (const key of content ? Object.keys(content) : []) {
+    const value = readField(content as object, key)
+    if (value === undefined || (labels && Object.hasOwn(labels, key) && labels[key] !== undefined)) continue
+    fields += `${fields && ','}${quote(key)}:${(value instanceof Serialised ? value : serialise(value, redactor, key)).json}`
   }
+  const json = `{${fields}}`
   // A character takes at most three bytes, so most payloads need no measuring.
-  if (fields.reduce((sum, [, json]) => sum + json.length * 3, ENVELOPE_BYTES) > maxBytes)
-    fields = shrink(fields, maxBytes)
-  return `{${fields.map(([key, json]) => `${JSON.stringify(key)}:${json}`).join(',')}}`
+  if (json.length * 3 + ENVELOPE_BYTES <= maxBytes || Buffer.byteLength(json) + ENVELOPE_BYTES <= maxBytes) return json
+  const whole = Object.entries(JSON.parse(json)).map(([key, value]): Field => [key, JSON.stringify(value)])
+  return `{${shrink(whole, maxBytes).map(([key, text]) => `${quote(key)}:${text}`)}}`
 }

@@ -15,32 +15,45 @@ export const KEY_PREFIXES = 'sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glp
 
 /** In JSON held as text, a new line is a backslash and a letter. */
 const WORD_START = '(?:(?<![\\w+-])|(?<=\\\\[nrt]))'
+const ASSIGNMENT = `(?:${NAMES})\\\\?["']?\\s?[:=]\\s?`
 
-/** In each pattern the first group is kept and the rest is the secret. None rescans what it has failed on. */
-const SHAPES = [
-  new RegExp(`${WORD_START}()(?:sk-(?!learn)|(?:${KEY_PREFIXES})(?=[\\w-]{0,64}[\\dA-Z]))[\\w-]{16,}`, 'g'),
-  /\b()A[KS]IA[0-9A-Z]{16}\b/g,
-  /(?<![\w-])()eyJ[\w-]{8,}\.eyJ[\w-]{8,}\.[\w-]*/g,
-  /()-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----[^-]*(?:-(?!----END)[^-]*){0,20}(?:-----END [A-Z ]{0,20}PRIVATE KEY-----)?/g,
-  /(:\/\/[^\s:/@"']{0,256}:)[^\s/"']{1,256}(?=@)/g,
-  /(authorization\\?["']?\s?[:=]\s?\\?["']?(?:bearer|basic|token|digest) )[\w.~+/=-]+/gi,
-  /(\bBearer )(?=[\w.~+/-]{0,64}[\d_-]|\w{20})[\w.~+/=-]{8,}/g,
-  new RegExp(`((?:${NAMES})\\\\?["']?\\s?[:=]\\s?\\\\")[^"\\\\\\n]{1,4096}`, 'gi'),
-  new RegExp(`((?:${NAMES})["']?\\s?[:=]\\s?")(?:[^"\\\\\\n]|\\\\.){1,4096}`, 'gi'),
-  new RegExp(`((?:${NAMES})["']?\\s?[:=]\\s?')[^'\\n]{1,4096}`, 'gi'),
-  // After a colon only a word with a digit in it counts, which spares prose and type annotations.
-  new RegExp(`((?:${NAMES})(?:=|: ?(?=[^\\s"'\\\\]{0,64}\\d))|x-api-key: ?)(?![[{$=])[^\\s"'\\\\&,;]+`, 'gi'),
+/**
+ * In each shape the first group is kept and the rest is the secret; none rescans what it has failed on.
+ * Shapes are tried only where their hint is found. A hint stops at rare characters and looks back from there,
+ * which is several times quicker than trying each word at each place.
+ */
+const FAMILIES = [
+  {
+    hint: new RegExp(`[-_IJB](?:(?<=${KEY_PREFIXES}|A[KS]I|eyJ|-----B)|(?<=AI)za|(?<=B)earer )`),
+    shapes: [
+      new RegExp(`${WORD_START}()(?:sk-(?!learn)|(?:${KEY_PREFIXES})(?=[\\w-]{0,64}[\\dA-Z]))[\\w-]{16,}`, 'g'),
+      /\b()A[KS]IA[0-9A-Z]{16}\b/g,
+      /(?<![\w-])()eyJ[\w-]{8,}\.eyJ[\w-]{8,}\.[\w-]*/g,
+      /()-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----[^-]*(?:-(?!----END)[^-]*){0,20}(?:-----END [A-Z ]{0,31}-----)?/g,
+      /(\bBearer )(?=[\w.~+/-]{0,64}[\d_-]|\w{20})[\w.~+/=-]{8,}/g,
+    ],
+  },
+  {
+    hint: /:\/\//,
+    shapes: [/(:\/\/[^\s:/@"']{0,256}:)[^\s/"']{1,256}(?=@)/g, /([?&](?:token|key|sig)=)[\w.~%+/=-]{16,}/gi],
+  },
+  {
+    hint: /[:=](?<=(?:key|token|secret|passw(?:or)?d|passphrase|authorization)[\\"'\s]{0,3}[:=])/i,
+    shapes: [
+      /(authorization\\?["']?\s?[:=]\s?\\?["']?(?:bearer|basic|token|digest) )[\w.~+/=-]+/gi,
+      new RegExp(`(${ASSIGNMENT}\\\\")[^"\\\\\\n]{1,4096}`, 'gi'),
+      new RegExp(`(${ASSIGNMENT}")(?:[^"\\\\\\n]|\\\\.){1,4096}`, 'gi'),
+      new RegExp(`(${ASSIGNMENT}')[^'\\n]{1,4096}`, 'gi'),
+      // After a colon only a word with a digit in it counts, which spares prose and type annotations.
+      new RegExp(`((?:${NAMES})(?:=|: ?(?=[^\\s"'\\\\]{0,64}\\d))|x-api-key: ?)(?![[{$=])[^\\s"'\\\\&,;]+`, 'gi'),
+    ],
+  },
 ]
-/** Most text has none of these, and one scan is much cheaper than all the patterns. */
-const HINT = new RegExp(
-  `${KEY_PREFIXES}|A[KS]IA|eyJ|PRIVATE KEY|://|bearer |(?:key|token|secret|pass(?:word|wd|phrase)|authorization)[\\\\"' :=]`,
-  'i',
-)
 const DATA_URL = /^data:[\w/+.=;-]{0,100};base64,[A-Za-z0-9+/=]*$/
 
 /** Whether the value of a key with this name is a credential. */
 export function isSecretKey(key: string): boolean {
-  return SECRET_KEY.test(key)
+  return key.length > 5 && SECRET_KEY.test(key)
 }
 
 /** Whether a `[name, value]` pair that starts with this is a header that holds a credential. */
@@ -50,6 +63,10 @@ export function isSecretHeader(name: unknown): boolean {
 
 /** The text with everything hidden that has the shape of a credential. */
 export function hideCredentials(text: string): string {
-  if (text.length < 8 || DATA_URL.test(text) || !HINT.test(text)) return text
-  return SHAPES.reduce((hidden, shape) => hidden.replace(shape, `$1${REDACTED}`), text)
+  if (text.length < 8 || (text.startsWith('data:') && DATA_URL.test(text))) return text
+  let hidden = text
+  for (const { hint, shapes } of FAMILIES) {
+    if (hint.test(hidden)) for (const shape of shapes) hidden = hidden.replace(shape, `$1${REDACTED}`)
+  }
+  return hidden
 }

@@ -3,6 +3,8 @@ import { hideCredentials, isSecretKey, REDACTED } from './credentials.js'
 
 /** A shorter "secret" would hide ordinary words. */
 const MIN_SECRET_LENGTH = 8
+/** Each is looked for in every text, and a server may have a key for each of its users. The latest are kept. */
+const MAX_SECRETS = 256
 
 /** The built-in rules for credentials together with the user's own. */
 export class Redactor {
@@ -21,7 +23,11 @@ export class Redactor {
 
   /** Hides a known credential wherever it turns up in text, whatever its shape. */
   addSecret(secret: string | undefined): void {
-    if (typeof secret === 'string' && secret.length >= MIN_SECRET_LENGTH) this.#secrets.add(secret)
+    if (typeof secret !== 'string' || secret.length < MIN_SECRET_LENGTH) return
+    this.#secrets.delete(secret)
+    this.#secrets.add(secret)
+    const [oldest = ''] = this.#secrets
+    if (this.#secrets.size > MAX_SECRETS) this.#secrets.delete(oldest)
   }
 
   /** The value to send in place of `value`: the same one unless a rule applies. */
@@ -44,7 +50,7 @@ export class Redactor {
 
   text(text: string): string {
     let hidden = text
-    for (const secret of this.#secrets) hidden = hidden.replaceAll(secret, REDACTED)
+    for (const secret of this.#secrets) if (hidden.includes(secret)) hidden = hidden.replaceAll(secret, REDACTED)
     hidden = hideCredentials(hidden)
     for (const pattern of this.#patterns) hidden = hidden.replace(pattern, (match) => match && REDACTED)
     return hidden

@@ -1,6 +1,7 @@
 import { lostValue, readable, TAG } from '../../snapshot/tagged.js'
 import { isSecretHeader, REDACTED } from './credentials.js'
 import { describeObject } from './describe-object.js'
+import { quote } from './quote.js'
 import type { Redactor } from './redactor.js'
 
 /** Leaves room for the message around a value under the server's limit of 128 levels. */
@@ -8,6 +9,7 @@ const MAX_DEPTH = 120
 /** Shared references can make a small object stand for an endless text. */
 const MAX_VALUES = 4_000_000
 const MAX_CHARACTERS = 128 * 1024 * 1024
+const SHORT_ITEM = 4096
 const TOO_LARGE = Symbol('too large')
 
 /** A value as JSON text, made once and spliced into every message that shows it. */
@@ -71,7 +73,7 @@ class Writer {
 
   #text(text: string): string {
     const hidden = this.redactor.text(this.#count(text))
-    return hidden === text ? JSON.stringify(text) : this.#tag('redacted', JSON.stringify(hidden))
+    return hidden === text ? quote(text) : this.#tag('redacted', JSON.stringify(hidden))
   }
 
   #write(value: unknown): string {
@@ -121,7 +123,10 @@ class Writer {
     }
     let json = ''
     for (let index = 0; index < array.length; index++) {
-      json += (index === 0 ? '' : ',') + (this.field(array, index) ?? this.#write(undefined))
+      const item = this.field(array, index) ?? this.#write(undefined)
+      // Measuring a text joins the pieces that it was built from, so they die young and cost the collector little.
+      if (item.length < SHORT_ITEM) Buffer.byteLength(item)
+      json += index === 0 ? item : `,${item}`
     }
     return `[${json}]`
   }
@@ -136,7 +141,7 @@ class Writer {
       if (value === undefined) continue
       const name = this.redactor.text(key)
       renamed ||= name !== key
-      const quoted = JSON.stringify(name)
+      const quoted = quote(name)
       json += (json === '' ? '' : ',') + (clashes ? `[${quoted},${value}]` : `${quoted}:${value}`)
     }
     json = clashes ? this.#tag('object', `[${json}]`) : `{${json}}`

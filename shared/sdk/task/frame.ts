@@ -1,6 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Command } from '../commands/command.js'
+import type { Wiring } from '../wiring.js'
 import type { ScopeRecorder } from './scope-recorder.js'
+import type { TaskRecorder } from './task-recorder.js'
 
 /** Where the running code is: in which node or task, and in which command. */
 export interface Frame {
@@ -16,9 +18,9 @@ export function inFrame<Result>(scope: ScopeRecorder, command: Command | undefin
   return frames.run({ scope, command, outer: frames.getStore() }, run)
 }
 
-/** The innermost frame that passes the test. */
-export function findFrame(test: (frame: Frame) => boolean): Frame | undefined {
+/** The innermost frame of a task, or of any task of a tracer. */
+export function frameOf(owner: TaskRecorder | Wiring): Frame | undefined {
   let frame = frames.getStore()
-  while (frame && !test(frame)) frame = frame.outer
+  while (frame && frame.scope.task !== owner && frame.scope.task.wiring !== owner) frame = frame.outer
   return frame
 }

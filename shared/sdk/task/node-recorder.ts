@@ -4,7 +4,7 @@ import type { Awaitable } from '../api/task.js'
 import type { Payload } from '../delivery/write-payload.js'
 import { describeError } from '../serialise/describe-error.js'
 import { serialise } from '../serialise/serialise.js'
-import { findFrame } from './frame.js'
+import { frameOf } from './frame.js'
 import { ScopeRecorder } from './scope-recorder.js'
 import type { TaskRecorder } from './task-recorder.js'
 import { WriteLog } from './write-log.js'
@@ -24,7 +24,7 @@ export class NodeRecorder extends ScopeRecorder implements CoreNode {
     options: CoreNodeOptions,
   ) {
     super()
-    const outer = findFrame(({ scope }) => scope.task === task)?.scope
+    const outer = frameOf(task)?.scope
     const parent = outer instanceof NodeRecorder && task.openNodes.has(outer) ? outer : undefined
     this.agentId = options.agentId ?? nodeId
     this.log = new WriteLog(parent?.log)

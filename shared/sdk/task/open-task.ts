@@ -1,6 +1,7 @@
 import { hash, randomUUID } from 'node:crypto'
 import { setMaxListeners } from 'node:events'
 import { longerThan, storableText } from '../../events/storable.js'
+import { isRecord } from '../../snapshot/snapshot.js'
 import { revive } from '../../snapshot/tagged.js'
 import type { CoreTaskOptions, Gate, RestoreOptions } from '../api/core.js'
 import { Ledger } from '../commands/ledger.js'
@@ -29,6 +30,8 @@ function usableId(taskId: string | undefined, { report }: Wiring): string {
 
 /** A new task, with its first status sent. */
 export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOptions): TaskRecorder {
+  if (!isRecord(options as unknown))
+    throw new SdkError('invalid_options', "A task's options come first, as in { taskId, input }.")
   const {
     taskId,
     variables,

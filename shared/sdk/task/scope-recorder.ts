@@ -5,12 +5,12 @@ import type { CoreModelRequest, CoreScope, CoreToolRequest, OpenModelCall } from
 import type { BillingReport, EnvironmentReport, ErrorReport, RoutingReport } from '../api/reports.js'
 import type { Awaitable } from '../api/task.js'
 import { beginModel, callModel } from '../commands/call-model.js'
-import { callTool, runCommand } from '../commands/call-tool.js'
+import { callTool } from '../commands/call-tool.js'
 import type { SendOptions } from '../delivery/channel.js'
 import type { Payload } from '../delivery/write-payload.js'
 import { describeError } from '../serialise/describe-error.js'
 import { watchCall } from '../wrap.js'
-import { findFrame, inFrame } from './frame.js'
+import { frameOf, inFrame } from './frame.js'
 import type { TaskRecorder } from './task-recorder.js'
 import type { WriteLog } from './write-log.js'
 
@@ -61,19 +61,19 @@ export abstract class ScopeRecorder implements CoreScope {
   }
 
   enter<Result>(run: () => Result): Result {
-    const frame = findFrame(({ scope }) => scope.task === this.task)
+    const frame = frameOf(this.task)
     return inFrame(this, frame?.scope === this ? frame.command : undefined, run)
   }
 
   tool<Result>(request: CoreToolRequest<Result>, run: () => Awaitable<Result>): Promise<Result> {
-    return callTool(this, request, run)
+    return callTool(this.#caller(), 'tool', request, run)
   }
 
   model<Result, Request extends ModelRequest>(
     request: Request,
     run: (call: ModelCall<Request>) => Awaitable<Result>,
   ): Promise<Result> {
-    return callModel(this, request, run)
+    return callModel(this.#caller(), request, run)
   }
 
   beginModel<Result>(request: CoreModelRequest): Promise<OpenModelCall<Result>> {
@@ -86,7 +86,7 @@ export abstract class ScopeRecorder implements CoreScope {
     run: () => Awaitable<Result>,
     options?: CommandOptions,
   ): Promise<Result> {
-    return runCommand(this, { ...options, name, args: input }, run)
+    return callTool(this.#caller(), 'workflow', { ...options, name, args: input }, run)
   }
 
   phase<Result>(name: string, run: () => Result): Result
@@ -105,7 +105,8 @@ export abstract class ScopeRecorder implements CoreScope {
   }
 
   reasoning(text: string): void {
-    this.send('reasoning_emitted', { labels: { node_id: this.nodeId }, content: { text } })
+    const caller = this.#caller()
+    caller.send('reasoning_emitted', { labels: { node_id: caller.nodeId }, content: { text } })
   }
 
   routing(report: RoutingReport): void {
@@ -150,7 +151,13 @@ export abstract class ScopeRecorder implements CoreScope {
     return count
   }
 
+  /** What is called on a task from inside one of its nodes belongs to that node. */
+  #caller(): ScopeRecorder {
+    return (this.nodeId === undefined && frameOf(this.task)?.scope) || this
+  }
+
   #note(type: string, labels: Record<string, unknown>, content?: object): void {
-    this.send(type, { labels: { agentId: this.agentId, nodeId: this.nodeId, ...labels }, content })
+    const caller = this.#caller()
+    caller.send(type, { labels: { agentId: caller.agentId, nodeId: caller.nodeId, ...labels }, content })
   }
 }

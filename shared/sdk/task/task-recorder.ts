@@ -11,7 +11,7 @@ import type { Channel } from '../delivery/channel.js'
 import { describeError } from '../serialise/describe-error.js'
 import type { Wiring } from '../wiring.js'
 import { DeclaredGraph } from './declared-graph.js'
-import { findFrame } from './frame.js'
+import { frameOf } from './frame.js'
 import { NodeRecorder } from './node-recorder.js'
 import { ScopeRecorder } from './scope-recorder.js'
 import { SnapshotSender } from './snapshot-sender.js'
@@ -119,7 +119,7 @@ export class TaskRecorder extends ScopeRecorder implements CoreTask {
     const nodes = final ? this.#graph?.nodes() : undefined
     if (nodes) this.declare({ name: this.details.name, nodes })
     this.#lastStatus = status
-    this.channel.send('session', { labels: { status }, content: details }, { vital: true })
+    this.channel.send('session', { labels: { status, app: details.app }, content: details }, { vital: true })
   }
 
   describe(details: SessionDetails): void {
@@ -199,7 +199,7 @@ export class TaskRecorder extends ScopeRecorder implements CoreTask {
   }
 
   #currentLog(): WriteLog | undefined {
-    const frame = this.channel.recording ? findFrame(({ scope }) => scope.task === this) : undefined
+    const frame = this.channel.recording ? frameOf(this) : undefined
     return frame?.command?.log ?? frame?.scope.log
   }
 }

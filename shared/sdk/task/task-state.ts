@@ -37,6 +37,8 @@ export class TaskState {
   /** Each finished node's entry in a snapshot. */
   readonly #finished = new Map<string, string>()
   readonly #heavy = new Set<string>()
+  /** Long strings as last serialised. Unlike an object, a string that is still the same one has not changed. */
+  readonly #texts = new Map<string, { value: string; exact: string }>()
   /** Restored variables that are placeholders. A later snapshot must go on saying so. */
   readonly #placeholders = new Map<string, { revived: string; original: string }>()
   readonly #watcher: StateWatcher
@@ -93,6 +95,7 @@ export class TaskState {
 
   /** A command's changes, as further fields of its outcome's JSON. */
   changes(log: WriteLog): string {
+    if (log.assigned.size + log.held.size + log.said.length === 0) return ''
     const writes = this.#written(log).map((key) => {
       const name = JSON.stringify(String(key))
       if (!this.variables.has(key)) return `[${name}]`
@@ -155,7 +158,11 @@ export class TaskState {
   }
 
   readonly #fingerprint = (key: string, value: unknown): string => {
+    const known = this.#texts.get(key)
+    if (known && known.value === value) return known.exact
     const { exact } = serialise(value, this.redactor, String(key))
+    if (typeof value === 'string' && value.length > MAX_INHERITED_LENGTH) this.#texts.set(key, { value, exact })
+    else this.#texts.delete(key)
     if (exact.length > MAX_INHERITED_LENGTH) this.#heavy.add(key)
     else this.#heavy.delete(key)
     return exact

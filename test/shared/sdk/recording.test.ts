@@ -109,6 +109,13 @@ it('shows each call as one span under its caller, between its two command events
   )
 })
 
+it('puts a call on the task under the node from which it was made', async () => {
+  const tracer = ownTracer(stack.url)
+  await tracer.task({ taskId: 'inside' }, (task) => task.node('step', () => task.tool({ name: 'look' }, () => 1)))
+  await tracer.flush()
+  expect(shape((await get('/api/jobs/inside/trace')).execution_tree)).toEqual(['job', ['step', ['look']]])
+})
+
 it('keeps concurrent tasks apart, and gives a call outside any task a task of its own', async () => {
   const tracer = ownTracer(stack.url)
   const where = tracer.wrapTool('where', () => nextTurn().then(() => tracer.current().taskId))

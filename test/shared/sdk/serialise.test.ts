@@ -126,6 +126,7 @@ describe('redaction', () => {
     [JSON.stringify('{"apiKey":"x"}'), JSON.stringify('{"apiKey":"[REDACTED]"}')],
     ["{ password: 'x y' }", "{ password: '[REDACTED]' }"],
     ['DB_PASSWORD=hunter\nPORT=1', 'DB_PASSWORD=[REDACTED]\nPORT=1'],
+    [`https://x.example/mcp?token=${BODY}`, 'https://x.example/mcp?token=[REDACTED]'],
     ['password: hunter2', 'password: [REDACTED]'],
     [`a\n-----BEGIN RSA ${'PRIVATE'} KEY-----\n${BODY}\n-----END RSA PRIVATE KEY-----\nb`, 'a\n[REDACTED]\nb'],
   ])('hides a credential in text: %#', (text, expected) => {
