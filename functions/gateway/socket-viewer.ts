@@ -37,8 +37,8 @@ export function serveSocket(deps: Dependencies, c: Context<AppEnv>, principal: P
 
   const refuse = (error: unknown, sessionId?: string): void => {
     const { status, body } = toHttpFailure(error)
-    if (status === 500) return connection.fail(error)
-    socket.reply(JSON.stringify({ type: 'error', sessionId, ...body } satisfies SocketMessage))
+    if (status === 500) connection.fail(error)
+    else socket.reply(JSON.stringify({ type: 'error', sessionId, ...body } satisfies SocketMessage))
   }
 
   const follow = async (sessionId: string, after: string | undefined, signal: AbortSignal): Promise<void> => {

@@ -2,16 +2,27 @@ import { LRUCache } from 'lru-cache'
 import { TracewireError } from '../runtime/errors.js'
 import { readSnapshot, UnreadableSnapshot } from '../snapshot/read-snapshot.js'
 import type { Snapshot } from '../snapshot/snapshot.js'
+import type { Part } from '../snapshot/stored-context.js'
 import type { TakenSnapshot } from '../trace/snapshot-map.js'
 import type { History } from './history.js'
+import { SessionContexts } from './session-contexts.js'
 
 const CACHED_CHARACTERS = 96 * 1024 * 1024
 
-/** Reads the snapshots that one request needs. They share their unchanged parts, so contexts are fetched once. */
+/** What has been read of one session's snapshots. */
+interface Progress {
+  contexts: SessionContexts
+  parts: Map<string, Part>
+  /** The contexts whose parts are in `parts`. */
+  opened: Set<string>
+  characters: number
+}
+
+/** Reads the snapshots that one request needs. They share their unchanged parts, so each part is fetched once. */
 export class SnapshotReader {
-  readonly #contexts = new LRUCache<string, { context: unknown }>({
+  readonly #sessions = new LRUCache<string, Progress>({
     maxSize: CACHED_CHARACTERS,
-    sizeCalculation: (found) => JSON.stringify(found).length,
+    sizeCalculation: ({ characters }) => characters + 1,
   })
 
   constructor(
@@ -22,16 +33,20 @@ export class SnapshotReader {
   ) {}
 
   /** Throws a 409 if the snapshot's content is gone or damaged. */
-  async read(taken: Pick<TakenSnapshot, 'contextRef' | 'sessionId'>): Promise<Snapshot> {
-    const context = await this.#context(taken)
+  async read({ contextRef, sessionId }: Pick<TakenSnapshot, 'contextRef' | 'sessionId'>): Promise<Snapshot> {
+    const progress = this.#sessions.get(sessionId) ?? this.#begin(sessionId)
+    const context = await open(progress, contextRef)
     if (context === undefined) {
-      const message = `The content of snapshot ${taken.contextRef} is not on this server. Run the agent again.`
+      const message = `The content of snapshot ${contextRef} is not on this server. Run the agent again.`
       throw new TracewireError('conflict', 'snapshot_missing', message)
     }
     try {
-      return await readSnapshot(context, this.#others(taken.sessionId, taken.contextRef))
+      return await readSnapshot(context, this.#others(progress, sessionId, contextRef), progress.parts)
     } catch (error) {
       throw error instanceof UnreadableSnapshot ? new TracewireError('conflict', error.code, error.message) : error
+    } finally {
+      // A copy, so that the cache takes its new size.
+      this.#sessions.set(sessionId, { ...progress })
     }
   }
 
@@ -45,21 +60,24 @@ export class SnapshotReader {
     }
   }
 
-  /** Earlier ones first, nearest first. Later ones follow, in case a retry delivered them out of order. */
-  async *#others(sessionId: string, contextRef: string): AsyncGenerator<unknown> {
-    const all = this.snapshots.filter((snapshot) => snapshot.sessionId === sessionId)
-    const at = all.findIndex((snapshot) => snapshot.contextRef === contextRef)
-    for (const other of [...all.slice(0, Math.max(at, 0)).reverse(), ...all.slice(at + 1)]) yield this.#context(other)
+  #begin(sessionId: string): Progress {
+    const contexts = new SessionContexts(this.history, { project: this.project, sessionId })
+    return { contexts, parts: new Map(), opened: new Set(), characters: 0 }
   }
 
-  /** A reference is just text in an event, so one that leads into another session is not followed. */
-  async #context({ contextRef, sessionId }: Pick<TakenSnapshot, 'contextRef' | 'sessionId'>): Promise<unknown> {
-    const cacheKey = `${contextRef} ${sessionId}`
-    const cached = this.#contexts.get(cacheKey)
-    if (cached) return cached.context
-    const found = await this.history.context(this.project, contextRef)
-    if (found?.sessionId !== sessionId) return undefined
-    this.#contexts.set(cacheKey, found)
-    return found.context
+  /** Earlier ones first, nearest first. Later ones follow, in case a retry delivered them out of order. */
+  async *#others(progress: Progress, sessionId: string, contextRef: string): AsyncGenerator<unknown> {
+    const all = this.snapshots.flatMap((snapshot) => (snapshot.sessionId === sessionId ? snapshot.contextRef : []))
+    const at = all.indexOf(contextRef)
+    for (const other of [...all.slice(0, Math.max(at, 0)).reverse(), ...all.slice(at + 1)]) {
+      if (!progress.opened.has(other)) yield open(progress, other)
+    }
   }
+}
+
+async function open(progress: Progress, contextRef: string): Promise<unknown> {
+  const context = await progress.contexts.get(contextRef)
+  if (!progress.opened.has(contextRef)) progress.characters += JSON.stringify(context)?.length ?? 0
+  progress.opened.add(contextRef)
+  return context
 }

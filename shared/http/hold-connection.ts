@@ -52,7 +52,8 @@ export function holdConnection(c: Context<AppEnv>, transport: Transport): HeldCo
   }
   const tick = (): void => {
     const waited = performance.now() - (transport.unreadSince() ?? Number.POSITIVE_INFINITY)
-    if (waited > settings.slowViewerMs) return finish(true)
+    if (waited > settings.slowViewerMs) finish(true)
+    if (ended.signal.aborted) return
     transport.beat()
     guard.lapsed(c).then((lapsed) => lapsed && end(), fail)
   }

@@ -23,7 +23,11 @@ export interface RouteRequest<R extends Route> {
 }
 
 /** The route's JSON answer, or a whole response. */
-export type RouteAnswer<R extends Route> = Response | (R['response'] extends z.ZodType ? z.output<R['response']> : void)
+export type RouteAnswer<R extends Route> = R['response'] extends z.ZodType
+  ? Response | z.output<R['response']>
+  : R['status'] extends 204
+    ? unknown
+    : Response
 
 const ANONYMOUS: Principal = { project: DEFAULT_PROJECT, scopes: [] }
 
@@ -58,7 +62,7 @@ export function mount<R extends Route>(
     }
     const answer = await handler(request as RouteRequest<R>)
     if (answer instanceof Response) return answer
-    if (answer === undefined || route.status === 204) return c.body(null, 204)
+    if (route.status === 204) return c.body(null, 204)
     return c.body(JSON.stringify(answer), route.status ?? 200, { 'Content-Type': 'application/json' })
   })
 }
