@@ -46,7 +46,7 @@ describe('Eko', () => {
   })
 
   it('exports the state tools under their class names', () => {
-    for (const name of hooks.STATE_TOOLS) expect(ekoPackage[name].name).toBe(name)
+    for (const name of hooks.STATE_TOOLS) expect(Reflect.get(ekoPackage, name).name).toBe(name)
   })
 
   it('reads its models through the view, and awaits a provider that makes one with getLLM', async () => {
@@ -83,7 +83,7 @@ describe('Eko', () => {
   })
 
   it.each(['SimpleHttpMcpClient', 'SimpleSseMcpClient'])('keeps the address and name of a %s', async (type) => {
-    const mcpClient = new ekoPackage[type]('https://me:pw@mcp.example/v1?key=1', 'mine')
+    const mcpClient = new (Reflect.get(ekoPackage, type))('https://me:pw@mcp.example/v1?key=1', 'mine')
     Object.assign(mcpClient, { isConnected: () => true, listTools: async () => [{ name: 't', inputSchema: {} }] })
     const agent = new ekoPackage.Agent({ name: 'A', description: '', tools: [], mcpClient })
     const context = await newEko().initContext({ taskId: 't', name: 'n', agents: [] })
