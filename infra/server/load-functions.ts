@@ -19,17 +19,5 @@ const LOADERS: Record<FunctionName, () => Promise<Create>> = {
 /** Makes the functions that the settings name, in a fixed order: the gateway sees `/` before the console does. */
 export async function loadFunctions(deps: Dependencies): Promise<TracewireFunction[]> {
   const names = FUNCTION_NAMES.filter((name) => deps.settings.only.includes(name))
-  return (
-    await Promise.all(
-      names.map((name) =>
-        LOADERS[name]().catch((e) => {
-          if (e) {
-            console.error(`[scaffold] ${name} not loaded: ${e.message}`)
-            return () => ({})
-          }
-          throw e
-        }),
-      ),
-    )
-  ).map((create) => create(deps))
+  return (await Promise.all(names.map((name) => LOADERS[name]()))).map((create) => create(deps))
 }

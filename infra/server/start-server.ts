@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { createServer, type Server } from 'node:http'
-import { type AddressInfo, isIPv6 } from 'node:net'
+import { type AddressInfo, isIPv6, type Socket } from 'node:net'
 import { getRequestListener } from '@hono/node-server'
 import { isLoopback } from '../../shared/access/check-site.js'
 import { reasonOf, TracewireError } from '../../shared/runtime/errors.js'
@@ -30,13 +30,21 @@ async function listen(server: Server, { host, port }: ServerSettings): Promise<s
   return `http://${isIPv6(name) ? `[${name}]` : name}:${(server.address() as AddressInfo).port}`
 }
 
-async function drain(server: Server, instance: Instance): Promise<void> {
-  // A connection that turns idle after `close` would otherwise be kept alive.
-  const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS)
+function trackSockets(server: Server): Set<Socket> {
+  const sockets = new Set<Socket>()
+  server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))))
+  return sockets
+}
+
+async function drain(server: Server, sockets: Set<Socket>, instance: Instance): Promise<void> {
+  // Node would keep a connection that turns idle after `close`, and one that a client opened ahead of need.
+  const sweep = setInterval(() => {
+    server.closeIdleConnections()
+    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy()
+  }, IDLE_SWEEP_MS)
   await instance.stop(new Promise<void>((resolve) => server.close(() => resolve())))
   clearInterval(sweep)
-  server.closeAllConnections()
-  instance.sockets.destroyAll()
+  for (const socket of sockets) socket.destroy()
 }
 
 /** Serves the chosen functions on one port. */
@@ -45,9 +53,10 @@ export async function startServer(settings: ServerSettings): Promise<RunningServ
   // The host's own `Request` and `Response` stay as they are, since this may run inside an agent's process.
   const listener = getRequestListener(instance.app.fetch, { overrideGlobalObjects: false })
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, listener)
+  const sockets = trackSockets(server)
   instance.sockets.attach(server)
   let stopped: Promise<void> | undefined
-  const stop = (): Promise<void> => (stopped ??= drain(server, instance))
+  const stop = (): Promise<void> => (stopped ??= drain(server, sockets, instance))
   try {
     if (!instance.hasKeys && !isLoopback(settings.host)) {
       const advice = 'Run "tracewire keys create --project default --scopes ingest,read,control" first.'

@@ -83,8 +83,6 @@ export interface WebSockets {
   upgrade: Upgrade
   /** Lets a Node server hand its upgrade requests to the app. */
   attach(server: Server): void
-  /** Ends the sockets whose clients did not answer a goodbye. */
-  destroyAll(): void
 }
 
 /** The only place that knows the WebSocket library. */
@@ -110,8 +108,5 @@ export function createWebSockets(app: Hono<AppEnv>): WebSockets {
       })
     },
     attach: injectWebSocket,
-    destroyAll(): void {
-      for (const client of wss.clients) client.terminate()
-    },
   }
 }

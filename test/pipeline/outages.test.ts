@@ -1,7 +1,8 @@
 import { once } from 'node:events'
 import { get } from 'node:http'
+import { connect } from 'node:net'
 import { afterAll, beforeAll, expect, it } from 'vitest'
-import { spawnInstance, startStack, until } from '../support/index.js'
+import { spawnInstance, startInstance, startStack, until } from '../support/index.js'
 import {
   metric,
   numbered,
@@ -117,4 +118,13 @@ it('holds a 200 MB session for a viewer that stops reading in a 160 MB heap, dro
   } finally {
     await gateway.stop()
   }
+})
+
+it('does not wait at shutdown for a connection that never sent a request', async () => {
+  const instance = await startInstance(stack.backends, { only: ['query'], drainTimeoutMs: 600_000 })
+  const silent = connect(Number(new URL(instance.url).port), '127.0.0.1').on('error', () => {})
+  await request(`${instance.url}/healthz`)
+  await instance.stop()
+  await until(() => silent.closed)
+  await expect(request(`${instance.url}/healthz`)).rejects.toThrow()
 })
