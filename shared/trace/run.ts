@@ -77,7 +77,7 @@ export class Run {
     if (!known) span.commandOnly = true
     spans.identify(span, span.commandOnly ? ref : { type: ref.type, commandId: ref.commandId }, 'middle')
     if (side === 'start') span.startTime ??= step.time
-    else if (span.endEventId === undefined) {
+    else if (span.endEventId === undefined && !this.isCutOff(facts)) {
       span.status = facts.failed ? 'error' : 'completed'
       span.endTime = step.time
       span.error = errorMessage(facts.error)
@@ -110,10 +110,17 @@ export class Run {
 
   private end(span: Span, facts: SpanFacts): Span {
     const failedBefore = span.status === 'error' && span.endEventId !== undefined
+    const cutOff = this.isCutOff(facts)
     this.spans.end(span, facts)
+    if (cutOff) Object.assign(span, { status: 'aborted', error: undefined })
     this.finishWrite(span, facts)
-    if (facts.failed && !failedBefore) this.failSpan(span, facts.error)
+    if (facts.failed && !failedBefore && !cutOff) this.failSpan(span, facts.error)
     return span
+  }
+
+  /** Aborting a run makes its open calls throw. That is the abort itself, not a failure. */
+  private isCutOff({ failed, error }: SpanFacts): boolean {
+    return failed === true && this.lifecycle.status === 'aborted' && asObject(error)?.name === 'AbortError'
   }
 
   private finishWrite(span: Span, facts: SpanFacts): Span {

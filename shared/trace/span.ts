@@ -5,7 +5,7 @@ import type { Usage } from './usage.js'
 export const SPAN_TYPES = ['job', 'plan', 'node', 'tool', 'llm', 'span'] as const
 export type SpanType = (typeof SPAN_TYPES)[number]
 
-/** `aborted` is a span that had no end of its own when its session finished. */
+/** `aborted` is a span that was still open when its session finished. */
 export const SPAN_STATUSES = ['running', 'completed', 'error', 'aborted'] as const
 export type SpanStatus = (typeof SPAN_STATUSES)[number]
 

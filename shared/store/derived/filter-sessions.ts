@@ -50,10 +50,11 @@ export function isUseOf(kind: 'model' | 'tool', name: string): SQL {
   return sql`kind = ${kind} and ${named(sql`name`, name)}`
 }
 
+/** "is true" hides the name from the planner, which might else read every use of it for each session. */
 function uses(kind: 'model' | 'tool', name: string | undefined): SQL | undefined {
   if (name === undefined) return undefined
   return sql`(select true from session_uses u
-    where u.project = s.project and u.session_id = s.session_id and ${isUseOf(kind, name)} limit 1)`
+    where u.project = s.project and u.session_id = s.session_id and (${isUseOf(kind, name)}) is true limit 1)`
 }
 
 /** The filters that ask for one value of an indexed column, as conditions on a row `s` of `sessions`. */

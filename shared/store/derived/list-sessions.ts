@@ -68,8 +68,12 @@ function selectSessions(
         (row) => row.summary,
       )
     if (q === undefined) return run(sql`(${newest(query, source, cursor, limit)}) as s`)
-    const recent = await run(sql`(${newest(query, source, cursor, limit * PROBES_A_ROW)}) as s where ${hasText(q)}`)
+    const probes = limit * PROBES_A_ROW
+    const probed = sql`(${newest(query, source, cursor, probes)}) as s`
+    const recent = await run(sql`${probed} where ${hasText(q)}`)
     if (recent.length === limit) return recent
+    const [counted] = await tx.execute<{ count: number }>(sql`select count(*)::int from ${probed}`)
+    if (counted?.count !== probes) return recent
     return run(sql`(${sessionsWithText(query.project, q)}) as hit, ${sessionOf(sql`hit`, query)}
       where ${matches(query)} and ${before(s, cursor)}`)
   })

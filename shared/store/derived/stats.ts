@@ -1,9 +1,9 @@
 import { type SQL, sql } from 'drizzle-orm'
 import type { StatsGroup } from '../../api/find.js'
-import { asName, defined } from '../../trace/fields.js'
+import { asName, defined, formatTime } from '../../trace/fields.js'
+import type { Database } from '../connect.js'
 import { allOf, matches, type SessionQuery } from './filter-sessions.js'
 import { sessionsWithText } from './search.js'
-import type { Executor } from './session-keys.js'
 
 type Interval = 'day' | 'hour'
 
@@ -28,11 +28,6 @@ const SUMMED = [
 const FACT_COLUMNS = sql.raw(`key, session_id, at, counts, status, duration_ms, cost, "${SUMMED.join('", "')}"`)
 const SUMS = sql.raw(SUMMED.map((name) => `coalesce(sum("${name}"), 0)::float8 as "${name}"`).join(', '))
 
-function startOf(interval: Interval, column: SQL): SQL {
-  const format = interval === 'day' ? 'YYYY-MM-DD"T00:00:00.000Z"' : 'YYYY-MM-DD"T"HH24":00:00.000Z"'
-  return sql`to_char(${column} at time zone 'UTC', ${format}::text)`
-}
-
 /** What is counted, in the order of `FACT_COLUMNS`: calls for a model or a tool, otherwise sessions. */
 function facts(query: SessionQuery, groupBy: Grouping['groupBy']): SQL {
   const { project, filter } = query
@@ -53,28 +48,26 @@ function facts(query: SessionQuery, groupBy: Grouping['groupBy']): SQL {
       where ${allOf([sql`project = s.project and session_id = s.session_id and not replayed`, only])} offset 0
     ) as call where ${chosen}`
   }
-  const key = {
-    agent: sql`agent_id`,
-    user: sql`user_id`,
-    day: sql`left(${startOf('day', sql`started_at`)}, 10)`,
-    hour: startOf('hour', sql`started_at`),
-  }[groupBy]
+  const key = groupBy === 'agent' ? sql`agent_id` : groupBy === 'user' ? sql`user_id` : sql`null::text`
   return sql`select ${key}, session_id, started_at, true, status, duration_ms, cost, ${TOKENS}, llm_calls, tool_calls, unpriced_calls
     from sessions s where ${chosen}`
 }
 
 type Row = Omit<StatsGroup, 'time' | 'errorRate' | 'latencyMs'> & {
-  time: string
+  time: number | null
   latency: number[] | null
   rank: number
 }
 
-function toGroup({ time, latency, rank: _rank, ...totals }: Row): StatsGroup {
+function toGroup({ time: start, latency, rank: _rank, ...totals }: Row, groupBy: Grouping['groupBy']): StatsGroup {
+  const time = formatTime(start ?? undefined)
+  const key = groupBy === 'day' ? time?.slice(0, 10) : groupBy === 'hour' ? time : totals.key
   const [p50 = 0, p90 = 0, p95 = 0, p99 = 0] = latency?.map((ms) => Math.round(ms * 1000) / 1000) ?? []
   const errorRate = totals.count === 0 ? 0 : totals.errors / totals.count
   return defined({
     ...totals,
-    time: time || undefined,
+    key: key ?? null,
+    time,
     errorRate,
     latencyMs: latency ? { p50, p90, p95, p99 } : undefined,
   })
@@ -82,16 +75,17 @@ function toGroup({ time, latency, rank: _rank, ...totals }: Row): StatsGroup {
 
 /** Totals of the matching sessions in groups: in order of time if they have one, and otherwise the busiest first. */
 export async function selectStats(
-  db: Executor,
+  db: Database,
   query: SessionQuery,
   { groupBy, interval, limit }: Grouping,
 ): Promise<{ groups: StatsGroup[]; truncated: boolean }> {
   const byTime = groupBy === 'day' || groupBy === 'hour'
   const span = byTime ? groupBy : interval
+  const time = span ? sql`date_bin(${`1 ${span}`}::interval, at, 'epoch')` : sql`null::timestamptz`
   // Totals and costs are grouped apart and then merged, since a join on two computed sets has no good plan.
-  const rows = await db.execute<Row>(sql`
+  const statement = sql`
     with facts as (
-      select *, ${span ? startOf(span, sql`at`) : sql`''::text`} as time from (${facts(query, groupBy)}) as fact(${FACT_COLUMNS})
+      select *, ${time} as time from (${facts(query, groupBy)}) as fact(${FACT_COLUMNS})
     ), totals as (
       select key, time, count(*) filter (where counts)::int as count, count(distinct session_id)::int as sessions, ${SUMS},
         count(*) filter (where counts and status = 'error')::int as errors,
@@ -105,11 +99,16 @@ export async function selectStats(
       select jsonb_build_array(key, time)::text as place, jsonb_object_agg(currency, amount) as cost from amounts group by key, time
     ), weighed as (select *, sum(count) over (partition by key) as weight from totals
     ), ranked as (
-      select *, dense_rank() over (order by ${byTime ? sql`key desc` : sql`weight desc, key`})::int as rank from weighed
+      select *, dense_rank() over (order by ${byTime ? sql`time desc` : sql`weight desc, key`})::int as rank from weighed
     )
-    select key, time, count, sessions, ${sql.raw(`"${SUMMED.join('", "')}"`)}, errors, latency, rank,
+    select key, extract(epoch from time)::float8 * 1000 as time, count, sessions, ${sql.raw(`"${SUMMED.join('", "')}"`)}, errors, latency, rank,
       coalesce((select jsonb_object_agg(place, cost) from costs) -> jsonb_build_array(key, time)::text, '{}') as cost
-    from ranked where rank <= ${limit + 1} order by time, rank`)
+    from ranked where rank <= ${limit + 1} order by time, rank`
+  const rows = await db.transaction(async (tx) => {
+    // Compiling this statement takes longer than running it, and with the default memory its sorts go to disk.
+    await tx.execute(sql`select set_config('jit', 'off', true), set_config('work_mem', '48MB', true)`)
+    return tx.execute<Row>(statement)
+  })
   const kept = rows.filter((row) => row.rank <= limit)
-  return { groups: kept.map(toGroup), truncated: kept.length < rows.length }
+  return { groups: kept.map((row) => toGroup(row, groupBy)), truncated: kept.length < rows.length }
 }

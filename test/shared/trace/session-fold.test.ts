@@ -58,6 +58,19 @@ it('keeps what an aborted run used, closes its spans, and leaves unknown usage u
   expect(folded.run.spans.running.size).toBe(0)
 })
 
+it('does not count the calls that an abort cuts off as errors', () => {
+  const cut = { agentId: 'a', error: { name: 'AbortError', message: 'Aborted' } }
+  const chain = buildChain(
+    fold([
+      ['llm_request_start', { agentId: 'a' }],
+      status('aborted'),
+      ['llm_request_error', cut],
+      ['agent_error', cut],
+    ]),
+  )
+  expect(chain).toMatchObject({ modelCalls: [{ status: 'aborted' }], errors: [] })
+})
+
 it('merges what session messages say, and lists the snapshots that a replay can start from', () => {
   const session = fold([
     [
