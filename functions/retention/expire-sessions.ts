@@ -9,7 +9,7 @@ import {
   selectExpired,
 } from '../../shared/store/retention/expired.js'
 import { readFromLeader } from '../../shared/stream/read-subject.js'
-import { eventsSubject } from '../../shared/stream/subjects.js'
+import { EVENTS_STREAM, eventsSubject } from '../../shared/stream/subjects.js'
 
 /** Each holds a Postgres connection, and the pool is shared with requests. */
 const DELETIONS_AT_ONCE = 2
@@ -36,7 +36,14 @@ export async function expireSessions(
     const expire = async (key: SessionKey): Promise<void> => {
       if (draining.aborted) return
       // Postgres may call a session old only because its newest events are still on their way.
-      if (await readFromLeader(stream.manager, epoch, { seq: ackFloor + 1, next_by_subj: eventsSubject(key) })) return
+      if (
+        await readFromLeader(
+          stream.manager,
+          { stream: EVENTS_STREAM, epoch },
+          { seq: ackFloor + 1, next_by_subj: eventsSubject(key) },
+        )
+      )
+        return
       await deleteSession(deps, key)
       onExpired()
     }

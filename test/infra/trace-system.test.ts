@@ -8,7 +8,7 @@ import { createDemoEko, INVESTIGATION, scriptedDemoModel } from '../../infra/dem
 import { TraceSystem, type TraceSystemOptions } from '../../infra/index.js'
 import { createClient } from '../../shared/client/index.js'
 import { connectDatabase } from '../../shared/store/connect.js'
-import { freePort, startPostgres, startStack, tempFolder } from '../support/index.js'
+import { freePort, spawnScript, startPostgres, startStack, tempFolder } from '../support/index.js'
 import { descendantsOf } from '../support/processes.js'
 
 const shop = tempFolder()
@@ -119,4 +119,9 @@ test.each([
   [{ nats: { url: 'nats://127.0.0.1' }, realtime: { port: 0 } }, "storage: must name the deployment's Postgres"],
 ])('%j is refused', (options, message) => {
   expect(() => new TraceSystem(options)).toThrow(message)
+})
+
+test('the example prints its replayed result and nothing else, and its process ends', async () => {
+  const ended = await spawnScript('examples/in-process/trace-system.ts').exited
+  expect(ended).toMatchObject({ code: 0, stdout: 'Hello, you\n', stderr: '' })
 })

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 
 import { listBuckets } from '../../../functions/retention/trim-payloads.js'
 import { trimStream } from '../../../functions/retention/trim-stream.js'
 import { createFunction } from '../../../infra/create-function.js'
-import { putPayload } from '../../../shared/stream/payloads.js'
+import { putPayload } from '../../../shared/stream/put-payload.js'
 import { postMessages, postNotes, readAllEvents, readSourceIds } from '../../support/events.js'
 import { type Stack, startInstance, startStack, until } from '../../support/index.js'
 
@@ -162,4 +162,15 @@ test('a full stream refuses, drops nothing, and gives up its hot window once tha
   await postNotes(small.url, 'large', ['a', 'b'], LARGE)
   await until(async () => (await listBuckets(small.deps.stream)).every(({ state }) => state.bytes < 2_000_000))
   await persist.stop()
+})
+
+test('deleting the consumer stores again what the stream still holds, as after a restore', async () => {
+  await postNotes(stack.url, 'restored', ['a', 'b'])
+  await runOnce('persist')
+  const { sql } = stack.backends
+  await sql`delete from events where session_id = 'restored' and source_id = 'b'`
+  const { stream } = stack.deps
+  await stream.manager.consumers.delete('TRACEWIRE_EVENTS', `persist-${(await stream.state()).epoch}`)
+  await runOnce('persist')
+  expect(await sql`select from events where session_id = 'restored'`).toHaveLength(2)
 })

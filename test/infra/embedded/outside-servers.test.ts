@@ -1,14 +1,17 @@
-import { existsSync, readdirSync } from 'node:fs'
+import { execFileSync } from 'node:child_process'
+import { chmodSync, chownSync, existsSync, readdirSync, statSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { postNotes, readSourceIds } from '../../support/events.js'
 import {
   type Backends,
+  findOnPath,
   freePort,
   runCli,
   spawnInstance,
   startBackends,
+  startInstance,
   startNats,
   tempFolder,
 } from '../../support/index.js'
@@ -77,3 +80,33 @@ test.each([
   expect(stderr).toContain(name)
   expect(stderr).not.toContain('hunter2')
 })
+
+test.skipIf(!findOnPath('openssl'))(
+  "both are reached over TLS, and a stranger's certificate is refused (needs openssl)",
+  async () => {
+    const folder = tempFolder()
+    const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')]
+    const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost'
+    execFileSync('openssl', [...request.split(' '), '-out', cert, '-keyout', key], { stdio: 'ignore' })
+    const { uid, gid } = statSync(backends.postgres.folder)
+    chmodSync(folder, 0o755)
+    chownSync(key, uid, gid)
+    const secure = await startBackends({
+      nats: { tls: { cert_file: cert, key_file: key } },
+      postgres: { ssl: 'on', ssl_cert_file: cert, ssl_key_file: key },
+    })
+    onTestFinished(secure.stop)
+    const natsUrl = secure.natsUrl.replace('nats://', 'tls://').replace('127.0.0.1', 'localhost')
+    const databaseUrl = `${secure.databaseUrl.replace('127.0.0.1', 'localhost')}?sslmode=verify-full`
+    await expect(startInstance({ natsUrl, databaseUrl })).rejects.toThrow(/NATS_URL.*certificate/)
+    await expect(startInstance({ natsUrl, databaseUrl }, { natsCa: cert })).rejects.toThrow(/DATABASE_URL.*certificate/)
+
+    const server = await startInstance({ natsUrl, databaseUrl: `${databaseUrl}&sslrootcert=${cert}` }, { natsCa: cert })
+    onTestFinished(server.stop)
+    await postNotes(server.url, 'tls', ['a'])
+    expect(await readSourceIds(server.url, 'tls')).toEqual(['a'])
+    expect(await server.deps.db.$client`select ssl from pg_stat_ssl where pid = pg_backend_pid()`).toEqual([
+      { ssl: true },
+    ])
+  },
+)
