@@ -1,5 +1,6 @@
 import type { ExportOptions } from '../../../shared/api/export.js'
 import type { MonitorEvent } from '../../../shared/events/event.js'
+import type { SessionContexts } from '../../../shared/history/session-contexts.js'
 import type { Session } from '../../../shared/trace/session.js'
 import type { SessionFold } from '../../../shared/trace/session-fold.js'
 
@@ -9,8 +10,7 @@ export interface Exported {
   pages(): AsyncIterable<MonitorEvent[]>
   /** Without content. Undefined if the session was deleted meanwhile. */
   fold(): Promise<SessionFold | undefined>
-  /** The content behind one of this session's snapshots. */
-  context(contextRef: string): Promise<unknown>
+  contexts: SessionContexts
 }
 
 /** Turns sessions into the pieces of a file, holding no more than a page of events at a time. */

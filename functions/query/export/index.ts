@@ -1,5 +1,6 @@
 import type { Hono } from 'hono'
 import { type ExportFormat, type ExportOptions, exportSession, exportSessions } from '../../../shared/api/export.js'
+import { SessionContexts } from '../../../shared/history/session-contexts.js'
 import type { AppEnv } from '../../../shared/http/env.js'
 import { sessionNotFound } from '../../../shared/http/error-response.js'
 import { mount } from '../../../shared/http/mount.js'
@@ -45,11 +46,7 @@ export function mountExport(app: Hono<AppEnv>, deps: Dependencies): void {
         session,
         pages: () => deps.history.read(key),
         fold: () => deps.folds.get(key),
-        async context(contextRef) {
-          // A reference is just text in an event, so one that leads into another session is not followed.
-          const found = await deps.history.context(project, contextRef)
-          return found?.sessionId === session.id ? found.context : undefined
-        },
+        contexts: new SessionContexts(deps.history, key),
       }
     }
   }

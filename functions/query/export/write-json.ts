@@ -9,7 +9,7 @@ async function* eventTexts(sessions: AsyncIterable<Exported>, { contexts }: Expo
       const texts: string[] = []
       for (const event of page) {
         const wanted = contexts === 'true' && event.type === SNAPSHOT_TAKEN
-        const context = wanted ? await exported.context(String(event.data.contextRef)) : undefined
+        const context = wanted ? await exported.contexts.get(String(event.data.contextRef)) : undefined
         texts.push(JSON.stringify(context === undefined ? event : { ...event, data: { ...event.data, context } }))
         if (context !== undefined) yield texts.splice(0)
       }

@@ -56,7 +56,9 @@ export async function readNodeState(
   const messages = attributed ? outcome.conversation : after.conversation.slice(before.conversation.length)
   return {
     ...state,
-    after: readableVariables(attributed ? mergeNode(before, outcome, nodeId) : after),
+    after: readableVariables(
+      attributed ? mergeNode({ ...before, conversation: [], results: [] }, outcome, nodeId) : after,
+    ),
     messages: messages.map(readable),
     result: readable(outcome.results[0]?.result),
   }

@@ -14,6 +14,7 @@ import {
 } from '../../work/replay-job.js'
 import type { Core, CoreTask } from '../api/core.js'
 import { SdkError } from '../sdk-error.js'
+import { describeError } from '../serialise/describe-error.js'
 
 /** Runs the steps of one replay in turn. Each is a task of its own, restored from what the steps before it left. */
 class ReplayRun {
@@ -110,7 +111,13 @@ function readReplayJob({ payload }: Job): ReplayJob {
 
 /** Makes this process a worker for its app's replays. */
 export function serveReplays(core: Core): void {
-  core.worker.handle(REPLAY_JOB, (job, { signal }) =>
-    new ReplayRun(core, job.sessionId, readReplayJob(job), signal).run(),
-  )
+  core.worker.handle(REPLAY_JOB, async (job, { signal }) => {
+    try {
+      await new ReplayRun(core, job.sessionId, readReplayJob(job), signal).run()
+    } catch (error) {
+      // The reason is recorded by the server, so it is redacted here like any event.
+      const message = String(core.sanitise(describeError(error).message))
+      throw new SdkError(error instanceof SdkError ? error.code : 'node_failed', message)
+    }
+  })
 }

@@ -20,7 +20,7 @@ export function createDiamond(options, { hang = async (_moment) => {} } = {}) {
     await node.tool(tool, async () => {
       appendFileSync(file, `tool ${nodeId}\n`)
       await hang(`inside ${nodeId}`)
-      if (variables.get('broken') === nodeId) throw new Error(`${nodeId} is broken`)
+      if (variables.get('broken') === nodeId) throw new Error(`${nodeId} is broken, with Bearer hunter2hunter2hunter2`)
       variables.set(`from${nodeId}`, answer)
     })
     await hang(`after ${nodeId}`)

@@ -179,6 +179,13 @@ test('a failed run is replayed with its fault removed, and what needs a failed p
     skipped: [{ nodeId: 'D', reason: expect.stringContaining('"C"') }],
   })
   expect(await machine.ask(run.id, { nodeId: 'D' })).toMatchObject({ status: 409, body: { replayFirst: ['C'] } })
+  const broken = await machine.replay(run.id, { nodeId: 'C', variables: { colour: 'green' }, allowTools: ALL_TOOLS })
+  expect(broken).toMatchObject({
+    status: 'failed',
+    code: 'node_failed',
+    reason: expect.stringContaining('C is broken'),
+  })
+  expect(broken.reason).not.toContain('hunter2')
   const mended = { nodeId: 'C', cascade: true, variables: { broken: null, colour: 'blue' }, allowTools: ALL_TOOLS }
   expect((await machine.replay(run.id, mended)).result).toBe('D[small plain B[small plain cats] + C[small plain blue]]')
 })

@@ -13,7 +13,7 @@ import {
   until,
 } from '../../support/index.js'
 
-const SETTINGS = { only: 'replay,persist', workerTimeoutMs: 1500 }
+const SETTINGS = { only: 'replay,persist', workerTimeoutMs: 2500 }
 const project = 'default'
 let backends: Backends
 let first: Instance
