@@ -32,7 +32,9 @@ export async function takeReply(
 }
 
 /** Of a turn whose worker was lost, only the user's message is known. */
-function messagesOf({ transcript, message, id, sessionId }: TurnRow): Record<string, unknown>[] {
+function messagesOf({ transcript, message, id, sessionId, ending }: TurnRow): Record<string, unknown>[] {
+  // A message for the wrong app would stand between a waiting call and its result.
+  if (ending?.type === 'error' && ending.data.code === 'other_app') return []
   return transcript?.messages ?? (id === sessionId && message !== null ? [{ role: 'user', content: message }] : [])
 }
 

@@ -10,10 +10,17 @@ type Request = CallInput<'confirmation-create'>
 
 const PREVIEW_LENGTH = 2000
 
+/** Whoever approves by the preview must be told if it is not the whole call. */
+function defaultPreview({ toolName, arguments: args }: Request): string {
+  const whole = `${toolName}(${JSON.stringify(args)})`
+  const shown = clip(whole, PREVIEW_LENGTH)
+  return shown === whole ? whole : `${shown}… (${whole.length - shown.length} more characters; see the arguments)`
+}
+
 /** The row for a request. A call is its id, its tool and its arguments: change any, and it is another confirmation. */
 export function toNewConfirmation(project: string, request: Request, settings: Settings): NewConfirmation {
   const { sessionId, toolCallId, toolName, arguments: args, digest, holder, app } = request
-  const preview = request.preview ?? clip(`${toolName}(${JSON.stringify(args)})`, PREVIEW_LENGTH)
+  const preview = request.preview ?? defaultPreview(request)
   requireFits('A confirmation', { ...request, preview }, settings)
   return {
     project,

@@ -9,7 +9,8 @@ import { parseJsonBody } from '../http/read-json.js'
 import { validate } from '../http/validate.js'
 import { reasonOf, TracewireError } from '../runtime/errors.js'
 import type { Dependencies } from '../runtime/function.js'
-import { findPayloadStore, getPayload, PAYLOAD_HEADER } from '../stream/payloads.js'
+import { getPayload } from '../stream/get-payload.js'
+import { findPayloadStore, PAYLOAD_HEADER } from '../stream/payloads.js'
 import { inboxPrefix } from '../stream/subjects.js'
 import {
   AGENT_CALLS,

@@ -16,6 +16,8 @@ interface Poll<Value> {
   done(value: Value): boolean
 }
 
+const DRAINING_PAUSE_MS = 100
+
 const changeSubject = ({ project, name }: Watched): string => `tracewire.changed.${project}.${encodeToken(name)}`
 
 /** How long a holder's call is kept waiting. It calls again at once, so this is also the time between its signs of life. */
@@ -35,6 +37,8 @@ export async function longPoll<Value>(
   { ms, signal, read, done }: Poll<Value>,
 ): Promise<Value> {
   if (ms <= 0) return read()
+  // A caller asks again as soon as it is answered, and would spin for as long as the instance drains.
+  if (draining.aborted) await pause(DRAINING_PAUSE_MS)
   const deadline = performance.now() + ms
   let woken = new AbortController()
   const wake = (): void => woken.abort()

@@ -59,6 +59,8 @@ function watch(source: Streamed['stream'], call: LiveCall<StreamPart[]>, signal?
       if (done) return end().then(() => controller.close())
       record.add(part)
       if (!ending && part.type === 'text-delta') call.delta(part.delta)
+      // It times the first token of an answer that is only tool calls.
+      if (!ending && (part.type === 'tool-input-start' || part.type === 'tool-call')) call.delta('')
       if (!ending && part.type === 'reasoning-delta') call.delta(part.delta, 'thinking')
       // The AI SDK starts the tools on this part, and the call that asked for them must be on record first.
       if (part.type === 'finish') await end()

@@ -51,8 +51,8 @@ async function stream(turn: Turn, system: string | undefined): Promise<void> {
     turn.say(separator + part.text)
     separator = ''
   }
-  turn.signal.throwIfAborted()
   const message = (await result.response).messages.find((each) => each.role === 'assistant')
+  turn.signal.throwIfAborted()
   if (message) turn.transcript.addAnswer(message, withFreshIds(turn, message, faults))
 }
 

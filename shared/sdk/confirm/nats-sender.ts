@@ -9,7 +9,8 @@ import {
   STATUS_HEADER,
 } from '../../calls/agent-calls.js'
 import { connectNats, type NatsAddress } from '../../stream/connect.js'
-import { PAYLOAD_HEADER, putPayload } from '../../stream/payloads.js'
+import { PAYLOAD_HEADER } from '../../stream/payloads.js'
+import { putPayload } from '../../stream/put-payload.js'
 import { inboxPrefix } from '../../stream/subjects.js'
 import type { RawAnswer, Send } from './caller.js'
 
