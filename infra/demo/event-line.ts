@@ -54,15 +54,18 @@ const LINES: Record<string, [Style, (data: Fields) => unknown]> = {
   tool_call_error: ['red', failure],
 }
 
+function agentOf(type: string, data: Fields): string {
+  if (data.nodeId !== undefined) return asText(data.agentId) ?? ''
+  return /^(?:llm|workflow)_/.test(type) ? 'Planner' : ''
+}
+
 /** An event as one line of the demo's output, if it is of a kind that gets one. */
 export function eventLine({ type, timestamp, data }: MonitorEvent, startedAt: number): string | undefined {
   const line = Object.hasOwn(LINES, type) ? LINES[type] : undefined
   if (!line) return undefined
   const [style, describe] = line
   const time = `${(Math.max(0, Date.parse(timestamp) - startedAt) / 1000).toFixed(2)}s`.padStart(8)
-  const agent = plainLine(asText(data.agentId) ?? (type.startsWith('llm') ? 'Planner' : ''), AGENT_WIDTH).padEnd(
-    AGENT_WIDTH,
-  )
+  const agent = plainLine(agentOf(type, data), AGENT_WIDTH).padEnd(AGENT_WIDTH)
   const room = Math.max(20, (process.stdout.columns || DEFAULT_COLUMNS) - time.length - AGENT_WIDTH - TYPE_WIDTH - 5)
   const text = plainLine(String(describe(data) ?? ''), room)
   return `${paint('gray', time)}  ${agent} ${paint(style, type.padEnd(TYPE_WIDTH))} ${text}`

@@ -56,8 +56,9 @@ describe('tracewire demo', { timeout: 240_000 }, () => {
 
     const nodeId = `${first}-01`
     expect(await replay(client, first, { nodeId, cascade: true })).toMatchObject({ status: 'completed' })
-    const edited = await replay(client, first, { nodeId, variables: { since: '09:25' } })
-    expect(edited.result).toMatch(/errors since 09:25/)
+    const edited = await replay(client, first, { nodeId, cascade: true, variables: { since: '09:25' } })
+    expect(edited.nodes[0].result).toMatch(/errors since 09:25/)
+    expect(edited).toMatchObject({ code: 'new_side_effect', reason: expect.stringContaining('write_report') })
     expect(linesOf(join(folder, 'demo/incidents.md')).filter((line) => line.startsWith('##'))).toHaveLength(1)
 
     const say = (message) => client.chat({ sessionId: 'talk', message })
