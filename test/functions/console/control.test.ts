@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest'
+import { writeShopFiles } from '../../../infra/demo/shop-files.js'
 import { INVESTIGATION, ROLLBACK } from '../../../infra/demo/workflow.js'
 import { createClient } from '../../../shared/client/index.js'
 import { startStack, until } from '../../support/index.js'
@@ -31,6 +32,7 @@ describeInChromium('controlling agents from the console', () => {
     await demo?.stop()
     await stack?.stop()
   })
+  beforeEach(() => writeShopFiles(demo.folder))
   const shopFile = (name) => readFile(join(demo.folder, name), 'utf8')
 
   test('a call is denied inline in its trace, with a reason', async () => {

@@ -93,7 +93,9 @@ test('figures round to a readable unit, and a tiny cost is never free', () => {
 })
 
 test("any id comes back from its run's path", () => {
-  const comesBack = (id) => expect(placeOf(`/runs/${encodeURIComponent(id)}`)).toEqual({ view: 'run', id })
+  const comesBack = (id) => {
+    expect(placeOf(`/runs/${encodeURIComponent(id)}`)).toEqual({ view: 'run', id })
+  }
   comesBack('a/b%2F%25 中文')
   fc.assert(fc.property(fc.fullUnicodeString({ minLength: 1 }), comesBack), SEEDED)
 })

@@ -47,6 +47,8 @@ export function SelectList<Item>(props: SelectListProps<Item>): ReactNode {
   const allKeys = {
     ArrowDown: go(selected + 1),
     ArrowUp: go(selected - 1),
+    j: go(selected + 1),
+    k: go(selected - 1),
     PageDown: go(selected + PAGE),
     PageUp: go(selected - PAGE),
     Home: go(0),

@@ -3,6 +3,7 @@ import { IconChevronLeft, IconChevronRight } from '@tabler/icons-react'
 import type { ReactNode } from 'react'
 import { formatCount } from '../format/quantities.js'
 import { useKeys } from '../navigation/use-keys.js'
+import { useParams } from '../navigation/use-params.js'
 import { IconButton } from '../shell/icon-button.js'
 import type { RunState } from './use-run.js'
 
@@ -10,7 +11,9 @@ import type { RunState } from './use-run.js'
 export function Scrubber({ run }: { run: RunState }): ReactNode {
   const { at, feed, picture } = run
   const last = feed.stops.length - 1
-  const stop = at === undefined ? last : feed.stops.findLastIndex((position) => position <= at)
+  // The picture of a long run lags behind the slider, which must not lose a key press to that.
+  const asked = Number(useParams().at)
+  const stop = asked > 0 ? feed.stops.findLastIndex((position) => position <= asked) : last
   const goTo = (index: number): void => run.scrub(index >= last ? undefined : feed.stops[Math.max(0, index)])
   useKeys({ '[': () => goTo(stop - 1), ']': () => goTo(stop + 1) })
   const place = `${formatCount(picture.session.eventCount)} / ${formatCount(run.latest.session.eventCount)}`

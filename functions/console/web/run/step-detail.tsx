@@ -1,22 +1,21 @@
 import { Button, SegmentedControl } from '@mantine/core'
 import { IconHistory } from '@tabler/icons-react'
 import type { ReactNode } from 'react'
-import { defined, elapsed } from '../../../../shared/trace/fields.js'
+import { elapsed } from '../../../../shared/trace/fields.js'
 import { type Fact, Facts } from '../content/facts.js'
-import { JsonView } from '../content/json-view.js'
-import { LongText } from '../content/long-text.js'
 import { Section } from '../content/section.js'
-import { exactCost, formatCount, formatDuration } from '../format/quantities.js'
+import { exactCost, formatCount, formatDuration, plural } from '../format/quantities.js'
 import { formatTime } from '../format/times.js'
 import { OpenConfirmations, SettledConfirmations } from '../inbox/run-confirmations.js'
 import { Scroll } from '../lists/scroll.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { Status } from '../states/status.js'
+import { RawEvents } from './raw-events.js'
 import { StepContent } from './step-content.js'
+import { StepFailures } from './step-failures.js'
 import { StepName } from './step-name.js'
 import type { RunState } from './use-run.js'
 
-const MAX_FAILURES = 50
 const VIEWS = [
   { value: 'content', label: 'Content' },
   { value: 'raw', label: 'Raw' },
@@ -62,7 +61,7 @@ export function StepDetail({ run }: { run: RunState }): ReactNode {
         <SettledConfirmations run={run} />
         <StepFailures run={run} />
         {isRaw ? <RawEvents run={run} /> : <StepContent row={selected} />}
-        {!isRaw && span.type === 'job' && <RunMetadata run={run} />}
+        {!isRaw && span.type === 'job' && <AboutTheRun run={run} />}
       </Scroll>
     </section>
   )
@@ -94,52 +93,15 @@ function factsOf(run: RunState): Fact[] {
   ]
 }
 
-/** A step shows its own failures; the root shows all of the run's, each with the way to its step. */
-function StepFailures({ run }: { run: RunState }): ReactNode {
-  const { span } = run.selected
-  const own = run.picture.fold.run.failures.all.filter((failure) => span.type === 'job' || failure.span === span)
-  // A failure that a call and its node both report belongs to the call, but the node has its text too.
-  const failures = own.length === 0 && span.error ? [{ sequence: 0, message: span.error, span }] : own
-  if (failures.length === 0) return null
+function AboutTheRun({ run: { picture } }: { run: RunState }): ReactNode {
+  const { metadata, eventCount } = picture.session
   return (
-    <Section title={failures.length > 1 ? `Errors (${formatCount(failures.length)})` : 'Error'}>
-      <div className="stack">
-        {failures.slice(0, MAX_FAILURES).map((failure) => (
-          <div key={failure.sequence} className="callout" data-tone="bad">
-            <LongText text={failure.message} />{' '}
-            {failure.span && failure.span !== span && (
-              <button type="button" className="more" onClick={() => run.select(failure.span?.id)}>
-                Show step
-              </button>
-            )}
-            {'details' in failure && failure.details && span.type !== 'job' && (
-              <JsonView value={failure.details} levels={1} />
-            )}
-          </div>
-        ))}
-      </div>
-    </Section>
-  )
-}
-
-function RunMetadata({ run }: { run: RunState }): ReactNode {
-  const { metadata } = run.picture.session
-  return <Section title="Metadata" value={Object.keys(metadata).length > 0 ? metadata : undefined} />
-}
-
-const ABOUT_THE_RUN = /^(session_status|job_|processing_started|completed|cancelled|error)/
-
-function RawEvents({ run }: { run: RunState }): ReactNode {
-  const { span } = run.selected
-  const events =
-    span.type === 'job'
-      ? run.feed.events.slice(0, run.picture.session.eventCount).filter(({ type }) => ABOUT_THE_RUN.test(type))
-      : run.feed.find(span.content?.eventIds ?? [])
-  const payloads = events.map(({ type, timestamp, data }) => ({ type, timestamp, data }))
-  const raw = { span_id: span.id, node_id: span.nodeId, step_index: span.stepIndex, events: payloads }
-  return (
-    <Section title="Raw payloads" value={raw}>
-      <JsonView value={defined(raw)} levels={4} />
-    </Section>
+    <>
+      <Section title="Files" value={picture.fold.run.profile.content.fileUrls} />
+      <Section title="Metadata" value={Object.keys(metadata).length > 0 ? metadata : undefined} />
+      {picture.rows.length === 1 && (
+        <p className="section muted">No step has been reported. The Events tab lists {plural(eventCount, 'event')}.</p>
+      )}
+    </>
   )
 }

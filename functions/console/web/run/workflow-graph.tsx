@@ -59,6 +59,7 @@ export function WorkflowGraph({ run }: { run: RunState }): ReactNode {
             return (
               <button
                 key={id}
+                ref={index === 0 ? bringIntoView : undefined}
                 type="button"
                 className="graph-node"
                 style={{ ...BOX, left: layout.corners[index]?.x, top: layout.corners[index]?.y }}
@@ -85,6 +86,11 @@ export function WorkflowGraph({ run }: { run: RunState }): ReactNode {
       </Scroll>
     </div>
   )
+}
+
+/** A graph that is wider than its pane opens on its first node, and not on an empty corner. */
+function bringIntoView(box: HTMLElement | null): void {
+  box?.scrollIntoView({ inline: 'center', block: 'nearest' })
 }
 
 function firstBoxes(all: GraphNode[]): { nodes: GraphNode[]; shape: string } {
