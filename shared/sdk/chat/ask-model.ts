@@ -13,7 +13,7 @@ function offered({ execute: _execute, needsApproval: _needsApproval, ...tool }: 
 
 /** Some models number their calls anew in every answer, and a confirmation or a span needs an id of its own. */
 function withFreshIds(turn: Turn, { content }: AssistantModelMessage, faults: Map<string, unknown>): AskedCall[] {
-  const taken = new Set(turn.transcript.recentCalls.map(({ toolCallId }) => toolCallId))
+  const taken = new Set(turn.transcript.callIds)
   return (typeof content === 'string' ? [] : content).flatMap((part) => {
     if (part.type !== 'tool-call' || part.providerExecuted) return []
     const given = part.toolCallId

@@ -57,15 +57,10 @@ export class Transcript {
     return this.#unsaid !== undefined
   }
 
-  /** The calls that came since the user's last message, each with its result if it has one. */
-  get recentCalls(): { toolCallId: string; toolName: string; input: unknown; output?: ToolOutput }[] {
-    const { messages } = this
-    const recent = messages.slice(messages.findLastIndex(({ role }) => role === 'user') + 1)
-    const parts = recent.flatMap<Part>(({ content }) => (typeof content === 'string' ? [] : content))
-    const outputs = new Map(
-      parts.flatMap((part) => (part.type === 'tool-result' ? [[part.toolCallId, part.output]] : [])),
-    )
-    return parts.flatMap((part) => (part.type === 'tool-call' ? { ...part, output: outputs.get(part.toolCallId) } : []))
+  /** The id of every call so far. */
+  get callIds(): string[] {
+    const parts = this.messages.flatMap<Part>(({ content }) => (typeof content === 'string' ? [] : content))
+    return parts.flatMap((part) => (part.type === 'tool-call' ? part.toolCallId : []))
   }
 
   addAnswer(message: AssistantModelMessage, calls: AskedCall[]): void {

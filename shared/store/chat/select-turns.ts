@@ -116,7 +116,7 @@ export function selectDecidedElsewhere(db: Database): Promise<(TurnSummary & { l
     eq(other.conversationId, table.conversationId),
     gt(other.position, table.position),
   )
-  const busy = or(ne(other.status, 'ended'), isNotNull(other.cancel))
+  const busy = or(ne(other.status, 'ended'), and(isNotNull(other.cancel), isNotNull(other.startedAt)))
   return db
     .select({ ...SUMMARY, later: sql<number>`(${db.select({ count: count() }).from(other).where(follows)})::int` })
     .from(table)

@@ -1,4 +1,6 @@
 import { randomUUID } from 'node:crypto'
+import { simulateReadableStream } from 'ai'
+import { MockLanguageModelV3 } from 'ai/test'
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { startScriptedModel } from '../../../../infra/demo/model/scripted-model.js'
 import { createChatAgent } from '../../../../shared/sdk/ai/index.js'
@@ -236,6 +238,24 @@ describe('a risky call', () => {
     await say('delete all configs', { tools })
     await say('yes', { tools })
     expect([deletions(), requests.at(-1).toolResults.at(-1)]).toEqual([[], expect.stringContaining('expired')])
+  })
+
+  test('can be asked for again after its expiry, by a model that always uses the same call id', async () => {
+    const finish = {
+      type: 'finish',
+      finishReason: { unified: 'tool-calls' },
+      usage: { inputTokens: {}, outputTokens: {} },
+    }
+    const call = { type: 'tool-call', toolCallId: 'call_0', toolName: 'delete_configs', input: '{"scope":"all"}' }
+    const model = new MockLanguageModelV3({
+      doStream: async () => ({ stream: simulateReadableStream({ chunks: [call, finish] }) }),
+    })
+    const expiring = configTools(record, { requiresConfirmation: true, confirmation: { ttlMs: 1 } })
+    const first = await say('go', { model, tools: expiring })
+    await tracers.pop().shutdown()
+    const second = await say('go again', { model })
+    expect(second.pendingConfirmation.id).not.toBe(first.pendingConfirmation.id)
+    expect(second.pendingConfirmation.status).toBe('pending')
   })
 
   test('gets its real arguments, which are then stored nowhere', async () => {
