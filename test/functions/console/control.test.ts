@@ -95,6 +95,9 @@ describeInChromium('controlling agents from the console', () => {
     expect((await client.listReplays('original')).replays).toMatchObject([{ edited: ['toolResults'] }])
     expect(await shopFile('incidents.md')).toBe(report)
 
+    await page.getByRole('link', { name: 'Edit and replay again' }).click()
+    expect(await editor.getByLabel('Tool results').inputValue()).toContain('disk full')
+    await page.goBack()
     await page.getByRole('link', { name: 'Compare with the original' }).click()
     await shows(page.getByRole('main'), 'First divergence, in Logs')
     const output = page.locator('.side-by-side').filter({ hasText: /^Output/ })

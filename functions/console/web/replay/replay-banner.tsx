@@ -17,10 +17,11 @@ export function ReplayBanner({ sessionId, originalId }: { sessionId: string; ori
   const siblings = useAnswer('listReplays', [originalId], { topic: runTopic(sessionId) })
   const replay = siblings.data?.replays.find((each) => each.sessionId === sessionId)
   const stop = useMutation({ mutationFn: (replayId: string) => api.cancelReplay(replayId) })
-  const canStop = useCan('control') && (replay?.status === 'queued' || replay?.status === 'running')
+  const canControl = useCan('control')
+  const isAtWork = replay?.status === 'queued' || replay?.status === 'running'
   return (
     <div className="replay-banner stack">
-      <div className="line">
+      <div className="line wrap">
         <IconHistory size={14} className="muted" aria-hidden />
         <p className="clip">
           Replay of <Link href={runHref(originalId)}>{originalId}</Link>
@@ -31,7 +32,7 @@ export function ReplayBanner({ sessionId, originalId }: { sessionId: string; ori
           </Tag>
         ))}
         <span className="grow" />
-        {canStop && (
+        {canControl && isAtWork && (
           <Button
             size="compact-xs"
             variant="default"
@@ -39,6 +40,16 @@ export function ReplayBanner({ sessionId, originalId }: { sessionId: string; ori
             onClick={() => stop.mutate(replay.replayId)}
           >
             Stop
+          </Button>
+        )}
+        {canControl && replay && !isAtWork && (
+          <Button
+            component={Link}
+            href={runHref(originalId, { replay: replay.nodeId, edits: sessionId })}
+            size="compact-xs"
+            variant="default"
+          >
+            Edit and replay again
           </Button>
         )}
         <Button

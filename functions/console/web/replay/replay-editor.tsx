@@ -5,19 +5,24 @@ import { navigate } from 'wouter/use-browser-location'
 import { api } from '../data/api.js'
 import { useAnswer } from '../data/use-answer.js'
 import { runHref } from '../navigation/paths.js'
-import { setParams } from '../navigation/use-params.js'
+import { setParams, useParams } from '../navigation/use-params.js'
 import type { RunState } from '../run/use-run.js'
 import { InlineError } from '../states/notices.js'
 import { type Draft, readEdits } from './read-edits.js'
 import { nodeLabel, recordedNode } from './recorded-node.js'
 
-const close = (): void => setParams({ replay: undefined })
+const NO_EDITS: Draft = { allowTools: [], cascade: false, fresh: false }
+
+/** The edits of each replay that this page has started, by its session, so that a stopped one need not be typed again. */
+const startedDrafts = new Map<string, Draft>()
+
+const close = (): void => setParams({ replay: undefined, edits: undefined })
 const code = { classNames: { input: 'mono' }, spellCheck: false, resize: 'vertical' } as const
 
 /** "Replay from here": a form filled with what a node ran with. Starting it opens the new run. */
 export function ReplayEditor({ run, nodeId }: { run: RunState; nodeId: string }): ReactNode {
   const { fold } = run.latest
-  const [draft, setDraft] = useState<Draft>({ allowTools: [], cascade: false, fresh: false })
+  const [draft, setDraft] = useState(startedDrafts.get(useParams().edits ?? '') ?? NO_EDITS)
   const edit = (change: Partial<Draft>): void => setDraft({ ...draft, ...change })
 
   const map = useAnswer('listSnapshots', [fold.sessionId]).data
@@ -33,6 +38,7 @@ export function ReplayEditor({ run, nodeId }: { run: RunState; nodeId: string })
   const start = useMutation({
     mutationFn: () => api.startReplay(fold.sessionId, { ...edits, nodeId }),
     onSuccess: ({ sessionId }) => {
+      startedDrafts.set(sessionId, draft)
       close()
       navigate(runHref(sessionId))
     },
@@ -81,7 +87,7 @@ export function ReplayEditor({ run, nodeId }: { run: RunState; nodeId: string })
         />
         <Textarea
           {...code}
-          label="Tool results"
+          label="Tool results (toolResults)"
           description="A tool named here gives this result without running."
           rows={2}
           placeholder={`{ ${JSON.stringify(tools[0] ?? 'search')}: "…" }`}
@@ -97,7 +103,7 @@ export function ReplayEditor({ run, nodeId }: { run: RunState; nodeId: string })
             onChange={({ target }) => edit({ model: target.value })}
           />
           <TagsInput
-            label="Tools that may really run"
+            label="Tools that may really run (allowTools)"
             placeholder={draft.allowTools.length > 0 ? undefined : 'None'}
             data={tools}
             value={draft.allowTools}

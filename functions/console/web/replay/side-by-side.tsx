@@ -18,7 +18,7 @@ export function SideBySide({ label, a, b }: { label: string; a: unknown; b: unkn
   )
 }
 
-const CONTEXT = 160
+const CONTEXT = 80
 
 function Side({ pieces, value, Mark }: { pieces: Piece[]; value: unknown; Mark: 'del' | 'ins' }): ReactNode {
   if (value === undefined) return <div className="muted thinking">absent</div>

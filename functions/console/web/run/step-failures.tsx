@@ -25,12 +25,15 @@ export function StepFailures({ run }: { run: RunState }): ReactNode {
                 Show step
               </button>
             )}
-            {'details' in failure && failure.details && span.type !== 'job' && (
-              <JsonView value={failure.details} levels={1} />
-            )}
+            {'details' in failure && span.type !== 'job' && <FailureDetails details={failure.details} />}
           </div>
         ))}
       </div>
     </Section>
   )
+}
+
+function FailureDetails({ details = {} }: { details?: Record<string, unknown> }): ReactNode {
+  const rest = Object.entries(details).filter(([name]) => name !== 'message')
+  return rest.length > 0 && <JsonView value={Object.fromEntries(rest)} levels={1} />
 }

@@ -4,7 +4,7 @@ import type { Session } from '../../../../shared/trace/session.js'
 export type ListRow =
   { key: string; session: Session } | { key: string; conversationId: string | undefined; count: number }
 
-/** The list's rows. Conversations come in the order of their newest run. */
+/** The list's rows. Conversations come in the order of their newest run, and runs without one come last. */
 export function listRows(sessions: Session[], byConversation: boolean): ListRow[] {
   const rowOf = (session: Session): ListRow => ({ key: `run ${session.id}`, session })
   if (!byConversation) return sessions.map(rowOf)
@@ -12,7 +12,8 @@ export function listRows(sessions: Session[], byConversation: boolean): ListRow[
   for (const session of sessions) {
     if (!groups.get(session.conversationId)?.push(session)) groups.set(session.conversationId, [session])
   }
-  return [...groups].flatMap(([conversationId, members]) => [
+  const ordered = [...groups].sort(([a], [b]) => Number(a === undefined) - Number(b === undefined))
+  return ordered.flatMap(([conversationId, members]) => [
     { key: `conversation ${conversationId ?? ''}`, conversationId, count: members.length },
     ...members.map(rowOf),
   ])
