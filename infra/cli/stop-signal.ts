@@ -17,7 +17,8 @@ export function stopSignal(): Promise<void> {
       })
     }
     // Killing `npm start` outright is meant for the server, though only npm gets the signal.
-    if (process.env.npm_package_name !== 'tracewire') return
+    const { npm_package_name: name, npm_lifecycle_event: script } = process.env
+    if (name !== 'tracewire' || (script !== 'start' && script !== 'demo')) return
     const parent = process.ppid
     setInterval(() => process.ppid !== parent && resolve(), PARENT_CHECK_MS).unref()
   })

@@ -9,7 +9,8 @@ import { postMessages, readAllEvents } from '../../support/events.js'
 import { NGINX, ROOT, runCli, startBackends, startInstance, startNginx, until } from '../../support/index.js'
 
 const read = (name: string) => readFileSync(join(ROOT, name), 'utf8')
-const { services, volumes } = parse(read('docker-compose.yml').replace(/\$\{\w+:-([^}]*)\}/g, '$1'))
+const withDefaults = (_, value) => (typeof value === 'string' ? value.replace(/\$\{\w+:-([^}]*)\}/g, '$1') : value)
+const { services, volumes } = parse(read('docker-compose.yml'), withDefaults)
 
 test('the compose file names only services, volumes and files that exist', () => {
   for (const service of Object.values(services)) {
