@@ -13,6 +13,7 @@ const token = Array.from(Buffer.from(taskId), (byte) => {
   return /[\w-]/.test(character) ? character : `%${byte.toString(16).toUpperCase().padStart(2, '0')}`
 }).join('')
 
-const nats = await connect({ servers: process.env.NATS_URL })
+const { host, username, password } = new URL(process.env.NATS_URL ?? 'nats://127.0.0.1:4222')
+const nats = await connect({ servers: host, user: username || undefined, pass: password || undefined })
 await nats.jetstream().publish(`tracewire.events.default.${token}`, JSON.stringify(messages))
 await nats.close()

@@ -38,6 +38,6 @@ function registerDecision(program: Command, name: string, description: string, a
 }
 
 export function registerDecisions(program: Command): void {
-  registerDecision(program, 'approve', 'Let a tool call that waits for confirmation run', true)
-  registerDecision(program, 'deny', 'Refuse a tool call that waits for confirmation', false)
+  registerDecision(program, 'approve', 'let a tool call that waits for confirmation run', true)
+  registerDecision(program, 'deny', 'refuse a tool call that waits for confirmation', false)
 }

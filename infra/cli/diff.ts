@@ -72,7 +72,7 @@ function describe({ a, b, delta, nodes, firstDivergence: first }: SessionDiff): 
 }
 
 export function registerDiff(program: Command): void {
-  remoteCommand(program, 'diff', 'Compare two sessions node by node', 'print the whole comparison')
+  remoteCommand(program, 'diff', 'compare two sessions node by node', 'print the whole comparison')
     .argument('<a>', 'a session id')
     .argument('<b>', 'another, such as a replay of the first')
     .option('--exit-code', 'exit with 1 if they diverge')

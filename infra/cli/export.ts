@@ -44,7 +44,7 @@ async function save(response: Response, file: string | undefined): Promise<void>
 }
 
 export function registerExport(program: Command): void {
-  const description = 'Write one session, or all that match the filters, to a file or to standard output'
+  const description = 'write one session, or all that match the filters, to a file or to standard output'
   addFilterFlags(remoteCommand(program, 'export', description, 'the same as --format json'))
     .argument('[session]', 'a session id')
     .addOption(

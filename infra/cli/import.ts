@@ -12,7 +12,7 @@ function knownEncoding(label: string): string {
 }
 
 export function registerImport(program: Command): void {
-  const description = 'Send files of JSON Lines, JSON or saved OTLP to the server. A repeat changes nothing'
+  const description = 'send files of JSON Lines, JSON or saved OTLP; a repeat changes nothing'
   remoteCommand(program, 'import', description, 'print { accepted, rejected, problems }')
     .argument('<file...>', 'may be gzip; - is standard input')
     .option('--encoding <name>', 'for files that are neither UTF-8 nor UTF-16, such as windows-1252', knownEncoding)

@@ -24,7 +24,7 @@ function toRow({ id, status, stale, startTime, resources, agentName, agentId, ap
 }
 
 export function registerLs(program: Command): void {
-  addFilterFlags(remoteCommand(program, 'ls', 'List sessions, newest first', 'print an array of sessions'))
+  addFilterFlags(remoteCommand(program, 'ls', 'list sessions, newest first', 'print an array of sessions'))
     .option('-n, --limit <count>', 'how many to list', wholeNumber(1), 50)
     .action(async (options: RemoteOptions & FilterOptions & { limit: number }) => {
       const client = await connect(options)

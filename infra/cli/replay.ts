@@ -79,7 +79,7 @@ async function replay(id: string, node: string | undefined, options: Options, co
 }
 
 export function registerReplay(program: Command): void {
-  remoteCommand(program, 'replay', 'Run a node of a session again, and wait for the result', 'print the replay')
+  remoteCommand(program, 'replay', 'run a node of a session again, and wait for the result', 'print the replay')
     .argument('<session>', 'a session id')
     .argument('[node]', 'a node id, as `tracewire show` prints it')
     .option('--node <id>', 'the same as the node argument')

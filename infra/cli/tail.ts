@@ -63,7 +63,7 @@ async function tailProject(client: Client, { json }: TailOptions): Promise<void>
 }
 
 export function registerTail(program: Command): void {
-  remoteCommand(program, 'tail', "Print a session's events as they happen, until it ends", 'print JSON Lines')
+  remoteCommand(program, 'tail', "print a session's events as they happen, until it ends", 'print JSON Lines')
     .argument('[session]', 'a session id, which need not exist yet; without one, print the changes of all sessions')
     .option('-f, --follow', 'go on after the session has ended')
     .option('--after <event>', 'start after this event id')

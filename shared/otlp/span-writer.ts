@@ -22,6 +22,11 @@ interface OriginText {
   brief?: string
 }
 
+/** A number is cheaper to write and to read, but one from before 1973 would be taken for seconds. */
+function toTimestamp(time: number | undefined): number | string | undefined {
+  return time !== undefined && time >= 1e11 ? Math.floor(time) : formatTime(time)
+}
+
 function members(fields: object): string {
   const inner = JSON.stringify(fields).slice(1, -1)
   return inner && `,${inner}`
@@ -55,7 +60,7 @@ export class SpanWriter {
         taskId: traceId,
         type: OTLP_SPAN,
         id: `span:${payload.spanId}`,
-        ts: formatTime(fromNanoseconds(payload.startTimeUnixNano ?? payload.endTimeUnixNano)),
+        ts: toTimestamp(fromNanoseconds(payload.startTimeUnixNano ?? payload.endTimeUnixNano)),
         level: payload.status?.code === STATUS_CODE.error ? 'error' : undefined,
         payload,
       })

@@ -1,4 +1,4 @@
-import type { Cut } from './json-cursor.js'
+import { type Cut, countLineBreaks } from './json-cursor.js'
 import { UNDECODABLE } from './read-text.js'
 
 /** Something in a file that cannot be imported. */
@@ -15,7 +15,7 @@ export function parseCut(
   { json, line }: Cut,
   parse: (json: string) => unknown = JSON.parse,
 ): { value: unknown } | Problem {
-  const lineAt = (position: number): number => line + json.slice(0, position).split('\n').length - 1
+  const lineAt = (position: number): number => line + countLineBreaks(json.slice(0, position))
   if (json.includes(UNDECODABLE) && /\p{Surrogate}/u.test(json)) {
     const error = 'not UTF-8 text. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252'
     return { line: lineAt(json.search(/\p{Surrogate}/u)), error }

@@ -19,6 +19,12 @@ export interface Cut {
   line: number
 }
 
+export function countLineBreaks(text: string): number {
+  let count = 0
+  for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1)) count++
+  return count
+}
+
 /** Walks through JSON text of any length, holding only the value at hand. */
 export class JsonCursor {
   line = 1
@@ -56,13 +62,14 @@ export class JsonCursor {
     const measure = await this.#measure(MAX_VALUE_LENGTH)
     const json = this.take((measure?.end ?? this.#text.length) - this.#at)
     if (!measure) throw new Malformed(line, `a value is longer than ${MAX_VALUE_LENGTH} characters`)
-    if (measure.broken) throw new Malformed(this.line, 'not valid JSON: a value is cut off or not closed')
-    return { json, line }
+    if (!measure.broken) return { json, line }
+    this.lastLine = line + countLineBreaks(json.trimEnd())
+    throw new Malformed(this.lastLine, 'not valid JSON: a value is cut off or not closed')
   }
 
   take(length: number): string {
     const taken = this.#text.slice(this.#at, this.#at + length)
-    for (let at = taken.indexOf('\n'); at !== -1; at = taken.indexOf('\n', at + 1)) this.line++
+    this.line += countLineBreaks(taken)
     this.#at += length
     this.lastLine = this.line
     this.#atLineStart = false

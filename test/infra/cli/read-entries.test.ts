@@ -79,7 +79,7 @@ test('a line that is cut off anywhere is named, and its neighbours keep their id
   const middle = json({ ...note(2), payload: { list: [1, { a: 'b\\' }] } })
   const { messages } = await read(lines([note(1), middle, note(3), note(4)]))
   for (let length = 1; length < middle.length; length++) {
-    expect(await read(lines([note(1), middle.slice(0, length), note(3), note(4)]))).toEqual({
+    expect(await read(lines([note(1), middle.slice(0, length), '', note(3), note(4)]))).toEqual({
       messages: messages.toSpliced(1, 1),
       problems: [expect.stringMatching(/^2: not valid JSON/)],
     })

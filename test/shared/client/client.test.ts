@@ -1,8 +1,12 @@
 import { createServer } from 'node:http'
+import { createOpenAICompatible } from '@ai-sdk/openai-compatible'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { startScriptedModel } from '../../../infra/demo/model/scripted-model.js'
 import { ALL_ROUTES } from '../../../shared/api/all-routes.js'
 import { createClient } from '../../../shared/client/index.js'
 import * as routes from '../../../shared/client/routes.js'
+import { createChatAgent } from '../../../shared/sdk/ai/index.js'
+import { createTracer } from '../../../shared/sdk/index.js'
 import { metric, numbered, numbersOf, range } from '../../pipeline/talk.js'
 import { startInstance, startStack, until } from '../../support/index.js'
 
@@ -129,4 +133,25 @@ test('a connection that falls silent is replaced, from the last whole frame', as
   })
   expect(await collect(events)).toEqual([{ n: 1 }])
   expect(resumedFrom.at(-1)).toBe('1')
+})
+
+test('a chat stream whose first answer is lost runs its turn once', async () => {
+  const model = await startScriptedModel({ script: () => ({ text: 'It ships today.' }) })
+  const tracer = createTracer({ url: stack.url, app: 'shop' })
+  onTestFinished(() => tracer.shutdown().then(() => model.stop()))
+  await createChatAgent({
+    tracer,
+    model: createOpenAICompatible({ name: 'openai', baseURL: model.baseUrl })('gpt-4o-mini'),
+  }).ready()
+  let requests = 0
+  const flaky = async (url, init) => {
+    const response = await fetch(url, init)
+    if (++requests === 1) throw new TypeError('fetch failed')
+    return response
+  }
+  const events = await collect(
+    createClient({ url: stack.url, fetch: flaky }).streamChat({ sessionId: 'talk', message: 'When?' }),
+  )
+  expect(events.at(-1)).toMatchObject({ type: 'completed', data: { answer: { message: 'It ships today.' } } })
+  expect([requests, model.served.requests]).toEqual([2, 1])
 })

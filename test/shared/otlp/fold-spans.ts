@@ -10,7 +10,7 @@ const prices = await loadPrices()
 export function toEvents(messages) {
   return messages.map(({ taskId, type, ts, payload }, at) => {
     const id = String(at).padStart(6, '0')
-    return { id, sourceId: id, sessionId: taskId, timestamp: ts ?? new Date(0).toISOString(), type, data: payload }
+    return { id, sourceId: id, sessionId: taskId, timestamp: new Date(ts ?? 0).toISOString(), type, data: payload }
   })
 }
 

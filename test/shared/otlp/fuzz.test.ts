@@ -43,19 +43,17 @@ const word = fc.constantFrom(
   '[',
   '{}',
 )
-const anything = fc
-  .jsonValue({ maxDepth: 1 })
-  .chain((plain) =>
-    fc.oneof(
-      fc.constant(plain),
-      fc.anything({
-        key: fc.constantFrom(...FIELDS),
-        values: [word, fc.double(), fc.integer(), fc.boolean(), fc.constant(null)],
-        maxDepth: 3,
-        maxKeys: 4,
-      }),
-    ),
-  )
+const anything = fc.jsonValue({ maxDepth: 1 }).chain((plain) =>
+  fc.oneof(
+    fc.constant(plain),
+    fc.anything({
+      key: fc.constantFrom(...FIELDS),
+      values: [word, fc.double(), fc.integer(), fc.boolean(), fc.constant(null)],
+      maxDepth: 3,
+      maxKeys: 4,
+    }),
+  ),
+)
 
 async function expectReadable(events) {
   foldEvents(events, false).session()

@@ -1,8 +1,13 @@
+import { randomBytes } from 'node:crypto'
+import { createOpenAICompatible } from '@ai-sdk/openai-compatible'
 import { context, trace } from '@opentelemetry/api'
 import { OTLPTraceExporter as JsonExporter } from '@opentelemetry/exporter-trace-otlp-http'
 import { OTLPTraceExporter as ProtobufExporter } from '@opentelemetry/exporter-trace-otlp-proto'
 import { BasicTracerProvider, BatchSpanProcessor } from '@opentelemetry/sdk-trace-base'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { stepCountIs, streamText } from 'ai'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { z } from 'zod'
+import { startScriptedModel } from '../../../../infra/demo/model/scripted-model.js'
 import { createClient } from '../../../../shared/client/index.js'
 import { request } from '../../../pipeline/talk.js'
 import { chat, newTraceId, otlpRequest, postOtlp, span } from '../../../shared/otlp/build-spans.js'
@@ -73,4 +78,40 @@ test('both exporters retry through a NATS outage', async () => {
   await until(async () => (await refusals()) >= 3, 'both exporters refused')
   await stack.backends.nats.start()
   for (const run of runs) await expectStored(run)
+})
+
+test("the AI SDK's own telemetry gives the model's totals, the tool call and the conversation", async () => {
+  const model = await startScriptedModel({
+    script: ({ toolResults }) =>
+      toolResults.length > 0 ? { text: 'In transit.' } : { toolCalls: [{ name: 'track', args: { order: 7 } }] },
+  })
+  onTestFinished(() => model.stop())
+  const exporter = new ProtobufExporter({ url: `${stack.url}/v1/traces` })
+  // Without a context manager every span would be a trace of its own.
+  const traceId = newTraceId()
+  const idGenerator = { generateTraceId: () => traceId, generateSpanId: () => randomBytes(8).toString('hex') }
+  const provider = new BasicTracerProvider({ idGenerator, spanProcessors: [new BatchSpanProcessor(exporter)] })
+  await streamText({
+    model: createOpenAICompatible({ name: 'openai', baseURL: model.baseUrl, includeUsage: true })('gpt-4o-mini'),
+    prompt: 'Where is order 7?',
+    headers: { 'x-tenant': 'hunter2' },
+    tools: { track: { inputSchema: z.object({ order: z.number() }), execute: () => ({ state: 'in transit' }) } },
+    stopWhen: stepCountIs(2),
+    experimental_telemetry: {
+      isEnabled: true,
+      tracer: provider.getTracer('ai'),
+      functionId: 'support',
+      metadata: { userId: 'u7' },
+    },
+  }).consumeStream()
+  await provider.shutdown()
+
+  const client = createClient({ url: stack.url })
+  const { inputTokens, outputTokens } = model.served
+  expect(await client.getChain(traceId)).toMatchObject({
+    session: { userMessage: 'Where is order 7?', agentResponse: 'In transit.', agentName: 'support', userId: 'u7' },
+    usage: { inputTokens, outputTokens, llmCalls: 2, unpricedCalls: 0 },
+    toolCalls: [{ toolName: 'track', requestArguments: { order: 7 }, response: { state: 'in transit' } }],
+  })
+  expect(JSON.stringify(await client.listEvents(traceId))).not.toContain('hunter2')
 })
