@@ -5,6 +5,8 @@ import { LongText } from './long-text.js'
 import { oneLine, withoutReordering } from './values.js'
 
 const PAGE = 100
+/** More entries than this would push everything below them out of sight, so they start folded. */
+const MANY = 30
 
 interface EntryProps {
   name?: string
@@ -28,7 +30,7 @@ function Entries({ value, levels }: { value: object; levels: number }): ReactNod
   return (
     <>
       {entries.slice(0, count).map(([name, item]) => (
-        <Entry key={name} name={name} value={item} levels={entries.length > 20 ? 0 : levels} />
+        <Entry key={name} name={name} value={item} levels={entries.length > MANY ? 0 : levels} />
       ))}
       {entries.length > count && (
         <button type="button" className="more" onClick={() => setCount(count + PAGE * 5)}>
@@ -40,7 +42,7 @@ function Entries({ value, levels }: { value: object; levels: number }): ReactNod
 }
 
 function Entry({ name, value, levels }: EntryProps): ReactNode {
-  const [open, setOpen] = useState(levels > 0)
+  const [open, setOpen] = useState(() => levels > 0 && hasEntries(value) && Object.keys(value).length <= MANY)
   const key = name !== undefined && <span className="json-key">{withoutReordering(name)}: </span>
   if (!hasEntries(value)) {
     return (

@@ -73,7 +73,7 @@ export function ReplayEditor({ run, nodeId }: { run: RunState; nodeId: string })
           data-autofocus
           label="Variables"
           description="Changed and added keys are set over the snapshot's."
-          rows={5}
+          rows={9}
           value={draft.variables ?? variablesText}
           error={problems.variables}
           onChange={({ target }) => edit({ variables: target.value })}

@@ -1,12 +1,9 @@
-import { Button } from '@mantine/core'
-import { IconSearchOff } from '@tabler/icons-react'
 import type { ReactNode } from 'react'
-import { Link } from 'wouter'
 import { statusOf } from '../data/api.js'
 import { runTopic, useAnswer } from '../data/use-answer.js'
-import { href } from '../navigation/paths.js'
 import { PageTitle } from '../shell/page-title.js'
-import { Failure, Loading, Notice } from '../states/notices.js'
+import { NotFound } from '../states/not-found.js'
+import { Failure, Loading } from '../states/notices.js'
 import { Reconnecting } from '../states/reconnecting.js'
 import { RunView } from './run-view.js'
 import { useFeed } from './use-feed.js'
@@ -28,17 +25,9 @@ export function RunPage({ id, embedded = false }: { id: string; embedded?: boole
   let content = <Loading label="Loading the run" />
   if (isMissing) {
     content = (
-      <Notice
-        icon={IconSearchOff}
-        title="Run not found"
-        action={
-          <Button component={Link} href={href('/')} variant="default">
-            Go to the runs
-          </Button>
-        }
-      >
+      <NotFound title="Run not found">
         There is no run <code>{id}</code>. If it starts, it appears here.
-      </Notice>
+      </NotFound>
     )
   } else if (feedError) {
     content = <Failure title="Could not follow the run" error={feedError} retry={() => location.reload()} />

@@ -26,9 +26,9 @@ const ICONS: Record<SpanType, TablerIcon> = {
 /** Deeper levels are not indented further, or a long chain would push its labels out of sight. */
 const MAX_INDENT = 12
 
-/** The left padding of a row, in pixels. */
-export function indentOf({ depth }: TreeRow): number {
-  return Math.min(depth, MAX_INDENT) * 12
+/** The left padding of a row. */
+export function indentOf({ depth }: TreeRow): string {
+  return `calc(${Math.min(depth, MAX_INDENT)} * var(--indent))`
 }
 
 /** A step's icon and label, and the marks that must be seen wherever it is named. */

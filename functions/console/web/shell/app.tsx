@@ -1,17 +1,15 @@
-import { Button } from '@mantine/core'
-import { IconMapOff } from '@tabler/icons-react'
 import { lazy, type ReactNode, Suspense } from 'react'
-import { Link } from 'wouter'
 import { usePathname } from 'wouter/use-browser-location'
 import { statusOf } from '../data/api.js'
 import { useCaller } from '../data/use-caller.js'
 import { InboxPage } from '../inbox/inbox-page.js'
-import { href, type Place, placeOf } from '../navigation/paths.js'
+import { type Place, placeOf } from '../navigation/paths.js'
 import { RunPage } from '../run/run-page.js'
 import { RunsPage } from '../runs/runs-page.js'
 import { CrashBoundary } from '../states/crash-boundary.js'
 import { Loaded } from '../states/loaded.js'
-import { Loading, Notice } from '../states/notices.js'
+import { NotFound } from '../states/not-found.js'
+import { Loading } from '../states/notices.js'
 import { SignIn } from './sign-in.js'
 import { TopBar } from './top-bar.js'
 
@@ -56,18 +54,6 @@ function viewOf(place: Place): ReactNode {
     case 'compare':
       return <ComparePage />
     default:
-      return (
-        <Notice
-          icon={IconMapOff}
-          title="Page not found"
-          action={
-            <Button component={Link} href={href('/')} variant="default">
-              Go to the runs
-            </Button>
-          }
-        >
-          The console has no page at this address.
-        </Notice>
-      )
+      return <NotFound title="Page not found">The console has no page at this address.</NotFound>
   }
 }

@@ -41,7 +41,7 @@ export function SignIn({ reason }: { reason: Error }): ReactNode {
           Sign in
         </Button>
         <p className="muted">No key yet? Create one on the server:</p>
-        <code className="mono snippet">tracewire keys create --project default --scopes read,control</code>
+        <code className="mono snippet">{'tracewire keys create --project default \\\n  --scopes read,control'}</code>
       </form>
     </main>
   )
