@@ -12,7 +12,7 @@ const MEDIA_TYPES = new Map([
 const isSource = existsSync(new URL('../../package.json', import.meta.url))
 
 /** Where Vite writes the console. */
-export const BUILD_FOLDER = new URL(isSource ? '../../dist/console/' : '../../console/', import.meta.url)
+const BUILD_FOLDER = new URL(isSource ? '../../dist/console/' : '../../console/', import.meta.url)
 
 /** The built page, with its slots unfilled. Undefined if the console has not been built. */
 export async function readTemplate(): Promise<string | undefined> {

@@ -14,7 +14,7 @@ import {
   seriousViolations,
   shows,
   steps,
-} from './pages.js'
+} from './browser.js'
 import { longRun, messagesOf, smallRun } from './sample-runs.js'
 
 const HOUR = 3_600_000

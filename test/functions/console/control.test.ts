@@ -5,8 +5,6 @@ import { writeShopFiles } from '../../../infra/demo/shop-files.js'
 import { INVESTIGATION, ROLLBACK } from '../../../infra/demo/workflow.js'
 import { createClient } from '../../../shared/client/index.js'
 import { startStack, until } from '../../support/index.js'
-import { startChatAgent } from './chat-agent.js'
-import { startDemoAgent } from './demo-agent.js'
 import {
   describeInChromium,
   detail,
@@ -17,7 +15,9 @@ import {
   seriousViolations,
   shows,
   steps,
-} from './pages.js'
+} from './browser.js'
+import { startChatAgent } from './chat-agent.js'
+import { startDemoAgent } from './demo-agent.js'
 
 describeInChromium('controlling agents from the console', () => {
   let stack

@@ -2,7 +2,6 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { INVESTIGATION } from '../../../infra/demo/workflow.js'
 import { createClient } from '../../../shared/client/index.js'
 import { spawnInstance, startBackends, startInstance } from '../../support/index.js'
-import { startDemoAgent } from './demo-agent.js'
 import {
   describeInChromium,
   detail,
@@ -13,7 +12,8 @@ import {
   selectedLabels,
   shows,
   steps,
-} from './pages.js'
+} from './browser.js'
+import { startDemoAgent } from './demo-agent.js'
 
 const FINDING = '48 of the 51 errors since 09:14 read "timed out waiting for a database connection".'
 const answersLogs = (turn) => turn.tools.length > 0 && turn.task?.includes('errors') && turn.step === 2

@@ -13,7 +13,7 @@ import {
   seriousViolations,
   shows,
   steps,
-} from './pages.js'
+} from './browser.js'
 import { messagesOf, smallRun } from './sample-runs.js'
 
 const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=='

@@ -74,5 +74,6 @@ export async function seriousViolations(page: Page) {
     const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical')
     found.push(...serious.map(({ id, nodes }) => `${colorScheme} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`))
   }
+  await page.emulateMedia({ colorScheme: 'light' })
   return found
 }
