@@ -23,8 +23,12 @@ async function onBackends<Running extends { stop(work?: Promise<unknown>): Promi
 }
 
 /** The embedded servers, where the settings name no outside ones, and the functions on a port. */
-export function startTracewire(settings: Settings, use: BackendUse): Promise<WithBackends<RunningServer>> {
-  return onBackends(settings, use, startServer)
+export function startTracewire(
+  settings: Settings,
+  use: BackendUse,
+  aloneInProcess = false,
+): Promise<WithBackends<RunningServer>> {
+  return onBackends(settings, use, (ready) => startServer(ready, aloneInProcess))
 }
 
 /** The same with no port, and with background work not begun. */

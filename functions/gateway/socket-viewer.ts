@@ -5,15 +5,13 @@ import type { AppEnv, Principal } from '../../shared/http/env.js'
 import { toHttpFailure } from '../../shared/http/error-response.js'
 import { holdConnection } from '../../shared/http/hold-connection.js'
 import { validate } from '../../shared/http/validate.js'
-import type { Socket } from '../../shared/http/web-socket.js'
+import { type Socket, textFrames } from '../../shared/http/web-socket.js'
 import { Delivery } from '../../shared/live/delivery.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 
-function toFrames(events: readonly MonitorEvent[]): Buffer[] {
-  return events.map((event) =>
-    Buffer.from(JSON.stringify({ type: 'monitor_event', sessionId: event.sessionId, event })),
-  )
+function toFrames(events: readonly MonitorEvent[]): Buffer {
+  return textFrames(events.map((event) => JSON.stringify({ type: 'monitor_event', sessionId: event.sessionId, event })))
 }
 
 function readRequest(text: string): SocketRequest {
@@ -44,8 +42,9 @@ export function serveSocket(deps: Dependencies, c: Context<AppEnv>, principal: P
   const follow = async (sessionId: string, after: string | undefined, signal: AbortSignal): Promise<void> => {
     const key = await c.get('guard').session(principal, sessionId)
     if (after !== undefined) await deps.history.checkIssued(after, 'after')
-    for await (const item of deps.live.follow(key, { after, signal })) {
-      await socket.send(item instanceof Delivery ? item.framed(toFrames) : [item.json])
+    const offer = (delivery: Delivery): boolean => socket.offer(delivery.framed(toFrames))
+    for await (const item of deps.live.follow(key, { after, signal, offer })) {
+      await socket.send(item instanceof Delivery ? item.framed(toFrames) : textFrames([item.json]))
     }
   }
 

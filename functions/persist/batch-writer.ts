@@ -1,14 +1,15 @@
-import type { JsMsg } from 'nats'
+import type { Msg } from 'nats'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import { Bell, pause } from '../../shared/runtime/waiting.js'
-import type { StoredSession } from '../../shared/store/insert-events.js'
+import { isOutOfRoom } from '../../shared/stream/api-errors.js'
 import type { Batch } from '../../shared/stream/decode-batch.js'
 import { noteFirstStored } from '../../shared/stream/first-stored.js'
-import { type Stored, storeBatches } from './store-batches.js'
+import { answer } from '../../shared/stream/pull.js'
+import { type Beginning, type Stored, storeBatches } from './store-batches.js'
 
 interface Taken {
-  message: JsMsg
+  message: Msg
   batch: Batch
 }
 
@@ -17,13 +18,17 @@ const FULL = { events: 4000, bytes: 2 * 1024 * 1024 }
 const LONGEST_RETRY_MS = 1000
 
 /**
- * Writes batches and acknowledges them after the commit. There is no batching window: an idle writer starts at
- * once, and what arrives during a write goes into the next.
+ * A large batch is first tried as if it had no repeats, which halves Postgres's work. A wrong guess wastes that try
+ * and leaves a line in Postgres's log, and repeats come in runs, so after one it stops guessing for a while.
  */
+const GUESS = { fromEvents: 100, notForMs: 10_000 }
+
+/** Writes batches and acknowledges them after the commit. What arrives during a write goes into the next. */
 export class BatchWriter {
   #waiting: Taken[] = []
   #load = { events: 0, bytes: 0 }
   #writing: Promise<void> | undefined
+  #repeatedAt = Number.NEGATIVE_INFINITY
   readonly #room = new Bell()
 
   constructor(
@@ -34,7 +39,7 @@ export class BatchWriter {
   ) {}
 
   /** Resolves when there is room for more. */
-  async add(message: JsMsg, batch: Batch): Promise<void> {
+  async add(message: Msg, batch: Batch): Promise<void> {
     this.#waiting.push({ message, batch })
     this.#load.events += batch.events.length + batch.deadLetters.length
     for (const { size } of batch.events) this.#load.bytes += size
@@ -49,7 +54,7 @@ export class BatchWriter {
   }
 
   async #writeAll(): Promise<void> {
-    // Messages that came in one read from the socket go into one statement.
+    // Messages that were pulled together go into one statement.
     await new Promise(setImmediate)
     while (this.#waiting.length > 0) {
       const taken = this.#waiting
@@ -62,22 +67,26 @@ export class BatchWriter {
   }
 
   async #write(taken: Taken[]): Promise<void> {
-    const keepAlive = setInterval(() => {
-      for (const { message } of [...taken, ...this.#waiting]) this.#tell(() => message.working())
-    }, this.deps.settings.redeliverAfterMs / 3)
+    const { nats, settings } = this.deps
+    const messagesOf = (list: Taken[]): Msg[] => list.map(({ message }) => message)
+    const stillWorking = (): void => answer(nats, messagesOf([...taken, ...this.#waiting]), 'working')
+    const keepAlive = setInterval(stillWorking, settings.redeliverAfterMs / 3)
     const committed = await this.#commit(taken.map(({ batch }) => batch))
     clearInterval(keepAlive)
-    for (const { message } of taken) this.#tell(() => (committed ? message.ack() : message.nak()))
+    answer(nats, messagesOf(taken), committed ? 'stored' : 'returned')
   }
 
   async #commit(batches: Batch[]): Promise<boolean> {
     const { db, log } = this.deps
+    const large = batches.reduce((sum, { events }) => sum + events.length, 0) >= GUESS.fromEvents
     for (let attempt = 0; ; attempt++) {
       try {
-        const stored = await storeBatches(db, batches)
+        const likelyNew = large && attempt === 0 && performance.now() - this.#repeatedAt > GUESS.notForMs
+        const stored = await storeBatches(db, batches, likelyNew)
+        if (stored.repeats > 0) this.#repeatedAt = performance.now()
         if (attempt > 0) log.info('storing events again')
         this.onStored(stored)
-        await this.#noteNewSessions(stored.sessions)
+        await Promise.all(stored.beginnings.map((beginning) => this.#note(beginning)))
         return true
       } catch (error) {
         if (attempt === 0) log.warn({ reason: reasonOf(error) }, 'cannot store events; they wait in the stream')
@@ -87,14 +96,10 @@ export class BatchWriter {
     }
   }
 
-  /** The notes only serve viewers while Postgres is down, so a failure here does not hold up the batch. */
-  async #noteNewSessions(sessions: StoredSession[]): Promise<void> {
-    const begun = sessions.filter(({ events, firstEventId }) => events[0]?.id === firstEventId)
-    await Promise.allSettled(begun.map(({ key, firstEventId }) => noteFirstStored(this.deps.stream, key, firstEventId)))
-  }
-
-  /** With the connection closed there is nobody to tell, and the message is delivered again by itself. */
-  #tell(send: () => void): void {
-    if (!this.deps.nats.isClosed()) send()
+  /** If NATS has no room for a note, the batch goes on without: only acknowledging it can lead to room. */
+  async #note({ key, eventId }: Beginning): Promise<void> {
+    await noteFirstStored(this.deps.stream, key, eventId).catch((error: unknown) => {
+      if (!isOutOfRoom(error)) throw error
+    })
   }
 }

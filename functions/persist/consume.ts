@@ -1,52 +1,25 @@
-import type { Consumer } from 'nats'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import { pause } from '../../shared/runtime/waiting.js'
-import { consumerName } from '../../shared/stream/set-up-stream.js'
+import { pull } from '../../shared/stream/pull.js'
 import { fromDelivery } from '../../shared/stream/stream-message.js'
-import { EVENTS_STREAM } from '../../shared/stream/subjects.js'
 import { BatchWriter } from './batch-writer.js'
 import type { Stored } from './store-batches.js'
 
-const PULL_BYTES = 4 * 1024 * 1024
-/** A pull that a restarted server has forgotten is noticed when it expires. */
-const PULL_EXPIRES_MS = 2000
+/**
+ * While events trickle they are fetched this far apart. No reader waits for that, since a session is read from the
+ * stream until it is stored, whereas a commit for every token would take the processor from the viewers.
+ */
+const TRICKLE = { everyMs: 40, belowBytes: 64 * 1024 }
+/** After this long without a message it waits for the next, and an idle instance does no work. */
+const IDLE_AFTER_MS = 500
 const RETRY_MS = 250
 
-interface EpochConsumer {
-  epoch: number
-  consumer: Consumer
-}
-
-async function openConsumer({ stream, nats }: Dependencies): Promise<EpochConsumer> {
+/** The stream's epoch, once its consumer is known to exist. */
+async function currentEpoch({ stream }: Dependencies): Promise<number> {
   const { epoch } = await stream.state()
   await stream.progress(epoch)
-  return { epoch, consumer: await nats.jetstream().consumers.get(EVENTS_STREAM, consumerName(epoch)) }
-}
-
-/** Takes messages as they come, until the pull is full or expires. Returns how many there were. */
-async function pull(
-  deps: Dependencies,
-  from: EpochConsumer,
-  writer: BatchWriter,
-  stopping: AbortSignal,
-): Promise<number> {
-  // A pull smaller than a message would never get it.
-  const max_bytes = Math.max(PULL_BYTES, 2 * (deps.nats.info?.max_payload ?? 0))
-  const messages = await from.consumer.fetch({ max_bytes, expires: PULL_EXPIRES_MS })
-  const stop = (): void => void messages.close()
-  stopping.addEventListener('abort', stop)
-  if (stopping.aborted) stop()
-  let count = 0
-  try {
-    for await (const message of messages) {
-      await writer.add(message, await deps.stream.decode(fromDelivery(from.epoch, message)))
-      count++
-    }
-  } finally {
-    stopping.removeEventListener('abort', stop)
-  }
-  return count
+  return epoch
 }
 
 /** Stores what the shared consumer delivers, through any outage, until the signal aborts. */
@@ -56,20 +29,29 @@ export async function consume(
   stopping: AbortSignal,
 ): Promise<void> {
   const writer = new BatchWriter(deps, onStored, stopping)
-  let open: EpochConsumer | undefined
+  let epoch: number | undefined
   let failing = false
+  let lastMessageAt = performance.now()
   while (!stopping.aborted) {
     try {
-      open ??= await openConsumer(deps)
-      // Silence may mean that the stream was recreated.
-      if ((await pull(deps, open, writer, stopping)) === 0 && (await deps.stream.state()).epoch !== open.epoch)
-        open = undefined
+      epoch ??= await currentEpoch(deps)
+      const idle = performance.now() - lastMessageAt > IDLE_AFTER_MS
+      const messages = await pull(deps.nats, epoch, idle, stopping)
+      if (messages.length > 0) lastMessageAt = performance.now()
+      let bytes = 0
+      for (const message of messages) {
+        const delivered = fromDelivery(epoch, message)
+        bytes += delivered.payloadName === undefined ? delivered.body.length : TRICKLE.belowBytes
+        await writer.add(message, await deps.stream.decode(delivered))
+      }
       failing = false
+      if (bytes < TRICKLE.belowBytes) await pause(TRICKLE.everyMs, stopping)
     } catch (error) {
       if (!failing && !stopping.aborted)
         deps.log.warn({ reason: reasonOf(error) }, 'cannot read the stream; trying again')
       failing = true
-      open = undefined
+      // The stream may have been recreated.
+      epoch = undefined
       await pause(RETRY_MS, stopping)
     }
   }

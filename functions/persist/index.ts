@@ -28,10 +28,10 @@ export function createPersist(deps: Dependencies): TracewireFunction {
   const registers = [deps.metrics]
   const events = new Counter({ name: 'tracewire_stored_events_total', help: 'Events committed to Postgres', registers })
   const dead = new Counter({ name: 'tracewire_dead_letters_total', help: 'Messages that cannot be stored', registers })
-  const onStored = ({ sessions, deadLetters }: Stored): void => {
+  const onStored = ({ sessions, inserted, deadLetters }: Stored): void => {
     if (deadLetters > 0) deps.log.warn({ count: deadLetters }, 'messages cannot be stored; see GET /api/dead-letters')
     dead.inc(deadLetters)
-    events.inc(sessions.reduce((sum, { inserted }) => sum + inserted, 0))
+    events.inc(inserted)
     deriver.stored(sessions)
   }
   const stopping = new AbortController()
@@ -52,6 +52,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
       await deriver.stop()
     },
     async runOnce(): Promise<void> {
+      await setUpFirstStored(deps.stream)
       const done = new AbortController()
       const run = consuming ? undefined : consume(deps, onStored, done.signal)
       try {

@@ -1,4 +1,5 @@
 import { HEARTBEAT } from '../../shared/events/event-type.js'
+import { keyText, type SessionKey } from '../../shared/events/session-key.js'
 import type { AcceptedEvent } from '../../shared/events/to-event.js'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Database } from '../../shared/store/connect.js'
@@ -9,8 +10,18 @@ import { insertEvents, type ProjectEvents, type StoredSession } from '../../shar
 import type { Batch, DeadLetter } from '../../shared/stream/decode-batch.js'
 import { eventsSubject } from '../../shared/stream/subjects.js'
 
+export interface Beginning {
+  key: SessionKey
+  eventId: string
+}
+
 export interface Stored {
   sessions: StoredSession[]
+  /** The sessions whose first stored event may be among these, each with its lowest id here. */
+  beginnings: Beginning[]
+  /** How many events were new, and how many were not. */
+  inserted: number
+  repeats: number
   /** How many dead letters were new. */
   deadLetters: number
 }
@@ -31,9 +42,14 @@ function refusedByStore(project: string, { event, context }: AcceptedEvent, erro
 }
 
 /** Halves what Postgres refuses until the events at fault stand alone, so that they hold up no others. */
-async function insertAround(db: Database, batches: ProjectEvents[], letters: DeadLetter[]): Promise<StoredSession[]> {
+async function insertAround(
+  db: Database,
+  batches: ProjectEvents[],
+  letters: DeadLetter[],
+  likelyNew = false,
+): Promise<StoredSession[]> {
   try {
-    return await insertEvents(db, batches)
+    return await insertEvents(db, batches, likelyNew)
   } catch (error) {
     if (!isBadData(error)) throw error
     const singles = batches.flatMap(({ project, events }) =>
@@ -49,18 +65,42 @@ async function insertAround(db: Database, batches: ProjectEvents[], letters: Dea
   }
 }
 
+/** Each batch is one stream message, so its events are of one session and in order. */
+function lowestIds(batches: readonly ProjectEvents[]): Map<string, Beginning> {
+  const lowest = new Map<string, Beginning>()
+  for (const { project, events } of batches) {
+    if (!events[0]) continue
+    const { sessionId, id: eventId } = events[0].event
+    const key = { project, sessionId }
+    if (eventId <= (lowest.get(keyText(key))?.eventId ?? eventId)) lowest.set(keyText(key), { key, eventId })
+  }
+  return lowest
+}
+
 /** Commits batches' events and dead letters. Safe to repeat, wholly or after a failure half-way. */
-export async function storeBatches(db: Database, batches: readonly Batch[]): Promise<Stored> {
+export async function storeBatches(db: Database, batches: readonly Batch[], likelyNew = false): Promise<Stored> {
   const letters = batches.flatMap(({ deadLetters }) => deadLetters)
   const kept = batches.map(({ project, events }) => ({
     project,
     events: events.filter(({ event }) => event.type !== HEARTBEAT),
   }))
   const sessions: StoredSession[] = []
-  for (const session of await insertAround(db, kept, letters)) {
+  // A session that the insert leaves unchanged stays here: its first writer may have died right after the commit.
+  const beginnings = lowestIds(kept)
+  for (const session of await insertAround(db, kept, letters, likelyNew)) {
     const { key, firstEventId, deletedThrough } = session
-    if (deletedThrough !== null && firstEventId <= deletedThrough) await deleteStoredSession(db, key, deletedThrough)
+    const deleted = deletedThrough !== null && firstEventId <= deletedThrough
+    if (deleted || firstEventId !== beginnings.get(keyText(key))?.eventId) beginnings.delete(keyText(key))
+    if (deleted) await deleteStoredSession(db, key, deletedThrough)
     else sessions.push(session)
   }
-  return { sessions, deadLetters: await insertDeadLetters(db, letters) }
+  const events = kept.reduce((sum, batch) => sum + batch.events.length, 0)
+  const inserted = sessions.reduce((sum, session) => sum + session.inserted, 0)
+  return {
+    sessions,
+    beginnings: [...beginnings.values()],
+    inserted,
+    repeats: events - inserted,
+    deadLetters: await insertDeadLetters(db, letters),
+  }
 }

@@ -1,7 +1,6 @@
 import { AckPolicy, DeliverPolicy, nanos, type StreamInfo } from 'nats'
-import { MESSAGE_NOT_FOUND, unlessMissing } from '../../shared/stream/api-errors.js'
 import type { EventStream } from '../../shared/stream/event-stream.js'
-import { PAYLOAD_BUCKET_PREFIX, PAYLOAD_HEADER, payloadBucket } from '../../shared/stream/payloads.js'
+import { PAYLOAD_BUCKET_PREFIX, PAYLOAD_HEADER } from '../../shared/stream/payloads.js'
 import { EVENTS_PREFIX, EVENTS_STREAM, parseEventsSubject } from '../../shared/stream/subjects.js'
 import { sequenceAt } from './sequence-at.js'
 
@@ -61,21 +60,6 @@ export async function payloadsBefore(stream: EventStream, buckets: StreamInfo[],
   } finally {
     await stream.manager.consumers.delete(EVENTS_STREAM, name)
   }
-}
-
-/** The client's own delete leaves a marker for ever, and writes it first, which a full store refuses. */
-export async function removePayload({ manager }: EventStream, { project, name }: Payload): Promise<void> {
-  const bucket = payloadBucket(project)
-  const encoded = Buffer.from(name).toString('base64').replaceAll('+', '-').replaceAll('/', '_')
-  const entry = `$O.${bucket}.M.${encoded}`
-  const stored = await unlessMissing(
-    manager.streams.getMessage(`OBJ_${bucket}`, { last_by_subj: entry }),
-    MESSAGE_NOT_FOUND,
-  )
-  // Agents write these entries, so the id is checked before it goes into a subject.
-  const id = stored && /"nuid":\s*"(\w+)"/.exec(stored.string())?.[1]
-  if (id) await manager.streams.purge(`OBJ_${bucket}`, { filter: `$O.${bucket}.C.${id}` })
-  if (stored) await manager.streams.purge(`OBJ_${bucket}`, { filter: entry })
 }
 
 /** Removes what no message can name any more: uploads that broke off, and objects whose message was refused. */

@@ -1,8 +1,9 @@
 import type { StreamInfo } from 'nats'
 import type { EventStream } from '../../shared/stream/event-stream.js'
+import { removePayload } from '../../shared/stream/payloads.js'
 import { EVENTS_STREAM } from '../../shared/stream/subjects.js'
 import { sequenceAt } from './sequence-at.js'
-import { listBuckets, payloadsBefore, removeOrphans, removePayload } from './trim-payloads.js'
+import { listBuckets, payloadsBefore, removeOrphans } from './trim-payloads.js'
 
 /** From this share of its limit on, the stream gives up its hot window: room for new events matters more. */
 const CROWDED = 0.5
@@ -34,6 +35,6 @@ export async function trimStream(stream: EventStream, hotWindowMs: number): Prom
   if ((await stream.state()).epoch !== epoch) return 0
   // Messages go first: a reader that then misses a payload sees that its message is gone, and turns to Postgres.
   const { purged } = await stream.manager.streams.purge(EVENTS_STREAM, { seq: end })
-  for (const payload of payloads) await removePayload(stream, payload)
+  for (const { project, name } of payloads) await removePayload(stream.manager, project, name)
   return purged
 }

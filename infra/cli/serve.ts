@@ -8,7 +8,7 @@ async function serve(flags: object): Promise<void> {
   const settings = readSettings(flags)
   const stopped = stopSignal()
   const { startTracewire } = await import('../start-tracewire.js')
-  const server = await startTracewire(settings, 'own')
+  const server = await startTracewire(settings, 'own', true)
   console.log(`Tracewire is listening on ${server.url}`)
   if (!settings.natsUrl || !settings.databaseUrl) console.log(`Its data is in ${resolve(settings.dataDir)}`)
   await stopped

@@ -47,11 +47,14 @@ async function drain(server: Server, sockets: Set<Socket>, instance: Instance): 
   for (const socket of sockets) socket.destroy()
 }
 
-/** Serves the chosen functions on one port. */
-export async function startServer(settings: ServerSettings): Promise<RunningServer> {
+/**
+ * Serves the chosen functions on one port.
+ *
+ * @param aloneInProcess Replaces the global `Request` and `Response` with lighter ones, which an agent's code must not meet.
+ */
+export async function startServer(settings: ServerSettings, aloneInProcess = false): Promise<RunningServer> {
   const instance = await openInstance(settings)
-  // The host's own `Request` and `Response` stay as they are, since this may run inside an agent's process.
-  const listener = getRequestListener(instance.app.fetch, { overrideGlobalObjects: false })
+  const listener = getRequestListener(instance.app.fetch, { overrideGlobalObjects: aloneInProcess })
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, listener)
   const sockets = trackSockets(server)
   instance.sockets.attach(server)

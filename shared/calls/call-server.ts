@@ -10,7 +10,7 @@ import { validate } from '../http/validate.js'
 import { reasonOf, TracewireError } from '../runtime/errors.js'
 import type { Dependencies } from '../runtime/function.js'
 import { getPayload } from '../stream/get-payload.js'
-import { findPayloadStore, PAYLOAD_HEADER } from '../stream/payloads.js'
+import { PAYLOAD_HEADER, removePayload } from '../stream/payloads.js'
 import { inboxPrefix } from '../stream/subjects.js'
 import {
   AGENT_CALLS,
@@ -97,7 +97,7 @@ export class CallServer {
     const name = message.headers?.get(PAYLOAD_HEADER)
     if (!name?.startsWith(LARGE_REQUEST_PREFIX)) return message.string()
     const body = await getPayload(this.deps.nats, project, name, this.deps.settings.maxRequestBytes)
-    await (await findPayloadStore(this.deps.nats, project))?.delete(name)
+    await removePayload(await this.deps.nats.jetstreamManager({ checkAPI: false }), project, name)
     if ('error' in body) throw new TracewireError('too_large', 'unreadable_request', `Bad request: ${body.error}.`)
     return Buffer.from(body).toString()
   }

@@ -1,3 +1,5 @@
+import { rememberLast } from './remember-last.js'
+
 /** Where an event stands in the stream. */
 export interface Position {
   /** When the stream was created, in epoch milliseconds: sequences restart when a stream is recreated. */
@@ -12,10 +14,17 @@ const EVENT_ID = /^([0-9a-z]{9})-([0-9a-z]{10})-([0-9a-z]{5})$/
 const LAST_INDEX = 36 ** 5 - 1
 
 const digits = (value: number, width: number): string => value.toString(36).padStart(width, '0')
+const epochDigits = rememberLast((epoch: number) => digits(epoch, 9))
 
 /** Fixed-width base 36, so that ids compare as strings in the order of their positions. */
 export function formatEventId({ epoch, sequence, index }: Position): string {
-  return `${digits(epoch, 9)}-${digits(sequence, 10)}-${digits(index, 5)}`
+  return idsOfMessage(epoch, sequence)(index)
+}
+
+/** The ids of one stream message, by index. */
+export function idsOfMessage(epoch: number, sequence: number): (index: number) => string {
+  const prefix = `${epochDigits(epoch)}-${digits(sequence, 10)}-`
+  return (index) => prefix + digits(index, 5)
 }
 
 /** The position that an id names, or undefined if the text is not an event id. */

@@ -1,3 +1,5 @@
+import { rememberLast } from './remember-last.js'
+
 const RFC_3339 = /^(\d{4})-(\d\d)-(\d\d)[Tt ](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:?\d\d)$/
 const NUMBER = /^\d+(\.\d+)?$/
 const END_OF_YEAR_9999 = 253_402_300_799_999
@@ -21,4 +23,13 @@ function parseDate(text: string): number {
 export function readTimestamp(value: number | string): number | undefined {
   const time = typeof value === 'string' && !NUMBER.test(value) ? parseDate(value) : scaleToMilliseconds(Number(value))
   return time >= 0 && time <= END_OF_YEAR_9999 ? time : undefined
+}
+
+/** RFC 3339 in UTC, up to the whole second. */
+const secondText = rememberLast((second: number) => new Date(second * 1000).toISOString().slice(0, -4))
+
+/** Epoch milliseconds as RFC 3339 in UTC. Several times faster than a `Date` for times that are close together. */
+export function writeTimestamp(time: number): string {
+  const second = Math.floor(time / 1000)
+  return `${secondText(second)}${String(Math.floor(time - second * 1000)).padStart(3, '0')}Z`
 }

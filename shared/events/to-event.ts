@@ -2,6 +2,7 @@ import { contextRefOf } from './context-ref.js'
 import type { MonitorEvent } from './event.js'
 import { categoryOf, defaultLevel, SNAPSHOT_TAKEN } from './event-type.js'
 import type { ValidMessage } from './read-message.js'
+import { writeTimestamp } from './timestamp.js'
 
 /** An event as it comes off the stream. */
 export interface AcceptedEvent {
@@ -19,7 +20,7 @@ export function toEvent(message: ValidMessage, id: string, arrivedAt: number, si
     id,
     sourceId: message.id ?? id,
     sessionId: message.taskId,
-    timestamp: new Date(message.ts ?? arrivedAt).toISOString(),
+    timestamp: writeTimestamp(message.ts ?? arrivedAt),
     type,
     level: message.level ?? defaultLevel(type, payload),
     category: categoryOf(type),

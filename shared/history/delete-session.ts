@@ -4,13 +4,14 @@ import type { Database } from '../store/connect.js'
 import { deleteStoredSession } from '../store/delete-session.js'
 import type { EventStream } from '../stream/event-stream.js'
 import { forgetFirstStored } from '../stream/first-stored.js'
-import { findPayloadStore } from '../stream/payloads.js'
+import { findPayloadStore, removePayload } from '../stream/payloads.js'
 import { DELETED, EVENTS_STREAM, encodeToken, eventsSubject, liveSubject } from '../stream/subjects.js'
 
 async function deletePayloads(stream: EventStream, key: SessionKey, before: number): Promise<void> {
   const store = await findPayloadStore(stream.nats, key.project)
   for (const { name, description, mtime } of (await store?.list()) ?? []) {
-    if (description === encodeToken(key.sessionId) && Date.parse(mtime) <= before) await store?.delete(name)
+    if (description === encodeToken(key.sessionId) && Date.parse(mtime) <= before)
+      await removePayload(stream.manager, key.project, name)
   }
 }
 
@@ -24,7 +25,6 @@ export async function deleteSession(
 ): Promise<void> {
   const began = Date.now()
   const { epoch, lastSequence } = await stream.state()
-  // NATS reads a purge up to sequence 1 as "nothing", which is right for an empty stream.
   await stream.manager.streams.purge(EVENTS_STREAM, { filter: eventsSubject(key), seq: lastSequence + 1 })
   await deleteStoredSession(db, key, endOfMessage(epoch, lastSequence))
   await forgetFirstStored(stream, key)

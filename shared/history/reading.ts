@@ -14,8 +14,11 @@ export interface ReadOptions {
   after?: string
   /** The most events to fetch from Postgres at a time. Pages from the stream may be larger. */
   pageSize?: number
-  /** For a caller that drops repeated producer ids itself. Postgres is then not asked about what the stream has. */
-  allowRepeats?: boolean
+  /**
+   * Gives what the stream has as it is, with heartbeats and repeated producer ids, and does not ask Postgres about it.
+   * For a caller that drops repeats itself.
+   */
+  raw?: boolean
 }
 
 interface Sources {
@@ -26,6 +29,8 @@ interface Sources {
 
 /** How long Postgres may take before the stream is tried in its place. */
 const STORE_PATIENCE_MS = 1000
+
+const trimmedThrough = ({ epoch, firstSequence }: StreamState): string => endOfMessage(epoch, firstSequence - 1)
 
 /** Bodies that travel by reference are large, so each gets a page of its own. */
 function* inGroups(messages: StreamMessage[]): Generator<StreamMessage[]> {
@@ -45,8 +50,8 @@ function* inGroups(messages: StreamMessage[]): Generator<StreamMessage[]> {
  */
 export class Reading {
   #cursor: string
-  /** Set while Postgres is away and the stream is known to hold the whole session. */
-  #streamOnly = false
+  /** Set when Postgres is away: the stream was found to hold the whole session while it began at this bound. */
+  #wholeAfter: string | undefined
 
   constructor(
     private readonly sources: Sources,
@@ -59,11 +64,11 @@ export class Reading {
   async *pages(): AsyncGenerator<MonitorEvent[], string> {
     for (;;) {
       const state = await this.sources.stream.state()
-      const resume = this.options.allowRepeats ? parseEventId(this.#cursor) : undefined
+      const resume = this.options.raw ? parseEventId(this.#cursor) : undefined
       let from = state.firstSequence
       if (resume?.epoch === state.epoch && resume.sequence + 1 >= from) {
         from = this.#cursor === endOfMessage(state.epoch, resume.sequence) ? resume.sequence + 1 : resume.sequence
-      } else if (!this.#streamOnly) {
+      } else if (this.#wholeAfter !== trimmedThrough(state)) {
         from = Math.max(from, (await this.sources.ackFloor(state.epoch)) + 1)
         if (!(yield* this.#fromStore(state, endOfMessage(state.epoch, from - 1)))) continue
       }
@@ -97,13 +102,10 @@ export class Reading {
         const batches = await Promise.all(group.map((message) => stream.decode(message)))
         // NATS skips trimmed messages without a word, so the check comes after the read.
         const now = await stream.state()
-        if (now.epoch !== state.epoch || now.firstSequence > from) {
-          this.#streamOnly = false
-          return undefined
-        }
+        if (now.epoch !== state.epoch || now.firstSequence > from) return undefined
         const events = batches.flatMap((batch) => batch.events.map(({ event }) => event))
         const unseen = events.filter(
-          ({ type, sourceId }) => type !== HEARTBEAT && !seen.has(sourceId) && seen.add(sourceId),
+          ({ type, sourceId }) => this.options.raw || (type !== HEARTBEAT && !seen.has(sourceId) && seen.add(sourceId)),
         )
         const page = await this.#withoutStoredCopies(
           state,
@@ -121,7 +123,7 @@ export class Reading {
 
   async #withoutStoredCopies(state: StreamState, events: MonitorEvent[]): Promise<MonitorEvent[] | undefined> {
     const sourceIds = events.filter(({ id, sourceId }) => id !== sourceId).map(({ sourceId }) => sourceId)
-    if (sourceIds.length === 0 || this.#streamOnly || this.options.allowRepeats) return events
+    if (sourceIds.length === 0 || this.#wholeAfter === trimmedThrough(state) || this.options.raw) return events
     const stored = await this.#ask(state, selectStoredIds(this.sources.db, this.key, sourceIds))
     return stored && events.filter(({ id, sourceId }) => (stored.get(sourceId) ?? id) >= id)
   }
@@ -131,7 +133,8 @@ export class Reading {
     const answer = await within(STORE_PATIENCE_MS, query).catch((): typeof LATE => LATE)
     if (answer !== LATE) return answer
     const first = await firstStored(this.sources.stream, this.key)
-    this.#streamOnly = first === undefined || first > endOfMessage(state.epoch, state.firstSequence - 1)
-    return this.#streamOnly ? undefined : query
+    if (first !== undefined && first <= trimmedThrough(state)) return query
+    this.#wholeAfter = trimmedThrough(state)
+    return undefined
   }
 }

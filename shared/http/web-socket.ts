@@ -13,7 +13,20 @@ const MAX_REQUEST_BYTES = 16 * 1024
 /** Up to this much may wait in the socket before a sender has to. */
 const SEND_BUFFER_BYTES = 256 * 1024
 const GOING_AWAY = 1001
-const TEXT = { binary: false }
+const FINAL_TEXT = 0x81
+
+/** Texts as WebSocket frames in one buffer, which can then be written to any number of sockets as it is. */
+export function textFrames(texts: readonly string[]): Buffer {
+  return Buffer.concat(
+    texts.flatMap((text) => {
+      const body = Buffer.from(text)
+      const { length } = body
+      if (length < 126) return [Buffer.of(FINAL_TEXT, length), body]
+      if (length < 0x10000) return [Buffer.of(FINAL_TEXT, 126, length >> 8, length), body]
+      return [Buffer.of(FINAL_TEXT, 127, 0, 0, 0, 0, length >>> 24, length >> 16, length >> 8, length), body]
+    }),
+  )
+}
 
 /** One WebSocket, with back-pressure. */
 export class Socket implements Transport {
@@ -37,14 +50,21 @@ export class Socket implements Transport {
     this.ws.once('close', listener)
   }
 
-  /** Sends text frames in one write, and resolves when there is room for more. */
-  async send(frames: readonly (Buffer | string)[]): Promise<void> {
-    while (this.#drained) await this.#drained
-    this.wire.cork()
-    for (const frame of frames) this.ws.send(frame, TEXT)
-    this.wire.uncork()
-    if (this.wire.writableLength < SEND_BUFFER_BYTES) return
-    this.#drained = new Promise((resolve) => {
+  /** Writes {@link textFrames} if there is room for them, and says whether there was. */
+  offer(frames: Buffer): boolean {
+    if (this.wire.writableLength >= SEND_BUFFER_BYTES) return false
+    // With compression off the library queues nothing itself, so its own frames cannot come between these.
+    if (this.ws.readyState === this.ws.OPEN) this.wire.write(frames)
+    return true
+  }
+
+  /** Writes {@link textFrames} once there is room. */
+  async send(frames: Buffer): Promise<void> {
+    while (!this.wire.destroyed && !this.offer(frames)) await this.#drain()
+  }
+
+  #drain(): Promise<void> {
+    this.#drained ??= new Promise((resolve) => {
       const done = (): void => {
         this.wire.off('drain', done).off('close', done)
         this.#drained = undefined
@@ -52,13 +72,13 @@ export class Socket implements Transport {
       }
       this.wire.on('drain', done).on('close', done)
     })
-    await this.#drained
+    return this.#drained
   }
 
   /** Answers a request. A client that asks without reading is not listened to until it has read. */
   reply(text: string): void {
     this.ws.pause()
-    void this.send([text]).then(() => this.ws.resume())
+    void this.send(textFrames([text])).then(() => this.ws.resume())
   }
 
   unreadSince(): number | undefined {

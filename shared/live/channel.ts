@@ -117,7 +117,7 @@ export class Channel {
 
   async #readHistory(): Promise<void> {
     this.#needsHistory = false
-    const pages = this.sources.history.read(this.key, { after: this.through, allowRepeats: true })
+    const pages = this.sources.history.read(this.key, { after: this.through, raw: true })
     let page = await pages.next()
     for (; !page.done; page = await pages.next()) {
       if (this.#closing.signal.aborted) return
@@ -138,10 +138,9 @@ export class Channel {
     const end = endOfMessage(message.epoch, message.sequence)
     if (end <= this.through) return
     const previous = previousSequence(heard)
-    // "No previous message" can also mean that the previous one was trimmed, so it is believed only of a new session.
-    const follows = previous > 0 || this.#seen.size === 0
-    if (!follows || !(endOfMessage(message.epoch, previous) <= this.through)) {
-      this.sources.onGap()
+    // "No previous message" can also mean that the previous one was trimmed, so history has to confirm it.
+    if (previous === 0 || !(endOfMessage(message.epoch, previous) <= this.through)) {
+      if (previous !== 0) this.sources.onGap()
       this.#needsHistory = true
       return
     }

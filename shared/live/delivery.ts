@@ -13,6 +13,10 @@ export class Delivery {
     readonly size = 0,
   ) {}
 
+  get firstId(): string {
+    return this.events[0]?.id ?? ''
+  }
+
   get lastId(): string {
     return this.events.at(-1)?.id ?? ''
   }

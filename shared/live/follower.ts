@@ -7,6 +7,17 @@ import type { SessionUpdate } from './session-update.js'
 /** What a follower gets: events, or the session as it stands after all that it was given. */
 export type LiveItem = Delivery | SessionUpdate
 
+export interface FollowOptions {
+  /** Start after this event id. */
+  after?: string
+  signal: AbortSignal
+  /**
+   * A short cut for a caller that has had everything so far: it is handed the next live events at once, and returns
+   * whether it took them. That spares several promises for each viewer and event.
+   */
+  offer?(delivery: Delivery): boolean
+}
+
 /** Past this, a slow follower's queue is dropped and it reads history at its own pace. */
 const QUEUE_BYTES = 1024 * 1024
 const RETRY_MS = 500
@@ -21,17 +32,26 @@ export class Follower {
   #missed = ''
   #update: SessionUpdate | undefined
   readonly #bell = new Bell()
+  readonly #offer: FollowOptions['offer']
+  #cursor: string
+  readonly #signal: AbortSignal
 
   constructor(
     private readonly history: History,
     private readonly key: SessionKey,
-    private cursor: string,
-    private readonly signal: AbortSignal,
+    { after = '', signal, offer }: FollowOptions,
   ) {
+    this.#cursor = after
+    this.#signal = signal
+    this.#offer = offer
     signal.addEventListener('abort', () => this.#bell.ring(), { once: true })
   }
 
   push(delivery: Delivery): void {
+    if (this.#bell.awaited && delivery.firstId > this.#cursor && this.#offer?.(delivery)) {
+      this.#cursor = delivery.lastId
+      return
+    }
     if (this.#queue.length > 0 && this.#queuedBytes + delivery.size > QUEUE_BYTES) {
       this.#queue = []
       this.#queuedBytes = 0
@@ -57,25 +77,25 @@ export class Follower {
 
   /** Gives what history has after the cursor. An outage only delays it. */
   async *catchUp(): AsyncGenerator<Delivery> {
-    while (!this.signal.aborted) {
+    while (!this.#signal.aborted) {
       try {
-        for await (const page of this.history.read(this.key, { after: this.cursor })) {
-          if (this.signal.aborted) return
+        for await (const page of this.history.read(this.key, { after: this.#cursor })) {
+          if (this.#signal.aborted) return
           const delivery = new Delivery(page)
-          this.cursor = delivery.lastId
+          this.#cursor = delivery.lastId
           yield delivery
         }
         return
       } catch {
-        await pause(RETRY_MS, this.signal)
+        await pause(RETRY_MS, this.#signal)
       }
     }
   }
 
   /** Gives every event after the cursor once and in order, until the signal aborts. */
   async *items(): AsyncGenerator<LiveItem> {
-    while (!this.signal.aborted) {
-      if (this.#missed > this.cursor) {
+    while (!this.#signal.aborted) {
+      if (this.#missed > this.#cursor) {
         this.#missed = ''
         yield* this.catchUp()
         continue
@@ -84,9 +104,9 @@ export class Follower {
       const update = this.#update
       if (queued) {
         this.#queuedBytes -= queued.size
-        const { cursor } = this
+        const cursor = this.#cursor
         if (queued.lastId <= cursor) continue
-        this.cursor = queued.lastId
+        this.#cursor = queued.lastId
         yield queued.only(({ id }) => id > cursor)
       } else if (update) {
         this.#update = undefined

@@ -4,7 +4,7 @@ import { keyText, type SessionKey } from '../events/session-key.js'
 import { updatesSubject } from '../stream/subjects.js'
 import type { Session } from '../trace/session.js'
 import { Channel, type ChannelSources } from './channel.js'
-import { Follower, type LiveItem } from './follower.js'
+import { Follower, type FollowOptions, type LiveItem } from './follower.js'
 
 /** Channels looked at in one recheck. With more than this they take turns, which bounds the load on NATS. */
 const RECHECKS_A_ROUND = 200
@@ -58,11 +58,9 @@ export class Live {
    * @example
    * for await (const item of live.follow(key, { signal })) if (item instanceof Delivery) show(item.events)
    */
-  async *follow(
-    key: SessionKey,
-    { after = '', signal }: { after?: string; signal: AbortSignal },
-  ): AsyncGenerator<LiveItem> {
-    const follower = new Follower(this.#sources.history, key, after, signal)
+  async *follow(key: SessionKey, options: FollowOptions): AsyncGenerator<LiveItem> {
+    const { signal } = options
+    const follower = new Follower(this.#sources.history, key, options)
     // A new channel folds the whole session, which a viewer who resumes near the end should not wait behind.
     if (!this.#channels.has(keyText(key))) yield* follower.catchUp()
     if (signal.aborted) return

@@ -41,6 +41,11 @@ export function coalesce<Value>(request: () => Promise<Value>): () => Promise<Va
 export class Bell {
   #wake: (() => void) | undefined
 
+  /** Whether the loop is waiting, and has not been rung since. */
+  get awaited(): boolean {
+    return this.#wake !== undefined
+  }
+
   wait(): Promise<void> {
     return new Promise((resolve) => {
       this.#wake = resolve

@@ -21,3 +21,8 @@ export function isOutage(error: unknown): boolean {
 export function isBadData(error: unknown): boolean {
   return BAD_DATA_STATE.test(codeOf(error))
 }
+
+/** Whether a row with the same key exists. */
+export function isRepeatedKey(error: unknown): boolean {
+  return codeOf(error) === '23505'
+}

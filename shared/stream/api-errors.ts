@@ -33,3 +33,13 @@ export function isPassing(error: unknown): boolean {
   const unavailable = error.api_error?.code === 503 || apiErrorCode(error) === NO_SUITABLE_PEERS
   return unavailable || error.code === ErrorCode.Timeout || wentUnheard(error)
 }
+
+/** Whether a compare-and-set failed because another write came first. A cluster has a second code for it. */
+export function isLostRace(error: unknown): boolean {
+  return [10071, 10164].includes(apiErrorCode(error) ?? 0)
+}
+
+/** Whether a stream, its account or its server is out of storage. */
+export function isOutOfRoom(error: unknown): boolean {
+  return [STREAM_FULL, 10002, 10023, 10047].includes(apiErrorCode(error) ?? 0)
+}

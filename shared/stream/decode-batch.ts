@@ -1,6 +1,6 @@
 import type { NatsConnection } from 'nats'
 import { decodeText } from '../events/decode-text.js'
-import { formatEventId } from '../events/event-id.js'
+import { formatEventId, idsOfMessage } from '../events/event-id.js'
 import { type MessageLimits, readMessage } from '../events/read-message.js'
 import { DEFAULT_PROJECT } from '../events/session-key.js'
 import { BrokenArray, splitMessages } from '../events/split-messages.js'
@@ -67,7 +67,7 @@ export function decodeBody(message: StreamMessage, limits: MessageLimits): Batch
   }
   if (text.trim() === '') return refuseWhole(message, 'the message is empty', text)
 
-  const { epoch, sequence } = message
+  const idAt = idsOfMessage(message.epoch, message.sequence)
   const batch: Batch = { project, events: [], deadLetters: [] }
   let index = 0
   try {
@@ -77,7 +77,7 @@ export function decodeBody(message: StreamMessage, limits: MessageLimits): Batch
         read = { error: `its taskId belongs on the subject ${eventsSubject({ project, sessionId: read.taskId })}` }
       }
       if ('error' in read) batch.deadLetters.push(deadLetter(message, index, read.error, piece.json))
-      else batch.events.push(toEvent(read, formatEventId({ epoch, sequence, index }), message.time, piece.json.length))
+      else batch.events.push(toEvent(read, idAt(index), message.time, piece.json.length))
       if (batch.deadLetters.length > MAX_DEAD_LETTERS) {
         return refuseWhole(
           message,

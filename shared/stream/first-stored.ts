@@ -1,6 +1,6 @@
-import { DiscardPolicy, StorageType } from 'nats'
+import { DiscardPolicy, StorageType, type StoredMsg } from 'nats'
 import type { SessionKey } from '../events/session-key.js'
-import { MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing, wentUnheard } from './api-errors.js'
+import { isLostRace, MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing, wentUnheard } from './api-errors.js'
 import type { EventStream } from './event-stream.js'
 import { findOrAddStream } from './set-up-stream.js'
 import { sessionTokens } from './subjects.js'
@@ -16,15 +16,27 @@ const SESSIONS_REMEMBERED = 250_000
 
 const subjectOf = (key: SessionKey): string => `${PREFIX}.${sessionTokens(key)}`
 
+function readNote(stream: EventStream, key: SessionKey): Promise<StoredMsg | undefined> {
+  const request = stream.manager.streams.getMessage(STREAM, { last_by_subj: subjectOf(key) })
+  return unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND)
+}
+
+/** Notes a stored event's id, unless a lower one is noted. Writers finish in any order, hence the compare-and-set. */
 export async function noteFirstStored(stream: EventStream, key: SessionKey, eventId: string): Promise<void> {
-  const note = (): Promise<unknown> => stream.nats.jetstream().publish(subjectOf(key), eventId)
-  try {
-    await note()
-  } catch (error) {
-    if (!wentUnheard(error)) throw error
-    await setUpFirstStored(stream)
-    await note()
-  }
+  let note: StoredMsg | undefined
+  do {
+    try {
+      await stream.nats
+        .jetstream()
+        .publish(subjectOf(key), eventId, { expect: { lastSubjectSequence: note?.seq ?? 0 } })
+      return
+    } catch (error) {
+      // The caller tries again.
+      if (wentUnheard(error)) await setUpFirstStored(stream)
+      if (!isLostRace(error)) throw error
+    }
+    note = await readNote(stream, key)
+  } while (!note || note.string() > eventId)
 }
 
 /** Creates the stream of these notes, unless it exists. */
@@ -42,8 +54,7 @@ export async function setUpFirstStored(stream: EventStream): Promise<void> {
 
 /** The id of the session's first stored event, or undefined if none is known. */
 export async function firstStored(stream: EventStream, key: SessionKey): Promise<string | undefined> {
-  const request = stream.manager.streams.getMessage(STREAM, { last_by_subj: subjectOf(key) })
-  return (await unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND))?.string()
+  return (await readNote(stream, key))?.string()
 }
 
 export async function forgetFirstStored(stream: EventStream, key: SessionKey): Promise<void> {

@@ -1,30 +1,7 @@
 import { createHash } from 'node:crypto'
-import type { JetStreamManager, NatsConnection } from 'nats'
-import { z } from 'zod'
-import { MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing } from './api-errors.js'
-import { digestText, infoSubject, payloadBucket } from './payloads.js'
+import type { NatsConnection } from 'nats'
+import { digestText, findInfo, payloadBucket } from './payloads.js'
 import { readSubject } from './read-subject.js'
-
-const infoSchema = z.object({
-  nuid: z.string().regex(/^[\w-]+$/),
-  size: z.int(),
-  digest: z.string(),
-  deleted: z.literal(false).optional(),
-})
-
-async function findInfo(
-  manager: JetStreamManager,
-  bucket: string,
-  name: string,
-): Promise<z.infer<typeof infoSchema> | undefined> {
-  const request = manager.streams.getMessage(`OBJ_${bucket}`, { last_by_subj: infoSubject(bucket, name) })
-  const stored = await unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND)
-  try {
-    return infoSchema.parse(stored?.json())
-  } catch {
-    return undefined
-  }
-}
 
 /**
  * The body behind a reference, or why it cannot be had. Throws only when NATS does not answer.

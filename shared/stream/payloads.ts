@@ -1,7 +1,22 @@
 import type { Hash } from 'node:crypto'
-import { DiscardPolicy, type NatsConnection, type ObjectStore, StorageType, type Subscription } from 'nats'
+import {
+  DiscardPolicy,
+  type JetStreamManager,
+  type NatsConnection,
+  type ObjectStore,
+  StorageType,
+  type Subscription,
+} from 'nats'
+import { z } from 'zod'
 import { projectSchema } from '../events/session-key.js'
-import { apiErrorCode, NAME_IN_USE, STREAM_NOT_FOUND, wentUnheard } from './api-errors.js'
+import {
+  apiErrorCode,
+  MESSAGE_NOT_FOUND,
+  NAME_IN_USE,
+  STREAM_NOT_FOUND,
+  unlessMissing,
+  wentUnheard,
+} from './api-errors.js'
 import { EVENTS_STREAM } from './subjects.js'
 
 /** A stream message with this header has no body: the header names the object that holds it. */
@@ -85,4 +100,35 @@ export function infoSubject(bucket: string, name: string): string {
 /** A SHA-256 hash as the object store writes it. */
 export function digestText(hash: Hash): string {
   return `SHA-256=${paddedBase64Url(hash.digest())}`
+}
+
+const infoSchema = z.object({
+  nuid: z.string().regex(/^[\w-]+$/),
+  size: z.int(),
+  digest: z.string(),
+  deleted: z.literal(false).optional(),
+})
+
+/** An object's entry. Agents write these, so it is checked before any of it goes into a subject. */
+export async function findInfo(
+  manager: JetStreamManager,
+  bucket: string,
+  name: string,
+): Promise<z.infer<typeof infoSchema> | undefined> {
+  const request = manager.streams.getMessage(`OBJ_${bucket}`, { last_by_subj: infoSubject(bucket, name) })
+  const stored = await unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND)
+  try {
+    return infoSchema.parse(stored?.json())
+  } catch {
+    return undefined
+  }
+}
+
+/** Removes an object. The client's own delete leaves a marker for ever, and writes it first, which a full store refuses. */
+export async function removePayload(manager: JetStreamManager, project: string, name: string): Promise<void> {
+  const bucket = payloadBucket(project)
+  const info = await findInfo(manager, bucket, name)
+  if (!info) return
+  await manager.streams.purge(`OBJ_${bucket}`, { filter: `$O.${bucket}.C.${info.nuid}` })
+  await manager.streams.purge(`OBJ_${bucket}`, { filter: infoSubject(bucket, name) })
 }

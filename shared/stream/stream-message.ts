@@ -1,4 +1,4 @@
-import type { JsMsg, Msg, MsgHdrs, StoredMsg } from 'nats'
+import type { Msg, MsgHdrs, StoredMsg } from 'nats'
 import { PAYLOAD_HEADER } from './payloads.js'
 
 /** One message of the event stream, however it was read. Each way gives the same fields, so the same events. */
@@ -15,13 +15,13 @@ export interface StreamMessage {
 
 const payloadName = (headers: MsgHdrs | undefined): string | undefined => headers?.get(PAYLOAD_HEADER) || undefined
 
-/** A delivery to the consumer. */
-export function fromDelivery(epoch: number, message: JsMsg): StreamMessage {
-  // The client offers the time only as a float of nanoseconds, which can round into the next millisecond.
-  const nanoseconds = (message as JsMsg & { reply: string }).reply.split('.')
-  const stamp = nanoseconds[nanoseconds.length === 9 ? 7 : 9] ?? ''
-  const { subject, seq: sequence, data: body, headers } = message
-  return { subject, epoch, sequence, time: Number(stamp.slice(0, -6)), body, payloadName: payloadName(headers) }
+/** A delivery to the consumer. Its sequence and its time, in nanoseconds, are tokens of its reply subject. */
+export function fromDelivery(epoch: number, { subject, reply = '', data: body, headers }: Msg): StreamMessage {
+  const tokens = reply.split('.')
+  // The longer form has a domain and an account in front.
+  const [sequence, , stamp = ''] = tokens.slice(tokens.length === 9 ? 5 : 7)
+  const time = Number(stamp.slice(0, -6))
+  return { subject, epoch, sequence: Number(sequence), time, body, payloadName: payloadName(headers) }
 }
 
 /** A republished message or a direct read. The server's headers come after any that the producer set. */

@@ -1,3 +1,5 @@
+import { writeTimestamp } from '../events/timestamp.js'
+
 /** An untrusted JSON object. */
 export type Fields = Record<string, unknown>
 
@@ -82,7 +84,7 @@ export function pick(source: Fields, names: readonly string[]): Fields {
 export function formatTime(time: number): string
 export function formatTime(time: number | undefined): string | undefined
 export function formatTime(time: number | undefined): string | undefined {
-  return time === undefined ? undefined : new Date(time).toISOString()
+  return time === undefined ? undefined : writeTimestamp(time)
 }
 
 const LAST_TIME = Date.UTC(9999, 11, 31, 23, 59, 59, 999)

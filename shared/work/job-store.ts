@@ -1,7 +1,7 @@
 import { DiscardPolicy, type JetStreamManager, type NatsConnection, nanos, StorageType, type StoredMsg } from 'nats'
 import type { Message } from '../events/message.js'
 import type { Settings } from '../runtime/settings.js'
-import { apiErrorCode, MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing } from '../stream/api-errors.js'
+import { isLostRace, MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing } from '../stream/api-errors.js'
 import { findOrAddStream } from '../stream/set-up-stream.js'
 import { decodeToken, encodeToken } from '../stream/subjects.js'
 import type { JobState, WORK_VERSION } from './job.js'
@@ -9,7 +9,6 @@ import type { JobState, WORK_VERSION } from './job.js'
 const STREAM = 'TRACEWIRE_JOBS'
 /** Outside `tracewire.work`, so that an agent's permissions never reach a job's record. */
 const PREFIX = 'tracewire.jobs'
-const WRONG_LAST_SEQUENCE = [10071, 10164]
 const PART_BYTES = 512 * 1024
 const KEEP_MS = 48 * 3_600_000
 
@@ -73,7 +72,7 @@ export class JobStore {
       await this.nats.jetstream().publish(`${jobSubject(record)}.record`, JSON.stringify(record), { expect })
       return true
     } catch (error) {
-      if (WRONG_LAST_SEQUENCE.includes(apiErrorCode(error) ?? 0)) return false
+      if (isLostRace(error)) return false
       throw error
     }
   }

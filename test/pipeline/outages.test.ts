@@ -2,6 +2,10 @@ import { once } from 'node:events'
 import { get } from 'node:http'
 import { connect } from 'node:net'
 import { afterAll, beforeAll, expect, it } from 'vitest'
+import { storeBatches } from '../../functions/persist/store-batches.js'
+import { formatEventId } from '../../shared/events/event-id.js'
+import { firstStored, noteFirstStored, setUpFirstStored } from '../../shared/stream/first-stored.js'
+import { EVENTS_STREAM } from '../../shared/stream/subjects.js'
 import { spawnInstance, startInstance, startStack, until } from '../support/index.js'
 import {
   metric,
@@ -127,4 +131,48 @@ it('does not wait at shutdown for a connection that never sent a request', async
   await instance.stop()
   await until(() => silent.closed)
   await expect(request(`${instance.url}/healthz`)).rejects.toThrow()
+})
+
+it('never skips the start of a session that is stored and trimmed while Postgres is slow to answer', async () => {
+  const own = await startStack({ only: ['ingest', 'query'] })
+  try {
+    const { history, stream, db } = own.deps
+    const key = { project: 'default', sessionId: 'raced' }
+    await setUpFirstStored(stream)
+    await post(own.url, numbered('raced', 1, 2))
+    await post(own.url, numbered('raced', 3, 4))
+    const { messages } = await stream.read(key, await stream.state(), 1)
+    await storeBatches(db, [await stream.decode(messages[0])])
+    const pages = []
+    let reading
+    await own.backends.sql.begin(async (blocker) => {
+      await blocker`lock table events`
+      reading = (async () => {
+        for await (const page of history.read(key)) pages.push(page)
+      })()
+      const asking = async () =>
+        (await own.backends.sql`select from pg_stat_activity where wait_event_type = 'Lock'`).length
+      await until(async () => (await asking()) === 1)
+      await stream.manager.streams.purge(EVENTS_STREAM, { seq: 2 })
+      // The reader looked for the note before it was written, and now finds the stream trimmed.
+      await until(async () => (await asking()) === 2 || pages.length > 0)
+      await noteFirstStored(stream, key, formatEventId({ ...messages[0], index: 0 }))
+    })
+    await reading
+    expect(numbersOf(pages.flat())).toEqual(range(1, 4))
+  } finally {
+    await own.stop()
+  }
+})
+
+it("keeps the lowest id as a session's first, whichever writer notes it last, also for a batch stored before", async () => {
+  const { stream, db } = stack.deps
+  const key = { project: 'default', sessionId: 'noted' }
+  await post(stack.url, numbered('noted', 1, 1))
+  await stored(stack.url)
+  const [{ id }] = await readAll(stack.url, 'noted')
+  const { messages } = await stream.read(key, await stream.state(), 1)
+  expect((await storeBatches(db, [await stream.decode(messages[0])])).beginnings).toEqual([{ key, eventId: id }])
+  await Promise.all(['z', '0', 'y'].map((other) => noteFirstStored(stream, key, other)))
+  expect(await firstStored(stream, key)).toBe('0')
 })

@@ -6,6 +6,7 @@ import { Bell, pause, within } from '../../../shared/runtime/waiting.js'
 import { selectLogKeys } from '../../../shared/store/derived/read-logs.js'
 import { indexWaitingText } from '../../../shared/store/derived/search.js'
 import type { StoredSession } from '../../../shared/store/insert-events.js'
+import { BurstBuffer } from './burst-buffer.js'
 import { DeriveQueue } from './derive-queue.js'
 
 const MIN_PAUSE_MS = 20
@@ -33,8 +34,9 @@ export interface Deriver {
 
 export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' | 'live' | 'settings'>): Deriver {
   const queue = new DeriveQueue(deps)
+  const held = new BurstBuffer((session) => queue.stored(session))
   const flushes = new PQueue({ concurrency: 1 })
-  const flush = (hurry: boolean): Promise<void> => flushes.add(() => queue.flush(hurry))
+  const flush = (hurry: boolean): Promise<void> => flushes.add(() => held.release().then(() => queue.flush(hurry)))
   const stopping = new AbortController()
   const { signal } = stopping
   const bell = new Bell()
@@ -58,7 +60,8 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
 
   /** At once when idle. Under load the pause grows with the work, and more events share each write. */
   async function derive(): Promise<number> {
-    if (queue.size === 0) await bell.wait()
+    if (queue.size + held.size === 0) await bell.wait()
+    if (queue.size <= BACKLOG) await held.burstOver(signal)
     const began = performance.now()
     await flush(false)
     return queue.size > BACKLOG ? MIN_PAUSE_MS : Math.min(MIN_PAUSE_MS + 3 * (performance.now() - began), MAX_PAUSE_MS)
@@ -98,7 +101,7 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
   return {
     stored(sessions): void {
       for (const session of sessions) {
-        queue.stored(session)
+        held.add(session)
         recentEvents += session.inserted
       }
       bell.ring()

@@ -5,7 +5,8 @@ import { beforeExit, cancelBeforeExit } from './last-chance.js'
 import { Pacer } from './pacer.js'
 import type { Outgoing, SendResult, Transport } from './transport.js'
 
-const BATCH_BYTES = 1024 * 1024
+/** Each task in a batch costs a stream message, so a backlog of many tasks is cheaper in large batches. */
+const BATCH_BYTES = 4 * 1024 * 1024
 const FIRST_RETRY_MS = 50
 const LAST_RETRY_MS = 2000
 const MAX_RETRY_AFTER_MS = 30_000

@@ -66,6 +66,17 @@ describe('the store', () => {
     expect(row).toEqual({ outer: 'object', b: '1' })
   })
 
+  it('keeps tabs, line breaks and backslashes in every column of a large batch', async () => {
+    const odd = 'a\t\r\n\\.\n\\N"\\'
+    const sent = range(1, 200).map((n) => ({ taskId: odd, id: odd + n, type: odd, payload: { [odd]: odd } }))
+    await post(stack.url, [...sent, { taskId: odd, type: 'snapshot', payload: { context: odd } }])
+    await stored(stack.url)
+    const rows = await sql`select session_id as "taskId", source_id as id, type, data as payload, context
+      from events where session_id = ${odd} order by events.id`
+    expect(rows.pop().context).toBe(odd)
+    expect([...rows]).toEqual(sent.map((message) => ({ ...message, context: null })))
+  })
+
   it('takes 10,000 tiny events in one request', async () => {
     expect((await post(stack.url, numbered('many', 1, 10_000))).body.accepted).toBe(10_000)
     await stored(stack.url)
@@ -87,18 +98,23 @@ describe('the store', () => {
     ])
   })
 
-  it('stores a batch once after its backend is terminated mid-write', async () => {
+  it.each([
+    ['events', 500],
+    ['session_logs', 500],
+    ['session_logs', 50],
+  ])('stores a batch once after its backend is terminated while writing %s, with %i events', async (table, count) => {
+    const id = `terminated-${table}-${count}`
     await sql.begin(async (blocker) => {
-      await blocker`lock table session_logs in exclusive mode`
-      await post(stack.url, numbered('terminated', 1, 50))
+      await blocker`lock table ${sql(table)} in exclusive mode`
+      await post(stack.url, numbered(id, 1, count))
       await until(async () => {
         const ended = await sql`select pg_terminate_backend(pid) from pg_stat_activity
-          where wait_event_type = 'Lock' and query like '%insert into events%'`
+          where wait_event_type = 'Lock' and query ~ 'copy events|insert into session_logs'`
         return ended.length > 0
       })
     })
     await stored(stack.url)
-    expect(await storedNumbers('terminated')).toEqual(range(1, 50))
+    expect(await storedNumbers(id)).toEqual(range(1, count))
   })
 
   it('stores everything once when Postgres is killed and restarted under load', async () => {
@@ -147,7 +163,9 @@ describe('the store', () => {
           stack.deps.settings,
         )
       for (const together of order) {
-        deriver.stored((await storeBatches(stack.deps.db, together.map(decode))).sessions)
+        deriver.stored(
+          (await storeBatches(stack.deps.db, together.map(decode), order.length > 1 && together[0] % 2 === 0)).sessions,
+        )
         await deriver.drain()
       }
       const tables = ['events', 'sessions', 'model_calls', 'tool_calls', 'errors'].map(
@@ -172,7 +190,7 @@ describe('the store', () => {
     await fc.assert(
       fc.asyncProperty(scenario, async ([batches, shuffled, size]) => {
         const bodies = batches.map((batch) =>
-          Buffer.from(JSON.stringify(batch.map(({ shape, ...rest }) => ({ ...rest, ...shape })))),
+          Buffer.from(JSON.stringify(batch.map(({ shape, ...rest }) => ({ taskId: 's', ...rest, ...shape })))),
         )
         const groups = range(0, Math.ceil(shuffled.length / size) - 1).map((at) =>
           shuffled.slice(at * size, at * size + size),

@@ -1,0 +1,60 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { pause } from '../../../shared/runtime/waiting.js'
+import type { StoredSession } from '../../../shared/store/insert-events.js'
+
+/** This many events within the window are a burst. */
+const BURST = { events: 150, windowMs: 100 }
+/** Deriving waits for a burst to end, but no longer than this, nor with more than this in memory. */
+const MAX_HELD = { ms: 2000, bytes: 16 * 1024 * 1024 }
+/** Folded at a stretch, before requests and viewers get a turn. */
+const EVENTS_A_TURN = 200
+
+/**
+ * Holds stored batches back from the folds during a burst. Getting events into Postgres then has the processor,
+ * and a session's rows are written once for the burst and not once for each of its batches.
+ */
+export class BurstBuffer {
+  #held: StoredSession[] = []
+  #bytes = 0
+  #recentEvents = 0
+
+  constructor(private readonly fold: (session: StoredSession) => void) {}
+
+  get size(): number {
+    return this.#held.length
+  }
+
+  add(session: StoredSession): void {
+    this.#held.push(session)
+    this.#bytes += session.size
+    this.#recentEvents += session.events.length
+    // Whoever releases may be waiting for Postgres.
+    if (this.#bytes > 2 * MAX_HELD.bytes) this.#foldSome(Number.POSITIVE_INFINITY)
+  }
+
+  /** Resolves at once unless a burst is going on. */
+  async burstOver(signal: AbortSignal): Promise<void> {
+    const deadline = performance.now() + MAX_HELD.ms
+    while (this.#recentEvents >= BURST.events && this.#bytes < MAX_HELD.bytes && performance.now() < deadline) {
+      this.#recentEvents = 0
+      await pause(BURST.windowMs, signal)
+    }
+    this.#recentEvents = 0
+  }
+
+  /** Folds what is held now. */
+  async release(): Promise<void> {
+    for (let left = this.size; left > 0 && this.size > 0; await nextTurn()) left -= this.#foldSome(EVENTS_A_TURN)
+  }
+
+  /** Returns how many batches it took. */
+  #foldSome(events: number): number {
+    let count = 0
+    for (let taken = 0; count < this.size && taken < events; count++) taken += this.#held[count]?.events.length ?? 0
+    for (const session of this.#held.splice(0, count)) {
+      this.#bytes -= session.size
+      this.fold(session)
+    }
+    return count
+  }
+}
