@@ -10,7 +10,7 @@ import type { Stored } from './store-batches.js'
  * While events trickle they are fetched this far apart. No reader waits for that, since a session is read from the
  * stream until it is stored, whereas a commit for every token would take the processor from the viewers.
  */
-const TRICKLE = { everyMs: 40, belowBytes: 64 * 1024 }
+const TRICKLE = { everyMs: 40, belowBytes: 1024 * 1024 }
 /** After this long without a message it waits for the next, and an idle instance does no work. */
 const IDLE_AFTER_MS = 500
 const RETRY_MS = 250

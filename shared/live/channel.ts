@@ -153,17 +153,15 @@ export class Channel {
   }
 
   #accept(events: MonitorEvent[], size: number): void {
-    const fresh = events.filter((event) => {
-      if (event.type === HEARTBEAT) return true
-      if (this.#seen.has(event.sourceId)) return false
-      this.#seen.add(event.sourceId)
-      this.#fold.apply(event)
-      return true
-    })
-    if (!this.#loaded || fresh.length === 0) return
+    const isNew = ({ sourceId }: MonitorEvent): boolean =>
+      !this.#seen.has(sourceId) && Boolean(this.#seen.add(sourceId))
+    const fresh = events.filter((event) => event.type === HEARTBEAT || isNew(event))
+    if (fresh.length === 0) return
+    // Viewers first: they do not wait for the fold.
     const delivery = new Delivery(fresh, size)
-    for (const follower of this.followers) follower.push(delivery)
-    if (this.#fold.lastEventId) this.#pacer.changed(this.#fold)
+    if (this.#loaded) for (const follower of this.followers) follower.push(delivery)
+    for (const event of fresh) if (event.type !== HEARTBEAT) this.#fold.apply(event)
+    if (this.#loaded && this.#fold.lastEventId) this.#pacer.changed(this.#fold)
   }
 }
 

@@ -1,6 +1,8 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
+import { request } from 'node:http'
 import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
 import { ROOT, spawnProgram, startBackends, toFlags } from '../support/index.js'
@@ -64,7 +66,7 @@ function startWorker(file) {
 }
 
 /** Polls often, since the wait is part of a measurement. */
-export async function reach(what, condition, everyMs = 5) {
+export async function reach(what, condition, everyMs = 10) {
   for (const deadline = Date.now() + 600_000; !(await condition()); await sleep(everyMs)) {
     if (Date.now() > deadline) throw new Error(`gave up waiting for ${what}`)
   }
@@ -94,8 +96,10 @@ export async function settle(backends) {
   await backends.sql`delete from search_text where not indexed`
 }
 
+/** Through `node:http`, as OpenTelemetry's exporters do: `fetch` would take a good part of a core from the servers. */
 export async function postJson(url, body) {
-  const response = await fetch(url, { method: 'POST', headers: { 'Content-Type': 'application/json' }, body })
-  const answer = await response.text()
-  if (!response.ok) throw new Error(`${url} answered ${response.status}: ${answer}`)
+  const sending = request(url, { method: 'POST', headers: { 'Content-Type': 'application/json' } })
+  const [response] = await once(sending.end(body), 'response')
+  const answer = await text(response)
+  if (response.statusCode >= 300) throw new Error(`${url} answered ${response.statusCode}: ${answer}`)
 }

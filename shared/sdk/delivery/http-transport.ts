@@ -6,6 +6,7 @@ import type { Outgoing, SendResult, Transport } from './transport.js'
 
 /** Of the socket, so a large body on a slow link is not cut off. */
 const SILENCE_MS = 10_000
+const COMMA = 0x2c
 
 const acceptedSchema = z.object({
   accepted: z.number(),
@@ -14,12 +15,12 @@ const acceptedSchema = z.object({
 
 /** A JSON array, written without first joining the texts. */
 function toBody(batch: readonly Outgoing[]): Buffer {
-  const body = Buffer.alloc(
-    batch.reduce((sum, { bytes }) => sum + bytes + 1, 1),
-    ',',
-  )
+  const body = Buffer.allocUnsafe(batch.reduce((sum, { bytes }) => sum + bytes + 1, 1))
   let offset = body.write('[')
-  for (const { json } of batch) offset += body.write(json, offset) + 1
+  for (const { json } of batch) {
+    offset += body.write(json, offset)
+    body[offset++] = COMMA
+  }
   body.write(']', offset - 1)
   return body
 }

@@ -1,6 +1,6 @@
-const WORD = /^[\w.:-]{0,64}$/
+const NEEDS_ESCAPE = /[^ !#-[\]-\ud7ff\ue000-\uffff]/
 
-/** A string as JSON. Most keys and ids need no escaping, and checking that is quicker than `JSON.stringify`. */
+/** A string as JSON. Most need no escaping, and checking that is several times quicker than `JSON.stringify`. */
 export function quote(text: string): string {
-  return WORD.test(text) ? `"${text}"` : JSON.stringify(text)
+  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`
 }

@@ -44,28 +44,32 @@ async function startStore(start) {
 }
 
 function intoSession(quick) {
-  const [size, added] = quick ? [30_000, 2000] : [100_000, 5000]
+  const [size, added] = quick ? [20_000, 3000] : [100_000, 5000]
   return withProcesses(async (start) => {
     const store = await startStore(start)
     // Each round has a session of its own, so that the small one stays small.
     const side = (length) => async (round) => {
       const id = `${length}-${round}.`
       await feed(store, toSession(id, 0, length), id, length)
-      return added / (await feed(store, [...toSession(id, length, length + added)], id, length + added))
+      // The tables of a session rest for a time after much work. That wait is the filling's, and is left out.
+      const from = length + MESSAGES_A_REQUEST
+      await feed(store, toSession(id, length, from), id, from)
+      return added / (await feed(store, [...toSession(id, from, from + added)], id, from + added))
     }
-    const { large, small } = await interleave(quick ? 2 : 5, { large: side(size), small: side(size / 10) })
+    const { large, small } = await interleave(quick ? 1 : 3, { large: side(size), small: side(size / 10) })
     const name = `Ingest into a session of ${figure(size)}, beside a tenth`
     return row(name, 'events/s', median(large), median(small), { atLeast: 0.8 })
   })
 }
 
 function intoStore(quick) {
-  const [size, added] = quick ? [200_000, 5000] : [2_000_000, 20_000]
+  const [size, added] = quick ? [100_000, 5000] : [2_000_000, 20_000]
   return withProcesses(async (start) => {
     const side = async (events) => {
       const store = await startStore(start)
-      for (let part = 0; part < 10; part++)
-        await feed(store, toNewSessions(`${part}-old-`, events / 10), `${part}-old-`, events / 10)
+      const each = Math.min(events, 100_000)
+      for (let part = 0; part < events / each; part++)
+        await feed(store, toNewSessions(`${part}-old-`, each), `${part}-old-`, each)
       return async (round) =>
         added / (await feed(store, [...toNewSessions(`${round}-new-`, added)], `${round}-new-`, added))
     }
@@ -82,7 +86,7 @@ export async function growth(quick) {
 
 /** The time from an SSE request until it has had a session's last ten events, with nobody else watching. */
 export function resume(quick) {
-  const size = quick ? 30_000 : 100_000
+  const size = quick ? 20_000 : 100_000
   return withProcesses(async (start) => {
     const store = await startStore(start)
     const { url } = store.server

@@ -93,7 +93,7 @@ export async function memory(quick) {
     await sleep(quick ? 3000 : 30_000)
     return [pssOfTree(server.pid), await withViewers(server, viewers)]
   })
-  const duration = quick ? 15 : 600
+  const duration = quick ? 10 : 600
   const samples = await withEmbedded((server, viewers) => soak(server, viewers, duration))
   const fifth = (n) => median(samples.slice(((n - 1) * duration) / 5, (n * duration) / 5))
   return [

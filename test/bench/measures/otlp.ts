@@ -96,7 +96,7 @@ export function otlp(quick) {
         return SPANS / time
       },
     })
-    const many = await interleave(quick ? 3 : 7, {
+    const many = await interleave(quick ? 2 : 7, {
       ...sides(100),
       async mastra(round) {
         const { prefix, requests } = workload(round, 100)

@@ -1,10 +1,14 @@
 import { LangfuseSpanProcessor } from '@langfuse/otel'
-import { setLangfuseTracerProvider, startObservation } from '@langfuse/tracing'
-import { ROOT_CONTEXT, trace } from '@opentelemetry/api'
+import { setLangfuseTracerProvider, startActiveObservation } from '@langfuse/tracing'
+import { context, ROOT_CONTEXT, trace } from '@opentelemetry/api'
+import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks'
 import { OTLPTraceExporter } from '@opentelemetry/exporter-trace-otlp-http'
 import { BasicTracerProvider, BatchSpanProcessor } from '@opentelemetry/sdk-trace-base'
 import { serve } from '../workers/serve.mjs'
 import { tool, tracingCost } from '../workers/traced-calls.mjs'
+
+// As in OpenTelemetry's Node set-up, and as in Tracewire, a call made inside another becomes its child.
+context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable())
 
 let provider
 
@@ -16,11 +20,16 @@ serve({
     provider ??= new BasicTracerProvider({ spanProcessors: [new BatchSpanProcessor(exporterTo(url))] })
     const tracer = provider.getTracer('bench')
     const parent = trace.setSpanContext(ROOT_CONTEXT, parentIn(traceId))
-    const call = async (input) => {
-      const span = tracer.startSpan('search', { attributes: { 'input.value': JSON.stringify(input) } }, parent)
-      span.setAttribute('output.value', JSON.stringify(await tool(input)))
-      span.end()
-    }
+    const call = (input) =>
+      tracer.startActiveSpan(
+        'search',
+        { attributes: { 'input.value': JSON.stringify(input) } },
+        parent,
+        async (span) => {
+          span.setAttribute('output.value', JSON.stringify(await tool(input)))
+          span.end()
+        },
+      )
     return tracingCost(call, () => provider.forceFlush(), count)
   },
   langfuse(url, traceId, count) {
@@ -35,10 +44,9 @@ serve({
       provider = new BasicTracerProvider({ spanProcessors: [processor] })
       setLangfuseTracerProvider(provider)
     }
-    const call = async (input) => {
-      const span = startObservation('search', { input }, { asType: 'tool', parentSpanContext: parentIn(traceId) })
-      span.update({ output: await tool(input) }).end()
-    }
+    const options = { asType: 'tool', parentSpanContext: parentIn(traceId) }
+    const call = (input) =>
+      startActiveObservation('search', async (span) => void span.update({ input, output: await tool(input) }), options)
     return tracingCost(call, () => provider.forceFlush(), count)
   },
 })

@@ -3,7 +3,7 @@ import { prose } from './workload.mjs'
 
 /** Every side is flushed this often, so that none drops anything however slow the server is. */
 const FLUSH_EVERY = 500
-const text = prose(1, 1024)
+const text = `${prose(1, 500)}\n"${prose(2, 521)}"`
 
 export const tool = async ({ n }) => ({ ok: true, n })
 

@@ -172,6 +172,19 @@ describe('WebSocket', () => {
     ])
   })
 
+  it('frames long and very long messages', async () => {
+    const texts = [0, 200, 70_000, 900_000].map((length) => 'é'.repeat(length))
+    const viewer = await openSocket(`${stack.url}/ws`)
+    viewer.send({ type: 'subscribe', sessionId: 'wide' })
+    await post(
+      stack.url,
+      texts.map((text) => ({ taskId: 'wide', type: 'note', payload: { text } })),
+    )
+    await until(() => viewer.events.length === texts.length)
+    viewer.socket.close()
+    expect(viewer.events.map(({ data }) => data.text.length)).toEqual(texts.map(({ length }) => length))
+  })
+
   it('answers bad requests with an error and stays open', async () => {
     const viewer = await openSocket(`${stack.url}/ws`)
     viewer.socket.send('hello')

@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { endOfMessage, formatEventId, justBefore, parseEventId } from '../../../shared/events/event-id.js'
 import { splitMessages } from '../../../shared/events/split-messages.js'
-import { readTimestamp } from '../../../shared/events/timestamp.js'
+import { readTimestamp, writeTimestamp } from '../../../shared/events/timestamp.js'
 import { decodeToken, encodeToken } from '../../../shared/stream/subjects.js'
 
 const seeded = { seed: 1 }
@@ -66,4 +66,13 @@ it.each([
 
 it.each([-1, 1e30, '', '2026-02-30T00:00:00Z', '2026-01-02T03:04:05', '01/02/2026'])('refuses the time %j', (value) => {
   expect(readTimestamp(value)).toBeUndefined()
+})
+
+it('writes a time as a Date does', () => {
+  fc.assert(
+    fc.property(fc.double({ min: 0, max: 253_402_300_799_999, noNaN: true }), (time) => {
+      expect(writeTimestamp(time)).toBe(new Date(time).toISOString())
+    }),
+    seeded,
+  )
 })
