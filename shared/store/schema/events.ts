@@ -27,7 +27,7 @@ export const events = pgTable(
   ],
 )
 
-/** One narrow row a session, written in the same statement as its events. */
+/** One narrow row a session, written in the same transaction as its events. */
 export const sessionLogs = pgTable(
   'session_logs',
   {

@@ -5,7 +5,7 @@ import { messages } from '../workers/workload.mjs'
 const TASKS = 200
 const ROWS_A_STATEMENT = 1000
 
-/** The quickest plain way in: one JSON parameter a statement, into a table with the same columns and indexes. */
+/** A plain batched insert at its best: one JSON parameter a statement, into a table with the same columns and indexes. */
 async function bareInsert(sql, prefix, eventsEach) {
   const sent = Array.from({ length: TASKS }, (_, task) => messages(`${prefix}${task}`, task, 0, eventsEach))
   const inOrder = Array.from({ length: eventsEach * TASKS }, (_, at) => sent[at % TASKS][Math.floor(at / TASKS)])
