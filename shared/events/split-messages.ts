@@ -38,11 +38,12 @@ function* elements(text: string, start: number): Generator<Piece, number> {
 export function* splitMessages(text: string): Generator<Piece> {
   let at = skipSpace(text, 0)
   if (text[at] === '[') at = skipSpace(text, yield* elements(text, at))
+  const lineEnd = text.includes('\n') ? '\n' : '\r'
   // Looking past the end of a line stops at the first failure, which keeps the work linear.
   let multiline = true
   while (at < text.length) {
-    const lineEnd = text.indexOf('\n', at)
-    let json = text.slice(at, lineEnd === -1 ? text.length : lineEnd)
+    const end = text.indexOf(lineEnd, at)
+    let json = text.slice(at, end === -1 ? text.length : end)
     let extent = scanJson(json)
     if (!extent.closed && multiline && json.startsWith('{')) {
       const whole = scanJson(text, at)

@@ -30,6 +30,7 @@ describe('POST /api/events', () => {
   it.each([
     ['JSON Lines', (id) => lines(id)],
     ['CRLF and blank lines', (id) => `\r\n${lines(id, '\r\n\r\n')}\r\n`],
+    ['CR alone', (id) => lines(id, '\r')],
     ['an array', (id) => `[${lines(id, ' ,\n')}]`],
     ['a byte-order mark', (id) => `\uFEFF${lines(id)}`],
     ['UTF-16LE', (id) => Buffer.from(`\uFEFF${lines(id)}`, 'utf16le')],
