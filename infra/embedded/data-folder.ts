@@ -13,7 +13,7 @@ const addressesSchema = z.object({ version: z.int(), natsUrl: z.url(), databaseU
 export type Addresses = z.infer<typeof addressesSchema>
 
 /** The file that tells other programs where the embedded servers are. */
-export function addressFile(folder: string): string {
+function addressFile(folder: string): string {
   return join(folder, 'servers.json')
 }
 

@@ -4,7 +4,7 @@ import { createServer } from 'node:net'
 export const LOOPBACK = '127.0.0.1'
 
 /** The error that listening on an address would give, if any. */
-export function listenError(port: number, host = LOOPBACK): Promise<NodeJS.ErrnoException | undefined> {
+function listenError(port: number, host = LOOPBACK): Promise<NodeJS.ErrnoException | undefined> {
   return new Promise((resolve) => {
     const probe = createServer((socket) => socket.destroy())
     probe.once('error', resolve)

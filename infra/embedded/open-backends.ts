@@ -113,19 +113,11 @@ export async function openBackends(settings: Settings, use: BackendUse): Promise
   return { settings: { ...settings, ...plain, natsUrl, databaseUrl }, stop }
 }
 
-/** Gives a short command NATS and Postgres, whether or not a server is running. */
-export async function withBackends<Result>(
-  settings: Settings,
-  work: (settings: ServerSettings) => Promise<Result>,
-): Promise<Result> {
-  const backends = await openBackends(settings, 'borrow')
-  return work(backends.settings).finally(backends.stop)
-}
-
-/** Like {@link withBackends}, for a command that has no use for NATS. */
+/** Gives a short command Postgres, whether or not a server is running. */
 export async function withDatabase<Result>(
   settings: Settings,
   work: (databaseUrl: string) => Promise<Result>,
 ): Promise<Result> {
-  return withBackends({ ...settings, natsUrl: 'unused' }, ({ databaseUrl }) => work(databaseUrl))
+  const backends = await openBackends({ ...settings, natsUrl: 'unused' }, 'borrow')
+  return work(backends.settings.databaseUrl).finally(backends.stop)
 }

@@ -3,16 +3,6 @@ import { type Settings, settingsSchema } from '../../shared/runtime/settings.js'
 import { flagName, variableName } from './names.js'
 import { SETTING_KEYS } from './read-settings.js'
 
-/** What a command needs to find NATS and Postgres. */
-export const BACKEND_SETTINGS: readonly (keyof Settings)[] = [
-  'dataDir',
-  'natsUrl',
-  'natsCreds',
-  'natsCa',
-  'natsServerBin',
-  'databaseUrl',
-]
-
 /** Adds a flag for each of these settings. Hand the command's options to `readSettings`. */
 export function addSettingFlags(command: Command, keys: readonly (keyof Settings)[] = SETTING_KEYS): Command {
   const defaults = settingsSchema.parse({})

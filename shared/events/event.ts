@@ -5,7 +5,7 @@ export const LEVELS = ['trace', 'debug', 'info', 'warn', 'error'] as const
 export const levelSchema = z.enum(LEVELS)
 export type Level = z.infer<typeof levelSchema>
 
-export const categorySchema = z.enum(['execution', 'prompt', 'tool', 'performance', 'system'])
+const categorySchema = z.enum(['execution', 'prompt', 'tool', 'performance', 'system'])
 export type Category = z.infer<typeof categorySchema>
 
 export const SESSION_STATUSES = ['planning', 'running', 'paused', 'completed', 'error', 'aborted'] as const

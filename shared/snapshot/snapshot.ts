@@ -1,6 +1,6 @@
 import { z } from 'zod'
 
-export const nodeResultSchema = z.object({
+const nodeResultSchema = z.object({
   nodeId: z.string(),
   result: z.unknown().optional(),
   /** The variables that the node set, changed or deleted. */

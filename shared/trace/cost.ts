@@ -59,7 +59,7 @@ export function asMoney(value: unknown): Money | undefined {
 }
 
 /** A currency's code in upper case. */
-export function asCurrency(value: unknown): string | undefined {
+function asCurrency(value: unknown): string | undefined {
   const code = asText(value)?.trim().toUpperCase()
   return code && code.length <= 16 ? code : undefined
 }

@@ -24,10 +24,10 @@ export const resourcesSchema = z.object({
 })
 export type Resources = z.infer<typeof resourcesSchema>
 
-export const phaseSchema = z.enum(['planning', 'executing', 'waiting', 'completed', 'error', 'aborted'])
+const phaseSchema = z.enum(['planning', 'executing', 'waiting', 'completed', 'error', 'aborted'])
 export type Phase = z.infer<typeof phaseSchema>
 
-export const snapshotEntrySchema = z.object({
+const snapshotEntrySchema = z.object({
   id: z.string(),
   ts: z.string(),
   nodeIds: z.array(z.string()),

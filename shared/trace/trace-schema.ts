@@ -50,7 +50,7 @@ export interface TraceNode extends z.infer<typeof nodeFields> {
   children?: TraceNode[]
 }
 
-export const traceNodeSchema: z.ZodType<TraceNode> = nodeFields.extend({
+const traceNodeSchema: z.ZodType<TraceNode> = nodeFields.extend({
   children: z.array(z.lazy(() => traceNodeSchema)).optional(),
 })
 

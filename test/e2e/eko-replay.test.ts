@@ -3,8 +3,8 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { startScriptedModel } from '../../infra/demo/model/scripted-model.js'
 import { createClient } from '../../shared/client/index.js'
 import { readAll, stored, trim } from '../pipeline/talk.js'
-import { diamondScript, linesOf } from '../sdk/eko/diamond.js'
-import { ofType, replay } from '../sdk/eko/rig.js'
+import { diamondScript, linesOf } from '../shared/sdk/eko/diamond.js'
+import { ofType, replay } from '../shared/sdk/eko/rig.js'
 import { spawnScript, startBackends, startInstance, tempFolder } from '../support/index.js'
 
 const CALM = 'B is calm by main: appended'
@@ -15,7 +15,7 @@ let backends, instance, client, model, file, worker, recorded
 let written = 0
 
 const start = (options) =>
-  spawnScript('test/sdk/eko/diamond-process.ts', [JSON.stringify({ ...model, file, ...options })])
+  spawnScript('test/shared/sdk/eko/diamond-process.ts', [JSON.stringify({ ...model, file, ...options })])
 
 /** The model's requests and the file's new lines while `work` runs. */
 async function effectsOf(work) {

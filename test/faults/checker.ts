@@ -6,7 +6,7 @@ import { messageAt, type PlannedSession, sourceIdAt, totalsOf } from './workload
 const some = (ids: string[]) => `${ids.length} (${ids.slice(0, 5).join(', ')}${ids.length > 5 ? ', ...' : ''})`
 
 /** Compares sets, since equal counts can hide one loss and one repeat, and then the order. */
-export function checkEachOnceInOrder(session: PlannedSession, found: string[]) {
+function checkEachOnceInOrder(session: PlannedSession, found: string[]) {
   const sent = Array.from({ length: session.events }, (_, at) => sourceIdAt(at))
   const unseen = new Set(sent)
   const surplus = found.filter((id) => !unseen.delete(id))

@@ -6,12 +6,16 @@ import { Derivation } from './derivation.js'
 
 const MAX_BYTES = 192 * 1024 * 1024
 const MAX_SESSIONS = 20_000
+/** Many sessions never report an end. A silent one is let go, the later the more it would cost to fold again. */
+const KEEP = { ms: 20_000, msAnEvent: 10 }
 
 /** The derivations of recently stored sessions. One that is pushed out is read from the store when next needed. */
 export class Derivations {
   private readonly cache = new LRUCache<string, Derivation>({
     max: MAX_SESSIONS,
     maxSize: MAX_BYTES,
+    ttl: KEEP.ms,
+    ttlAutopurge: true,
     // The largest session is the one that it would cost most to fold again.
     sizeCalculation: (derivation) => Math.min(derivation.size, MAX_BYTES / 2),
   })
@@ -39,7 +43,8 @@ export class Derivations {
   /** Keeps a derivation, at the size that it has now. */
   keep(derivation: Derivation): void {
     this.drop(derivation.key)
-    this.cache.set(keyText(derivation.key), derivation)
+    const ttl = Math.min(KEEP.ms + derivation.fold.eventCount * KEEP.msAnEvent, 3_600_000)
+    this.cache.set(keyText(derivation.key), derivation, { ttl })
   }
 
   drop(key: SessionKey): void {

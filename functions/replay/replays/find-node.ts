@@ -11,7 +11,7 @@ import { toStep } from '../../../shared/trace/step.js'
 const MAX_LISTED = 20
 
 /** Node ids for a message. */
-export function listNodes(nodeIds: readonly string[], separator = ', '): string {
+function listNodes(nodeIds: readonly string[], separator = ', '): string {
   const shown = nodeIds.slice(0, MAX_LISTED).map((nodeId) => JSON.stringify(nodeId))
   return shown.join(separator) + (nodeIds.length > MAX_LISTED ? ', …' : '')
 }

@@ -79,7 +79,7 @@ const call = {
   executionTime: number,
 }
 
-export const modelCallSchema = z.object({
+const modelCallSchema = z.object({
   ...call,
   provider: text,
   model: text,
@@ -100,7 +100,7 @@ export const modelCallSchema = z.object({
 })
 export type ModelCall = z.infer<typeof modelCallSchema>
 
-export const toolCallSchema = z.object({
+const toolCallSchema = z.object({
   ...call,
   toolName: text,
   ...reported([

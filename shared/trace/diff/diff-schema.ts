@@ -1,7 +1,7 @@
 import { z } from 'zod'
 
 /** What can differ in what a node did. Tokens, cost and time are compared too, but are never a divergence. */
-export const aspectSchema = z.enum(['presence', 'prompts', 'toolCalls', 'replies', 'output', 'status', 'variables'])
+const aspectSchema = z.enum(['presence', 'prompts', 'toolCalls', 'replies', 'output', 'status', 'variables'])
 export type Aspect = z.infer<typeof aspectSchema>
 
 const measuresSchema = z.object({

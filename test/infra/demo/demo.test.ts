@@ -4,8 +4,8 @@ import { demoScript } from '../../../infra/demo/demo-script.js'
 import { startScriptedModel } from '../../../infra/demo/model/scripted-model.js'
 import { createClient } from '../../../shared/client/index.js'
 import { readAll } from '../../pipeline/talk.js'
-import { linesOf } from '../../sdk/eko/diamond.js'
-import { ofType, replay } from '../../sdk/eko/rig.js'
+import { linesOf } from '../../shared/sdk/eko/diamond.js'
+import { ofType, replay } from '../../shared/sdk/eko/rig.js'
 import { runCli, spawnCli, tempFolder } from '../../support/index.js'
 
 const idsIn = (stdout) => [...stdout.matchAll(/\/runs\/(\S+)/g)].map((found) => found[1])

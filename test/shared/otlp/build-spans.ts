@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib'
 import { writeAttributes } from '../../../shared/otlp/attributes.js'
 import { encodeProtobuf } from '../../../shared/otlp/protobuf.js'
 
-export const START_MS = Date.UTC(2026, 0, 15)
+const START_MS = Date.UTC(2026, 0, 15)
 
 let traces = 0
 export const newTraceId = () => `abcdef${(++traces).toString(16).padStart(26, '0')}`

@@ -1,8 +1,8 @@
 // What the integration assumes of Eko's protected and private parts. When an upgrade breaks one, a test here names it.
 import * as ekoPackage from '@eko-ai/eko'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { startScriptedModel } from '../../../infra/demo/model/scripted-model.js'
-import * as hooks from '../../../shared/sdk/eko/hooks.js'
+import { startScriptedModel } from '../../../../infra/demo/model/scripted-model.js'
+import * as hooks from '../../../../shared/sdk/eko/hooks.js'
 import { diamondEko, diamondScript, llm } from './diamond.js'
 
 let model

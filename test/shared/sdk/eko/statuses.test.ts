@@ -1,8 +1,8 @@
 import { buildSimpleAgentWorkflow } from '@eko-ai/eko'
 import { describe, expect, it } from 'vitest'
-import { ekoPlan } from '../../../infra/demo/model/eko-plan.js'
-import { createTracer } from '../../../shared/sdk/index.js'
-import { until } from '../../support/index.js'
+import { ekoPlan } from '../../../../infra/demo/model/eko-plan.js'
+import { createTracer } from '../../../../shared/sdk/index.js'
+import { until } from '../../../support/index.js'
 import { call, diamondEko, diamondScript, linesOf, text, tool } from './diamond.js'
 import { ofType, SOLO_PLAN, setUpRig, solo, statusesOf } from './rig.js'
 

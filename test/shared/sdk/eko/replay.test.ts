@@ -1,6 +1,6 @@
 import { Agent } from '@eko-ai/eko'
 import { describe, expect, it } from 'vitest'
-import { until } from '../../support/index.js'
+import { until } from '../../../support/index.js'
 import { call, diamondEko, diamondScript, text, tool } from './diamond.js'
 import { setUpRig, solo } from './rig.js'
 

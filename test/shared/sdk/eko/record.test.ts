@@ -1,7 +1,7 @@
 import { Agent, Eko } from '@eko-ai/eko'
 import { describe, expect, it } from 'vitest'
-import { ekoPlan } from '../../../infra/demo/model/eko-plan.js'
-import { createTracer } from '../../../shared/sdk/index.js'
+import { ekoPlan } from '../../../../infra/demo/model/eko-plan.js'
+import { createTracer } from '../../../../shared/sdk/index.js'
 import { API_KEY, call, diamondEko, diamondScript, linesOf, llm, text, tool } from './diamond.js'
 import { ofType, setUpRig, solo, statusesOf } from './rig.js'
 

@@ -1,7 +1,7 @@
 // A → (B, C) → D on real Eko, with tools that append to a file.
 import { appendFileSync, existsSync, readFileSync } from 'node:fs'
 import { Agent, Eko, Log } from '@eko-ai/eko'
-import { ekoPlan } from '../../../infra/demo/model/eko-plan.js'
+import { ekoPlan } from '../../../../infra/demo/model/eko-plan.js'
 
 Log.setLevel(5)
 
