@@ -1,4 +1,3 @@
-import type { HttpBindings } from '@hono/node-server'
 import { type Context, Hono } from 'hono'
 import { Counter } from 'prom-client'
 import { PROTOBUF, postTraces } from '../../../shared/api/otlp.js'
@@ -32,8 +31,6 @@ export function mountOtlp(app: Hono<AppEnv>, deps: Dependencies): void {
   })
 
   const otlp = new Hono<AppEnv>().onError((error, c) => {
-    // The rest of a refused body is read and dropped, so that an exporter that is still sending gets the answer.
-    ;(c.env as Partial<HttpBindings> | undefined)?.incoming?.resume()
     const failure = toHttpFailure(error)
     if (failure.status !== 500) return answerFailure(c, failure)
     deps.log.error({ reason: reasonOf(error) }, 'an OTLP request failed')
