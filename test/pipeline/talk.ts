@@ -63,7 +63,7 @@ export async function trim({ stream }) {
   await stream.manager.streams.purge(EVENTS_STREAM, { seq: ackFloor + 1 })
 }
 
-/** Reads an SSE response frame by frame, with no reconnecting. */
+/** Reads an SSE response frame by frame, with no reconnecting. `failure` is set if it was cut off, not ended. */
 export async function watch(url, headers = {}) {
   const abort = new AbortController()
   const response = await fetch(url, { headers, signal: abort.signal })
@@ -78,7 +78,9 @@ export async function watch(url, headers = {}) {
   void (async () => {
     for await (const text of response.body?.pipeThrough(new TextDecoderStream()) ?? []) parser.feed(text)
   })()
-    .catch(() => {})
+    .catch((error) => {
+      seen.failure = error
+    })
     .finally(() => {
       seen.ended = true
     })

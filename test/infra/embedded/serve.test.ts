@@ -2,9 +2,10 @@ import { cpSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:f
 import { createServer } from 'node:net'
 import { join } from 'node:path'
 import postgres from 'postgres'
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest'
 import { signalProcess } from '../../../infra/embedded/process-identity.js'
 import { connectNats } from '../../../shared/stream/connect.js'
+import { watch } from '../../pipeline/talk.js'
 import { postNotes, readSourceIds } from '../../support/events.js'
 import { freePort, runCli, type SpawnedInstance, spawnInstance, tempFolder, until } from '../../support/index.js'
 import { descendantsOf, stillRunning } from '../../support/processes.js'
@@ -15,8 +16,9 @@ const addresses = () => JSON.parse(readFileSync(join(dataDir, 'servers.json'), '
 const start = () => spawnInstance({}, { dataDir }, { detached: true })
 
 let server: SpawnedInstance
-beforeAll(async () => {
-  server = await start()
+// A test that fails while the server is down must not fail the next one too.
+beforeEach(async () => {
+  if (server?.child.exitCode !== null || server.child.signalCode !== null) server = await start()
 })
 afterAll(() => server.stop())
 
@@ -72,14 +74,16 @@ describe('a running server', () => {
 describe('the next start', () => {
   test('after Ctrl-C finds the data and the addresses, and no child was left', async () => {
     await postNotes(server.url, 'ctrl-c', ['a', 'b'])
-    const viewer = await fetch(`${server.url}/api/sessions/ctrl-c/stream`)
+    const viewer = await watch(`${server.url}/api/sessions/ctrl-c/stream`)
+    await until(() => viewer.events.length === 2)
     const children = descendantsOf(server.pid)
     const before = addresses()
     // A terminal signals the whole process group.
     process.kill(-server.pid, 'SIGINT')
     expect((await server.exited).code).toBe(0)
     expect(stillRunning(children)).toEqual([])
-    expect(await viewer.text()).toContain('"sourceId":"b"')
+    await until(() => viewer.ended)
+    expect(viewer.failure).toBeUndefined()
     expect(readFileSync(join(dataDir, 'postgres.log'), 'utf8')).toContain('database system is shut down')
 
     server = await start()
@@ -107,6 +111,8 @@ describe('the next start', () => {
   })
 
   test('on a copy of a folder in use leaves the original alone', async () => {
+    await postNotes(server.url, 'copied', ['a', 'b'])
+    const printed = server.output().length
     const copy = join(tempFolder(), 'copy')
     const frozen = [server, ...descendantsOf(server.pid)]
     for (const { pid } of frozen) signalProcess(pid, 'SIGSTOP')
@@ -115,8 +121,8 @@ describe('the next start', () => {
 
     const second = await spawnInstance({}, { dataDir: copy })
     onTestFinished(() => second.stop())
-    expect(await readSourceIds(second.url, 'ctrl-c')).toEqual(['a', 'b'])
-    expect(server.output()).not.toContain('ended')
+    expect(await readSourceIds(second.url, 'copied')).toEqual(['a', 'b'])
+    expect(server.output().slice(printed)).not.toContain('ended')
     expect((await fetch(`${server.url}/readyz`)).status).toBe(200)
   })
 })
