@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander'
 import type { Client, Replay, ReplayRequest } from '../../shared/client/index.js'
+import { parseExact } from '../../shared/events/parse-json.js'
 import { persevere } from './remote/persevere.js'
 import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
 import { countOf } from './terminal/figures.js'
@@ -23,7 +24,7 @@ function collectPair(pair: string, pairs: Record<string, unknown> = {}): Record<
   if (split < 1) throw new InvalidArgumentError('It must be name=value.')
   const [name, text] = [pair.slice(0, split), pair.slice(split + 1)]
   try {
-    return { ...pairs, [name]: JSON.parse(text) }
+    return { ...pairs, [name]: parseExact(text) }
   } catch {
     if (/^\s*[[{]/.test(text)) throw new InvalidArgumentError('The value is not valid JSON. As text, give it in "".')
     return { ...pairs, [name]: text }

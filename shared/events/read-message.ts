@@ -1,8 +1,9 @@
 import { eventTypeOf, SNAPSHOT_TAKEN } from './event-type.js'
 import { type Message, messageSchema } from './message.js'
+import { parseStorable } from './parse-json.js'
 import { MAX_CONTAINERS } from './scan-json.js'
 import type { Piece } from './split-messages.js'
-import { longerThan, mayBeUnstorable, storableValue } from './storable.js'
+import { longerThan } from './storable.js'
 import { readTimestamp } from './timestamp.js'
 
 /** A message that passed every check, under its canonical field names. */
@@ -62,11 +63,11 @@ export function readMessage(piece: Piece, limits: MessageLimits): ValidMessage |
   if (piece.containers > MAX_CONTAINERS) return pastLimit(`the message has over ${MAX_CONTAINERS} arrays and objects`)
   let value: unknown
   try {
-    value = JSON.parse(piece.json)
+    value = parseStorable(piece.json, piece)
   } catch (error) {
     return { error: `not valid JSON: ${(error as SyntaxError).message}` }
   }
-  const message = checkFields(mayBeUnstorable(piece.json) ? storableValue(value) : value)
+  const message = checkFields(value)
   if ('error' in message) return message
   const [limit, setting] =
     message.eventType === SNAPSHOT_TAKEN ? [limits.maxSnapshotBytes, 'SNAPSHOT'] : [limits.maxMessageBytes, 'MESSAGE']

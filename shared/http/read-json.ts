@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { decodeText } from '../events/decode-text.js'
+import { parseStorable } from '../events/parse-json.js'
 import { MAX_CONTAINERS, scanJson } from '../events/scan-json.js'
-import { mayBeUnstorable, storableValue } from '../events/storable.js'
 import { reasonOf, TracewireError } from '../runtime/errors.js'
 import type { AppEnv } from './env.js'
 import { readBody } from './read-body.js'
@@ -20,7 +20,7 @@ export async function readText(c: Context<AppEnv>): Promise<string> {
 /** A JSON body, with every string storable. An empty body is `{}`. */
 export function parseJsonBody(text: string, maxDepth: number): unknown {
   if (text.trim() === '') return {}
-  const { depth, containers } = scanJson(text)
+  const { depth, containers, longNumber } = scanJson(text)
   if (depth > maxDepth + ENVELOPE_DEPTH) {
     throw new TracewireError('too_large', 'too_deep', `The body nests deeper than ${maxDepth} levels.`)
   }
@@ -28,8 +28,7 @@ export function parseJsonBody(text: string, maxDepth: number): unknown {
     throw new TracewireError('too_large', 'too_many_values', `The body has over ${MAX_CONTAINERS} arrays and objects.`)
   }
   try {
-    const value: unknown = JSON.parse(text)
-    return mayBeUnstorable(text) ? storableValue(value) : value
+    return parseStorable(text, { longNumber })
   } catch (error) {
     throw new TracewireError('invalid', 'invalid_json', `The body is not JSON: ${reasonOf(error)}`)
   }

@@ -1,3 +1,4 @@
+import { parseExact } from '../../../shared/events/parse-json.js'
 import { type Cut, countLineBreaks } from './json-cursor.js'
 import { UNDECODABLE } from './read-text.js'
 
@@ -13,7 +14,7 @@ export type Entry = Cut | Problem
 /** Parses a value. The line of a problem is the one at which the parser stopped, where it says so. */
 export function parseCut(
   { json, line }: Cut,
-  parse: (json: string) => unknown = JSON.parse,
+  parse: (json: string) => unknown = parseExact,
 ): { value: unknown } | Problem {
   const lineAt = (position: number): number => line + countLineBreaks(json.slice(0, position))
   if (json.includes(UNDECODABLE) && /\p{Surrogate}/u.test(json)) {

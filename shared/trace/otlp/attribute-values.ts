@@ -1,5 +1,5 @@
+import { parseStorable } from '../../events/parse-json.js'
 import { scanJson } from '../../events/scan-json.js'
-import { mayBeUnstorable, storableValue } from '../../events/storable.js'
 import { asCount, asId, asObject, type Fields } from '../fields.js'
 
 /** JSON inside text has passed none of the limits at the door. Beyond these it stays text. */
@@ -42,11 +42,10 @@ export function firstCount(attributes: Fields, keys: readonly string[]): number 
 /** The array or object that a text holds as JSON. Any other value, and JSON that was cut short, stays as it is. */
 export function unpack(value: unknown): unknown {
   if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) return value
-  const { closed, depth, containers } = scanJson(value)
+  const { closed, depth, containers, longNumber } = scanJson(value)
   if (!closed || depth > MAX_DEPTH || containers > MAX_CONTAINERS) return value
   try {
-    const parsed: unknown = JSON.parse(value)
-    return mayBeUnstorable(value) ? storableValue(parsed) : parsed
+    return parseStorable(value, { longNumber })
   } catch {
     return value
   }

@@ -47,6 +47,19 @@ describe('POST /api/events', () => {
     )
   })
 
+  it('keeps every digit of a 64-bit id, from the stream and from the store', async () => {
+    const payload = '{"id":1234567890123456789,"even":10000000000000000000,"share":0.30000000000000004}'
+    await post(stack.url, `{"taskId":9007199254740993,"type":"note","ts":1766221200123456789,"payload":${payload}}`)
+    const expected = {
+      timestamp: '2025-12-20T09:00:00.123Z',
+      data: { id: '1234567890123456789', even: 1e19, share: 0.1 + 0.2 },
+    }
+    expect(await readAll(stack.url, '9007199254740993')).toMatchObject([expected])
+    await stored(stack.url)
+    await trim(stack.deps)
+    expect(await readAll(stack.url, '9007199254740993')).toMatchObject([expected])
+  })
+
   it('accepts the good messages and names the fault of each bad one', async () => {
     const body = [
       '{"taskId":"mixed","type":"note","payload":{"n":1}}',

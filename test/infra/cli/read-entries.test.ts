@@ -157,3 +157,8 @@ test('any text is read to its end', async () => {
   })
   await fc.assert(property, { seed: 7, numRuns: 300 })
 })
+
+test('a 64-bit id keeps its digits', async () => {
+  const { messages } = await read('{"taskId":"t","type":"note","payload":{"id":1234567890123456789}}')
+  expect(messages).toMatchObject([{ payload: { id: '1234567890123456789' } }])
+})

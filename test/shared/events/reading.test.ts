@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { endOfMessage, formatEventId, justBefore, parseEventId } from '../../../shared/events/event-id.js'
+import { parseExact } from '../../../shared/events/parse-json.js'
 import { splitMessages } from '../../../shared/events/split-messages.js'
 import { readTimestamp, writeTimestamp } from '../../../shared/events/timestamp.js'
 import { decodeToken, encodeToken } from '../../../shared/stream/subjects.js'
@@ -75,4 +76,16 @@ it('writes a time as a Date does', () => {
     }),
     seeded,
   )
+})
+
+it('no integer loses a digit, and what JavaScript wrote reads as JSON.parse reads it', () => {
+  fc.assert(
+    fc.property(fc.bigInt(), fc.jsonValue(), fc.double(), (integer, value, float) => {
+      const rest = JSON.stringify([value, float, `"${integer}\\`])
+      const [first, others, last] = parseExact(`[${integer},${rest}, ${integer}]`)
+      expect([String(first), others, String(last)]).toEqual([`${integer}`, JSON.parse(rest), `${integer}`])
+    }),
+    seeded,
+  )
+  expect(() => parseExact('{12345678901234567891: 1}')).toThrow(SyntaxError)
 })
