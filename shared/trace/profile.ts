@@ -21,9 +21,9 @@ export class Profile {
   input?: string
   /** The input as text: whole in a fold with content, and otherwise up to a bound that few goals reach. */
   goal?: string
+  allowedTools?: ReadonlySet<string>
   private readonly merged = new Map<string, unknown>()
   private mergedObject?: Fields
-  private allowedTools?: Set<string>
 
   constructor(
     private readonly keepsContent: boolean,

@@ -45,6 +45,14 @@ test('an unedited cascade runs nothing, costs nothing, gives the same results an
   expect(diff).toMatchObject({ firstDivergence: null, delta: { tokens: -60 } })
 })
 
+test("a replay marks the calls that are outside the original's allowedTools", async () => {
+  const run = await record(diamond, {}, { allowedTools: ['writeA', 'writeB', 'writeC'] })
+  const { sessionId } = await machine.replay(run.id, { nodeId: 'B', cascade: true, ...DOGS })
+  const marked = ({ unauthorized, tool_name, children = [] }) => (unauthorized ? [tool_name] : children.flatMap(marked))
+  const { body } = await request(`${stack.url}/api/jobs/${sessionId}/trace`)
+  expect(marked(body.execution_tree)).toEqual(['writeD'])
+})
+
 test('with a changed variable the model is asked again, and D sees the new B and the original C', async () => {
   const run = await record(diamond)
   const replay = await machine.replay(run.id, { nodeId: 'B', cascade: true, ...DOGS })
