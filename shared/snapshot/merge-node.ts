@@ -11,6 +11,12 @@ function turnsOf({ conversation, results }: Snapshot): Turn[] {
   return conversation.map((message, index) => ({ message, nodeId: speakers.get(index) }))
 }
 
+function placesBySpeaker(turns: Turn[]): Map<string | undefined, number[]> {
+  const places = new Map<string | undefined, number[]>()
+  for (const [at, { nodeId }] of turns.entries()) if (!places.get(nodeId)?.push(at)) places.set(nodeId, [at])
+  return places
+}
+
 /** Puts a node's items where its old ones were, else before those of the first node that finished after it. */
 function place<Item extends { nodeId?: string }>(
   items: Item[],
@@ -45,11 +51,9 @@ export function mergeNode(base: Snapshot, after: Snapshot, nodeId: string, order
   }
   const said = turnsOf(after).filter((turn) => turn.nodeId === nodeId)
   const turns = place(turnsOf(base), said, nodeId, later)
+  const places = placesBySpeaker(turns)
   const results = place(base.results, [finished], nodeId, later).map(
-    (entry): NodeResult => ({
-      ...entry,
-      said: turns.flatMap((turn, at) => (turn.nodeId === entry.nodeId ? [at] : [])),
-    }),
+    (entry): NodeResult => ({ ...entry, said: places.get(entry.nodeId) ?? [] }),
   )
   return { ...base, variables: Object.fromEntries(variables), conversation: turns.map((turn) => turn.message), results }
 }
