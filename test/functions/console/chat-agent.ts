@@ -4,8 +4,8 @@ import { createTracer } from '../../../shared/sdk/index.js'
 import { configScript, configTools, modelAt } from '../../shared/sdk/chat/configs-agent.js'
 
 /** The configs agent, connected. `ran` names the tools that have really run. */
-export async function startChatAgent(url) {
-  const scripted = await startScriptedModel({ script: configScript })
+export async function startChatAgent(url, script = configScript) {
+  const scripted = await startScriptedModel({ script })
   const ran = []
   const tracer = createTracer({ url, app: 'configs' })
   const tools = configTools((name) => void ran.push(name))

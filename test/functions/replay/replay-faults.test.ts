@@ -73,13 +73,17 @@ test('a cancelled cascade commits the tool that is running and starts no other',
   const app = randomUUID()
   const run = await recordAndLeave(app)
   let release: () => void
-  await startWorker(app, { hang: (moment) => moment === 'inside B' && new Promise((resolve) => (release = resolve)) })
+  let stopping: AbortSignal
+  const hang = (moment, signal) => {
+    stopping = signal
+    return moment === 'inside B' && new Promise((resolve) => (release = resolve))
+  }
+  await startWorker(app, { hang })
   const { body } = await machine.ask(run.id, { ...DOGS, cascade: true, allowTools: ALL_TOOLS })
   await until(() => release)
   const cancel = () => request(`${stack.url}/api/replays/${body.replayId}/cancel`, { method: 'POST' })
   expect((await cancel()).status).toBe(202)
-  // Another round trip, so that the notice has reached the worker.
-  await machine.get(`/api/replays/${body.replayId}?wait=1`)
+  await until(() => stopping.aborted)
   release()
   expect(await machine.settle(body)).toMatchObject({ status: 'failed', code: 'cancelled' })
   expect((await request(sessionUrl(stack.url, body.sessionId))).body.status).toBe('aborted')

@@ -37,6 +37,7 @@ export function ReplayBanner({ sessionId, originalId }: { sessionId: string; ori
             size="compact-xs"
             variant="default"
             loading={stop.isPending}
+            disabled={stop.isSuccess}
             onClick={() => stop.mutate(replay.replayId)}
           >
             Stop
@@ -61,6 +62,11 @@ export function ReplayBanner({ sessionId, originalId }: { sessionId: string; ori
           Compare with the original
         </Button>
       </div>
+      {stop.isSuccess && isAtWork && (
+        <p className="callout" data-tone="warn" role="status">
+          Stopping. The step that is under way ends first, and no further one starts.
+        </p>
+      )}
       {replay?.unrestorable && (
         <p className="callout" data-tone="warn">
           Not restored as recorded:{' '}
