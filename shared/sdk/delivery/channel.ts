@@ -1,4 +1,5 @@
 import type { Level } from '../../events/event.js'
+import { rememberLast } from '../../events/remember-last.js'
 import { EVENTS_DROPPED } from '../../snapshot/recording.js'
 import { SdkError } from '../sdk-error.js'
 import { quote } from '../serialise/quote.js'
@@ -15,6 +16,8 @@ export interface SendOptions {
   maxBytes?: number
   onLost?: () => void
 }
+
+const digitsOf = rememberLast((time: number) => String(time))
 
 /** One task's way into the outbox. */
 export class Channel {
@@ -107,6 +110,6 @@ export class Channel {
     const body = writePayload(payload, redactor, maxBytes ?? settings.maxMessageBytes)
     const name = id === undefined ? `"${nextId()}"` : JSON.stringify(id)
     const severity = level === undefined ? '' : `,"level":${JSON.stringify(level)}`
-    return `${this.#prefix}${quote(type)},"id":${name},"ts":${ts === undefined ? Date.now() : JSON.stringify(ts)}${severity},"payload":${body}}`
+    return `${this.#prefix}${quote(type)},"id":${name},"ts":${ts === undefined ? digitsOf(Date.now()) : JSON.stringify(ts)}${severity},"payload":${body}}`
   }
 }

@@ -1,3 +1,5 @@
+import { Hint } from './hint.js'
+
 export const REDACTED = '[REDACTED]'
 
 /** `token` alone is a model's word, so only names that say what kind of token it is count. */
@@ -19,12 +21,11 @@ const ASSIGNMENT = `(?:${NAMES})\\\\?["']?\\s?[:=]\\s?`
 
 /**
  * In each shape the first group is kept and the rest is the secret; none rescans what it has failed on.
- * Shapes are tried only where their hint is found. A hint stops at rare characters and looks back from there,
- * which is several times quicker than trying each word at each place.
+ * Shapes are tried only on a text in which their hint is found.
  */
 const FAMILIES = [
   {
-    hint: new RegExp(`[-_IJB](?:(?<=${KEY_PREFIXES}|A[KS]I|eyJ|-----B)|(?<=AI)za|(?<=B)earer )`),
+    hint: new Hint('-_IJB', `(?<=${KEY_PREFIXES}|A[KS]I|eyJ|-----B)|(?<=AI)za|(?<=B)earer `),
     shapes: [
       new RegExp(`${WORD_START}()(?:sk-(?!learn)|(?:${KEY_PREFIXES})(?=[\\w-]{0,64}[\\dA-Z]))[\\w-]{16,}`, 'g'),
       /\b()A[KS]IA[0-9A-Z]{16}\b/g,
@@ -34,11 +35,11 @@ const FAMILIES = [
     ],
   },
   {
-    hint: /:\/\//,
+    hint: new Hint('/', '(?<=://)'),
     shapes: [/(:\/\/[^\s:/@"']{0,256}:)[^\s/"']{1,256}(?=@)/g, /([?&](?:token|key|sig)=)[\w.~%+/=-]{16,}/gi],
   },
   {
-    hint: /[:=](?<=(?:key|token|secret|passw(?:or)?d|passphrase|authorization)[\\"'\s]{0,3}[:=])/i,
+    hint: new Hint(':=', `(?<=(?:key|token|secret|passw(?:or)?d|passphrase|authorization)[\\\\"'\\s]{0,3}[:=])`, 'i'),
     shapes: [
       /(authorization\\?["']?\s?[:=]\s?\\?["']?(?:bearer|basic|token|digest) )[\w.~+/=-]+/gi,
       new RegExp(`(${ASSIGNMENT}\\\\")[^"\\\\\\n]{1,4096}`, 'gi'),
@@ -66,7 +67,7 @@ export function hideCredentials(text: string): string {
   if (text.length < 8 || (text.startsWith('data:') && DATA_URL.test(text))) return text
   let hidden = text
   for (const { hint, shapes } of FAMILIES) {
-    if (hint.test(hidden)) for (const shape of shapes) hidden = hidden.replace(shape, `$1${REDACTED}`)
+    if (hint.isIn(hidden)) for (const shape of shapes) hidden = hidden.replace(shape, `$1${REDACTED}`)
   }
   return hidden
 }

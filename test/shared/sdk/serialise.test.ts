@@ -132,6 +132,11 @@ describe('redaction', () => {
   ])('hides a credential in text: %#', (text, expected) => {
     expect(shown(text)).toBe(expected)
     expect(shown(expected)).toBe(expected)
+    // A long text is searched in another way, and one that is full of punctuation in a third.
+    for (const around of [' word '.repeat(100), ' I-J_B a: b=c/d '.repeat(100)]) {
+      expect(shown(around + text + around)).toBe(around + expected + around)
+      expect(shown(text + around)).toBe(expected + around)
+    }
   })
 
   it.each([
