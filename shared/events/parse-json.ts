@@ -1,7 +1,5 @@
-import { closingQuote, type Extent, scanJson } from './scan-json.js'
+import { closingQuote, type Shape, scanJson } from './scan-json.js'
 import { mayBeUnstorable, storableValue } from './storable.js'
-
-type Scanned = Pick<Extent, 'longNumber'>
 
 const INTEGER = /^-?\d{16,}$/
 
@@ -23,14 +21,14 @@ function quoteLongIntegers(json: string): string {
 }
 
 /** `JSON.parse`, but an integer that would lose digits, such as a 64-bit id, becomes text. */
-export function parseExact(json: string, { longNumber }: Scanned = scanJson(json)): unknown {
+export function parseExact(json: string, { longNumber }: Shape = scanJson(json)): unknown {
   const value: unknown = JSON.parse(json)
   const exact = longNumber ? quoteLongIntegers(json) : json
   return exact.length > json.length ? JSON.parse(exact) : value
 }
 
 /** The same, with every string storable. It recurses, so bound the depth first. */
-export function parseStorable(json: string, scanned: Scanned): unknown {
-  const value = parseExact(json, scanned)
+export function parseStorable(json: string, shape: Shape): unknown {
+  const value = parseExact(json, shape)
   return mayBeUnstorable(json) ? storableValue(value) : value
 }

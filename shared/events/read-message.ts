@@ -56,14 +56,14 @@ function checkFields(value: unknown): ValidMessage | Refusal {
 }
 
 /** Parses and checks one message. Every way into the pipeline goes through here. */
-export function readMessage(piece: Piece, limits: MessageLimits): ValidMessage | Refusal {
-  if (piece.depth > limits.maxDepth + 1) {
+export function readMessage({ json, shape }: Piece, limits: MessageLimits): ValidMessage | Refusal {
+  if (shape.depth > limits.maxDepth + 1) {
     return pastLimit(`the payload nests deeper than ${limits.maxDepth} levels (TRACEWIRE_MAX_DEPTH)`)
   }
-  if (piece.containers > MAX_CONTAINERS) return pastLimit(`the message has over ${MAX_CONTAINERS} arrays and objects`)
+  if (shape.containers > MAX_CONTAINERS) return pastLimit(`the message has over ${MAX_CONTAINERS} arrays and objects`)
   let value: unknown
   try {
-    value = parseStorable(piece.json, piece)
+    value = parseStorable(json, shape)
   } catch (error) {
     return { error: `not valid JSON: ${(error as SyntaxError).message}` }
   }
@@ -71,6 +71,6 @@ export function readMessage(piece: Piece, limits: MessageLimits): ValidMessage |
   if ('error' in message) return message
   const [limit, setting] =
     message.eventType === SNAPSHOT_TAKEN ? [limits.maxSnapshotBytes, 'SNAPSHOT'] : [limits.maxMessageBytes, 'MESSAGE']
-  if (!longerThan(piece.json, limit)) return message
+  if (!longerThan(json, limit)) return message
   return pastLimit(`the message is larger than ${limit} bytes (TRACEWIRE_MAX_${setting}_BYTES)`)
 }

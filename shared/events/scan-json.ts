@@ -4,17 +4,23 @@ const BACKSLASH = 0x5c
 /** A 64-bit float holds any integer with fewer digits than this. */
 const LONG_NUMBER = 16
 
-/** One JSON value within a text, measured but not parsed. */
-export interface Extent {
+/** What can be told of a JSON value without parsing it. */
+export interface Shape {
+  depth: number
+  /** How many arrays and objects it holds. */
+  containers: number
+  /** Whether it has a number of many digits or with an exponent, which parsing might round. */
+  longNumber: boolean
+  /** If just one of its own members is an array or an object: where that starts and ends, from the value's start. */
+  onlyNested?: [start: number, end: number]
+}
+
+/** One JSON value within a text. */
+export interface Extent extends Shape {
   /** Just past its last character. */
   end: number
   /** False if the text ran out first. */
   closed: boolean
-  depth: number
-  /** How many arrays and objects it holds. */
-  containers: number
-  /** Whether it has a number that parsing might round. */
-  longNumber: boolean
 }
 
 /** Where the string that starts at `opening` ends. */
@@ -37,23 +43,34 @@ export function scanJson(text: string, start = 0): Extent {
   let containers = 0
   let digits = 0
   let longNumber = false
-  for (let at = start; at < text.length; at++) {
+  let nested = 0
+  let nestedStart = 0
+  let nestedEnd = 0
+  let end = -1
+  for (let at = start; at < text.length && end === -1; at++) {
     const code = text.charCodeAt(at)
-    digits = code >= 0x30 && code <= 0x39 ? digits + 1 : 0
-    if (digits === LONG_NUMBER) {
-      longNumber = true
-    } else if (code === QUOTE) {
+    if (code >= 0x30 && code <= 0x39) {
+      if (++digits === LONG_NUMBER) longNumber = true
+      continue
+    }
+    if (code === QUOTE) {
       at = closingQuote(text, at)
     } else if (code === 0x5b || code === 0x7b) {
       containers++
       if (++open > depth) depth = open
+      if (open === 2 && nested++ === 0) nestedStart = at - start
     } else if (code === 0x5d || code === 0x7d) {
-      if (--open <= 0) return { end: at + 1 + open, closed: true, depth, containers, longNumber }
-    } else if (code === COMMA && open === 0) {
-      return { end: at, closed: true, depth, containers, longNumber }
+      if (--open === 1) nestedEnd = at + 1 - start
+      else if (open <= 0) end = at + 1 + open
+    } else if (code === COMMA) {
+      if (open === 0) end = at
+    } else if (digits > 0 && (code === 0x45 || code === 0x65)) {
+      longNumber = true
     }
+    digits = 0
   }
-  return { end: text.length, closed: false, depth, containers, longNumber }
+  const onlyNested: Shape['onlyNested'] = nested === 1 ? [nestedStart, nestedEnd] : undefined
+  return { end: end === -1 ? text.length : end, closed: end !== -1, depth, containers, longNumber, onlyNested }
 }
 
 /** More arrays and objects than this in one value are refused: parsed, they would take over 100 MB. */

@@ -1,8 +1,9 @@
-import { type Extent, scanJson } from './scan-json.js'
+import { type Shape, scanJson } from './scan-json.js'
 
 /** The text of one would-be message. */
-export interface Piece extends Pick<Extent, 'depth' | 'containers' | 'longNumber'> {
+export interface Piece {
   json: string
+  shape: Shape
 }
 
 /** The text as a whole is broken, so none of its pieces can be trusted. */
@@ -20,12 +21,13 @@ function* elements(text: string, start: number): Generator<Piece, number> {
   let at = skipSpace(text, start + 1)
   if (text[at] === ']') return at + 1
   for (let index = 0; ; index++) {
-    const { end, depth, containers, longNumber } = scanJson(text, at)
+    const shape = scanJson(text, at)
+    const { end } = shape
     const next = skipSpace(text, end)
     if (end === at || (text[next] !== ',' && text[next] !== ']')) {
       throw new BrokenArray(`the JSON array is cut off or malformed at element ${index}`)
     }
-    yield { json: text.slice(at, end), depth, containers, longNumber }
+    yield { json: text.slice(at, end), shape }
     if (text[next] === ']') return next + 1
     at = skipSpace(text, next + 1)
   }
@@ -50,7 +52,7 @@ export function* splitMessages(text: string): Generator<Piece> {
       multiline = whole.closed
       if (multiline) [json, extent] = [text.slice(at, whole.end), whole]
     }
-    yield { json, depth: extent.depth, containers: extent.containers, longNumber: extent.longNumber }
+    yield { json, shape: extent }
     at = skipSpace(text, at + json.length)
   }
 }

@@ -8,7 +8,7 @@ export function storableText(text: string): string {
 
 /** False if no string in this JSON text, decoded from UTF-8, can need {@link storableText}. Saves a walk. */
 export function mayBeUnstorable(json: string): boolean {
-  return ESCAPED_UNSTORABLE.test(json)
+  return json.includes('\\u') && ESCAPED_UNSTORABLE.test(json)
 }
 
 /** A copy of a JSON value with every string and key storable. It recurses, so bound the depth first. */

@@ -2,6 +2,7 @@ import { contextRefOf } from './context-ref.js'
 import type { MonitorEvent } from './event.js'
 import { categoryOf, defaultLevel, SNAPSHOT_TAKEN } from './event-type.js'
 import type { ValidMessage } from './read-message.js'
+import type { Piece } from './split-messages.js'
 import { writeTimestamp } from './timestamp.js'
 
 /** An event as it comes off the stream. */
@@ -11,10 +12,20 @@ export interface AcceptedEvent {
   size: number
   /** The context that was taken out of a snapshot. */
   context?: unknown
+  /** The event's `data` as it was sent, where that can be stored as it is. */
+  dataJson?: string
+}
+
+/**
+ * A payload is an object, so in a message with no other it is that one. Its text is of no use if parsing may have
+ * changed a number or a character.
+ */
+function payloadText({ json, shape }: Piece): string | undefined {
+  return shape.onlyNested && !shape.longNumber && !json.includes('\\u') ? json.slice(...shape.onlyNested) : undefined
 }
 
 /** The event that a message becomes, given the id and the arrival time of its place in the stream. */
-export function toEvent(message: ValidMessage, id: string, arrivedAt: number, size: number): AcceptedEvent {
+export function toEvent(message: ValidMessage, id: string, arrivedAt: number, piece: Piece): AcceptedEvent {
   const { eventType: type, payload = {} } = message
   const event: MonitorEvent = {
     id,
@@ -26,7 +37,10 @@ export function toEvent(message: ValidMessage, id: string, arrivedAt: number, si
     category: categoryOf(type),
     data: payload,
   }
-  if (type !== SNAPSHOT_TAKEN || payload.context == null) return { event, size }
+  const size = piece.json.length
+  if (type !== SNAPSHOT_TAKEN || payload.context == null) {
+    return { event, size, dataJson: message.payload && payloadText(piece) }
+  }
   const { context, ...rest } = payload
   return { event: { ...event, data: { ...rest, contextRef: contextRefOf(id) } }, size, context }
 }

@@ -20,15 +20,15 @@ export async function readText(c: Context<AppEnv>): Promise<string> {
 /** A JSON body, with every string storable. An empty body is `{}`. */
 export function parseJsonBody(text: string, maxDepth: number): unknown {
   if (text.trim() === '') return {}
-  const { depth, containers, longNumber } = scanJson(text)
-  if (depth > maxDepth + ENVELOPE_DEPTH) {
+  const shape = scanJson(text)
+  if (shape.depth > maxDepth + ENVELOPE_DEPTH) {
     throw new TracewireError('too_large', 'too_deep', `The body nests deeper than ${maxDepth} levels.`)
   }
-  if (containers > MAX_CONTAINERS) {
+  if (shape.containers > MAX_CONTAINERS) {
     throw new TracewireError('too_large', 'too_many_values', `The body has over ${MAX_CONTAINERS} arrays and objects.`)
   }
   try {
-    return parseStorable(text, { longNumber })
+    return parseStorable(text, shape)
   } catch (error) {
     throw new TracewireError('invalid', 'invalid_json', `The body is not JSON: ${reasonOf(error)}`)
   }

@@ -13,12 +13,12 @@ export function parseOtlpJson(json: string): unknown {
 /** The requests in a text: one, an array of them, or one a line. */
 export function* parseRequests(text: string): Generator<unknown> {
   try {
-    for (const { json, containers, longNumber } of splitMessages(text)) {
-      if (containers > MAX_CONTAINERS) {
+    for (const { json, shape } of splitMessages(text)) {
+      if (shape.containers > MAX_CONTAINERS) {
         const message = `The request has over ${MAX_CONTAINERS} arrays and objects. Send fewer spans at a time.`
         throw new TracewireError('too_large', 'too_many_values', message)
       }
-      yield longNumber ? parseOtlpJson(json) : JSON.parse(json)
+      yield shape.longNumber ? parseOtlpJson(json) : JSON.parse(json)
     }
   } catch (error) {
     if (!(error instanceof SyntaxError || error instanceof BrokenArray)) throw error

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto'
 import type { MessageLimits } from '../events/read-message.js'
 import { MAX_CONTAINERS, scanJson } from '../events/scan-json.js'
 import { longerThan } from '../events/storable.js'
-import { asName, formatTime } from '../trace/fields.js'
+import { quote } from '../sdk/serialise/quote.js'
+import { asName, type Fields, formatTime } from '../trace/fields.js'
 import { fromNanoseconds, type Origin, OTLP_SPAN, STATUS_CODE } from '../trace/otlp/span-payload.js'
 import { readOrigin, readSpan } from './read-span.js'
 import { BadSpan } from './scalars.js'
@@ -30,6 +31,16 @@ function toTimestamp(time: number | undefined): number | string | undefined {
 function members(fields: object): string {
   const inner = JSON.stringify(fields).slice(1, -1)
   return inner && `,${inner}`
+}
+
+/** Most of a span is the long texts among its attributes, which `quote` writes quicker than `JSON.stringify`. */
+function attributesMember(attributes: Fields | undefined): string {
+  let fields = ''
+  for (const key in attributes) {
+    const value = attributes[key]
+    fields += `${fields && ','}${quote(key)}:${typeof value === 'string' ? quote(value) : JSON.stringify(value)}`
+  }
+  return fields && `,"attributes":{${fields}}`
 }
 
 function toText(origin: Origin): OriginText {
@@ -62,9 +73,10 @@ export class SpanWriter {
         id: `span:${payload.spanId}`,
         ts: toTimestamp(fromNanoseconds(payload.startTimeUnixNano ?? payload.endTimeUnixNano)),
         level: payload.status?.code === STATUS_CODE.error ? 'error' : undefined,
-        payload,
+        payload: { ...payload, attributes: undefined },
       })
-      const json = `${head.slice(0, -2)}${this.#tracesWithOrigin.has(traceId) ? brief : whole}}}`
+      const attributes = attributesMember(payload.attributes)
+      const json = `${head.slice(0, -2)}${attributes}${this.#tracesWithOrigin.has(traceId) ? brief : whole}}}`
       this.#checkSize(json)
       if (brief) this.#tracesWithOrigin.add(traceId)
       return { traceId, json }

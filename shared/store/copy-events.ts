@@ -12,21 +12,26 @@ export interface SessionEvents {
 export const EVENT_COLUMNS = 'project, session_id, id, source_id, timestamp, size, type, level, category, data, context'
 
 const CHUNK_LENGTH = 64 * 1024
-const SPECIAL = /[\\\t\n\r]/g
-const ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' }
+const ESCAPES = Object.entries({ '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' })
 
-const text = (value: string): string => value.replace(SPECIAL, (found) => ESCAPES[found] ?? found)
-/** JSON has no raw tab or line break. */
-const json = (value: unknown): string => (value === undefined ? '\\N' : JSON.stringify(value).replaceAll('\\', '\\\\'))
+/** Looking for each character by itself is many times quicker than a pattern for all four. */
+function text(value: string): string {
+  let escaped = value
+  for (const [raw, written] of ESCAPES) if (value.includes(raw)) escaped = escaped.replaceAll(raw, written)
+  return escaped
+}
+
+const json = (value: unknown): string => (value === undefined ? '\\N' : text(JSON.stringify(value)))
 
 /** In pieces, so that Postgres is at work on one while the next is written. */
 function* toChunks(sessions: readonly SessionEvents[]): Generator<Buffer> {
   let chunk = ''
   for (const { key, events } of sessions) {
     const session = `${key.project}\t${text(key.sessionId)}`
-    for (const { event, size, context } of events) {
+    for (const { event, size, context, dataJson } of events) {
       const { id, sourceId, timestamp, type, level, category, data } = event
-      chunk += `${session}\t${id}\t${text(sourceId)}\t${timestamp}\t${size}\t${text(type)}\t${level}\t${category}\t${json(data)}\t${json(context)}\n`
+      const payload = dataJson === undefined ? json(data) : text(dataJson)
+      chunk += `${session}\t${id}\t${text(sourceId)}\t${timestamp}\t${size}\t${text(type)}\t${level}\t${category}\t${payload}\t${json(context)}\n`
       if (chunk.length < CHUNK_LENGTH) continue
       yield Buffer.from(chunk)
       chunk = ''

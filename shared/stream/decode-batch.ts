@@ -77,7 +77,7 @@ export function decodeBody(message: StreamMessage, limits: MessageLimits): Batch
         read = { error: `its taskId belongs on the subject ${eventsSubject({ project, sessionId: read.taskId })}` }
       }
       if ('error' in read) batch.deadLetters.push(deadLetter(message, index, read.error, piece.json))
-      else batch.events.push(toEvent(read, idAt(index), message.time, piece.json.length))
+      else batch.events.push(toEvent(read, idAt(index), message.time, piece))
       if (batch.deadLetters.length > MAX_DEAD_LETTERS) {
         return refuseWhole(
           message,

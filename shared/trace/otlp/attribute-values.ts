@@ -42,10 +42,10 @@ export function firstCount(attributes: Fields, keys: readonly string[]): number 
 /** The array or object that a text holds as JSON. Any other value, and JSON that was cut short, stays as it is. */
 export function unpack(value: unknown): unknown {
   if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) return value
-  const { closed, depth, containers, longNumber } = scanJson(value)
-  if (!closed || depth > MAX_DEPTH || containers > MAX_CONTAINERS) return value
+  const shape = scanJson(value)
+  if (!shape.closed || shape.depth > MAX_DEPTH || shape.containers > MAX_CONTAINERS) return value
   try {
-    return parseStorable(value, { longNumber })
+    return parseStorable(value, shape)
   } catch {
     return value
   }

@@ -66,6 +66,35 @@ describe('the store', () => {
     expect(row).toEqual({ outer: 'object', b: '1' })
   })
 
+  it('stores a payload the same in a large batch and a small one, however its message is written', async () => {
+    const endings = [
+      '"payload": {\r\n\t"a": [1.0, -0, "\\\\t\\"}"], "a b": {"c": 1, "c": 2}\n}',
+      '"payload": {"huge": 1e99999, "small": 1E-7, "id": 12345678901234567891}',
+      '"payload": {"\\u00e9": "\\u0000\\ud83d\\ude42"}',
+      '"other": {"a": 1}, "payload": {"b": 2}',
+      '"payload": {"a": 1}, "payload": null, "data": {"b": 2}',
+      '"payload": {"a": 1}, "payload": null',
+      '"other": [{"a": 1}]',
+    ]
+    const storeAs = async (taskId, likelyNew) => {
+      const body = Buffer.from(`[${endings.map((ending) => `{"taskId":"${taskId}","type":"note",${ending}}`)}]`)
+      const message = { subject: `tracewire.events.default.${taskId}`, epoch: 1, sequence: 1, time: 0, body }
+      await storeBatches(stack.deps.db, [decodeBody(message, stack.deps.settings)], likelyNew)
+      return (await sql`select data from events where session_id = ${taskId} order by id`).map(({ data }) => data)
+    }
+    const expected = [
+      { a: [1, 0, '\\t"}'], 'a b': { c: 2 } },
+      { huge: null, small: 1e-7, id: '12345678901234567891' },
+      { é: '\uFFFD🙂' },
+      { b: 2 },
+      { b: 2 },
+      {},
+      {},
+    ]
+    expect(await storeAs('copied', true)).toEqual(expected)
+    expect(await storeAs('upserted', false)).toEqual(expected)
+  })
+
   it('keeps tabs, line breaks and backslashes in every column of a large batch', async () => {
     const odd = 'a\t\r\n\\.\n\\N"\\'
     const sent = range(1, 200).map((n) => ({ taskId: odd, id: odd + n, type: odd, payload: { [odd]: odd } }))

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { eventTypeOf } from '../../../shared/events/event-type.js'
+import { splitMessages } from '../../../shared/events/split-messages.js'
 import { toEvent } from '../../../shared/events/to-event.js'
 import { sessionDiffSchema } from '../../../shared/trace/diff/diff-schema.js'
 import { diffSessions } from '../../../shared/trace/diff/diff-sessions.js'
@@ -9,7 +10,8 @@ function source(taskId, messages) {
   const fold = new SessionFold(taskId, undefined, { content: true })
   for (const [at, [type, payload]] of messages.entries()) {
     const message = { taskId, type, payload, eventType: eventTypeOf(type, payload) }
-    fold.apply(toEvent(message, String(at).padStart(6, '0'), 1_800_000_000_000 + at * 10).event)
+    const [piece] = splitMessages(JSON.stringify(message))
+    fold.apply(toEvent(message, String(at).padStart(6, '0'), 1_800_000_000_000 + at * 10, piece).event)
   }
   return { fold, digests: new Map(), variablesOf: async () => undefined }
 }
