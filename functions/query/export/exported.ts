@@ -6,7 +6,9 @@ import type { SessionFold } from '../../../shared/trace/session-fold.js'
 
 /** One session of an export. Nothing is read until a writer asks for it. */
 export interface Exported {
-  session: Session
+  id: string
+  /** Undefined if the session was deleted meanwhile. */
+  session(): Promise<Session | undefined>
   pages(): AsyncIterable<MonitorEvent[]>
   /** Without content. Undefined if the session was deleted meanwhile. */
   fold(): Promise<SessionFold | undefined>

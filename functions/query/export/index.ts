@@ -1,5 +1,6 @@
 import type { Hono } from 'hono'
 import { type ExportFormat, type ExportOptions, exportSession, exportSessions } from '../../../shared/api/export.js'
+import type { SessionKey } from '../../../shared/events/session-key.js'
 import { SessionContexts } from '../../../shared/history/session-contexts.js'
 import type { AppEnv } from '../../../shared/http/env.js'
 import { sessionNotFound } from '../../../shared/http/error-response.js'
@@ -17,8 +18,8 @@ import { writeMarkdown } from './write-markdown.js'
 /** One OTLP request in its JSON encoding. */
 async function* writeOtlp(sessions: AsyncIterable<Exported>): AsyncGenerator<string> {
   let opened = false
-  for await (const { session, pages } of sessions) {
-    for await (const entry of exportResourceSpans(session.id, pages())) {
+  for await (const { id, pages } of sessions) {
+    for await (const entry of exportResourceSpans(id, pages())) {
       yield (opened ? ',' : '{"resourceSpans":[') + entry
       opened = true
     }
@@ -36,19 +37,23 @@ const FORMATS: Record<ExportFormat, { extension: string; type: string; write: Wr
 
 /** Downloads of one session, and of all that match the list filters. */
 export function mountExport(app: Hono<AppEnv>, deps: Dependencies): void {
-  async function* toExported(
-    project: string,
-    sessions: Iterable<Session> | AsyncIterable<Session>,
-  ): AsyncGenerator<Exported> {
-    for await (const session of sessions) {
-      const key = { project, sessionId: session.id }
-      yield {
-        session,
-        pages: () => deps.history.read(key),
-        fold: () => deps.folds.get(key),
-        contexts: new SessionContexts(deps.history, key),
-      }
+  /** A fold grows with its session, so none is made unless the format needs one. */
+  function toExported(key: SessionKey, listed?: Session): Exported {
+    return {
+      id: key.sessionId,
+      session: async () => listed ?? (await deps.folds.get(key))?.session(),
+      pages: () => deps.history.read(key),
+      fold: () => deps.folds.get(key),
+      contexts: new SessionContexts(deps.history, key),
     }
+  }
+
+  async function* exportOne(key: SessionKey): AsyncGenerator<Exported> {
+    yield toExported(key)
+  }
+
+  async function* exportEach(project: string, sessions: AsyncIterable<Session>): AsyncGenerator<Exported> {
+    for await (const session of sessions) yield toExported({ project, sessionId: session.id }, session)
   }
 
   function send(name: string, sessions: AsyncIterable<Exported>, options: ExportOptions): Promise<Response> {
@@ -56,15 +61,15 @@ export function mountExport(app: Hono<AppEnv>, deps: Dependencies): void {
     return download(write(sessions, options), { name, ...file })
   }
 
-  mount(app, exportSession, async ({ params, query, project, session }) => {
-    const fold = await deps.folds.get(await session(params.id))
-    if (!fold) throw sessionNotFound(params.id)
-    return send(params.id, toExported(project, [fold.session()]), query)
+  mount(app, exportSession, async ({ params, query, session }) => {
+    const key = await session(params.id)
+    if (!(await deps.history.exists(key))) throw sessionNotFound(params.id)
+    return send(params.id, exportOne(key), query)
   })
 
   mount(app, exportSessions, ({ query, project, principal: { viewer } }) => {
     const { format, rows, contexts, ...filter } = query
     const sessions = eachSession(deps.db, { project, viewer, filter, staleAfterMs: deps.settings.staleAfterMs })
-    return send('sessions', toExported(project, sessions), { format, rows, contexts })
+    return send('sessions', exportEach(project, sessions), { format, rows, contexts })
   })
 }

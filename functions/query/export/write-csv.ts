@@ -61,8 +61,12 @@ export async function* writeCsv(sessions: AsyncIterable<Exported>, { rows }: Exp
   for await (const exported of sessions) {
     if (header) yield header
     header = ''
-    if (rows === 'sessions') yield writeRows(SESSION_COLUMNS, [exported.session])
-    else for await (const page of exported.pages()) yield writeRows(EVENT_COLUMNS, page)
+    if (rows === 'sessions') {
+      const session = await exported.session()
+      if (session) yield writeRows(SESSION_COLUMNS, [session])
+    } else {
+      for await (const page of exported.pages()) yield writeRows(EVENT_COLUMNS, page)
+    }
   }
   if (header) yield header
 }

@@ -69,8 +69,10 @@ function joinTokens(page: readonly MonitorEvent[]): MonitorEvent[] {
 export async function* writeMarkdown(sessions: AsyncIterable<Exported>): AsyncGenerator<string> {
   let empty = true
   for await (const exported of sessions) {
+    const session = await exported.session()
+    if (!session) continue
     empty = false
-    yield `${summary(exported.session)}## Steps\n\n`
+    yield `${summary(session)}## Steps\n\n`
     const fold = await exported.fold()
     const rows = fold ? flatten(fold) : []
     for (let at = 0; at < rows.length; at += STEPS_A_PIECE)

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { download } from '../../../functions/query/export/download.js'
 import { numbered, post, readAll, request, send, sessionUrl } from '../../pipeline/talk.js'
 import { type Stack, startStack, until } from '../../support/index.js'
@@ -99,6 +99,15 @@ test("Markdown has users' text only inside code that it cannot leave", async () 
   expect(outsideCode).toContain('## Steps')
   expect(outsideCode).not.toMatch(/EVIL|<img|`/)
   expect(headers.get('content-disposition')).toBe('attachment; filename="tracewire-_x_img_src_x_EVIL_a_b_2J.md"')
+})
+
+test.each(['jsonl', 'json', 'csv'])('%s of one session is written without folding it', async (format) => {
+  await send(stack.url, numbered(`unfolded-${format}`, 1, 3))
+  const folding = vi.spyOn(stack.deps.folds, 'get')
+  onTestFinished(() => folding.mockRestore())
+  expect((await exportOf(`unfolded-${format}`, `format=${format}`)).text.match(/note/g)).toHaveLength(3)
+  expect((await exportOf('absent', `format=${format}`)).status).toBe(404)
+  expect(folding).not.toHaveBeenCalled()
 })
 
 test('a file name keeps letters of any script', async () => {
