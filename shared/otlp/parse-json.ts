@@ -1,4 +1,4 @@
-import { MAX_CONTAINERS } from '../events/scan-json.js'
+import { MAX_CONTAINERS, type Shape, scanJson } from '../events/scan-json.js'
 import { BrokenArray, splitMessages } from '../events/split-messages.js'
 import { TracewireError } from '../runtime/errors.js'
 
@@ -6,8 +6,8 @@ import { TracewireError } from '../runtime/errors.js'
 const LARGE_INTEGER = /((?:Nano|_nano|intValue|int_value)"\s*:\s*)(-?\d{16,20})(?=\s*[,}])/g
 
 /** Parses OTLP's JSON. Times and integers written as bare numbers keep the digits that a double would lose. */
-export function parseOtlpJson(json: string): unknown {
-  return JSON.parse(json.replace(LARGE_INTEGER, '$1"$2"'))
+export function parseOtlpJson(json: string, { longNumber }: Shape = scanJson(json)): unknown {
+  return JSON.parse(longNumber ? json.replace(LARGE_INTEGER, '$1"$2"') : json)
 }
 
 /** The requests in a text: one, an array of them, or one a line. */
@@ -18,7 +18,7 @@ export function* parseRequests(text: string): Generator<unknown> {
         const message = `The request has over ${MAX_CONTAINERS} arrays and objects. Send fewer spans at a time.`
         throw new TracewireError('too_large', 'too_many_values', message)
       }
-      yield shape.longNumber ? parseOtlpJson(json) : JSON.parse(json)
+      yield parseOtlpJson(json, shape)
     }
   } catch (error) {
     if (!(error instanceof SyntaxError || error instanceof BrokenArray)) throw error
