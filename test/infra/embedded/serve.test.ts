@@ -84,6 +84,7 @@ describe('the next start', () => {
     expect(stillRunning(children)).toEqual([])
     await until(() => viewer.ended)
     expect(viewer.failure).toBeUndefined()
+    expect(viewer.events.map(({ sourceId }) => sourceId)).toEqual(['a', 'b'])
     expect(readFileSync(join(dataDir, 'postgres.log'), 'utf8')).toContain('database system is shut down')
 
     server = await start()
