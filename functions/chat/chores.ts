@@ -1,5 +1,5 @@
 import { CHAT_JOB } from '../../shared/api/chat-turns.js'
-import { type Chore, forEachAlone } from '../../shared/calls/sweeper.js'
+import { type Chores, forEachAlone } from '../../shared/calls/sweeper.js'
 import { chatEvents, type Ending } from '../../shared/chat/chat-events.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import {
@@ -49,10 +49,11 @@ async function continueDecided(deps: Dependencies, turns: Turns): Promise<void> 
 }
 
 /** What keeps a conversation moving when the process that should have done so is gone. */
-export function chatChores(deps: Dependencies, turns: Turns): Chore[] {
-  return [
-    async () => forEachAlone(await selectEnding(deps.db, ANNOUNCED_AT_ONCE), (turn) => turns.announce(turn)),
-    (listenedMs) => endOverdue(deps, turns, listenedMs),
-    () => continueDecided(deps, turns),
-  ]
+export function chatChores(deps: Dependencies, turns: Turns): Chores {
+  return {
+    announce_turns: async () =>
+      forEachAlone(await selectEnding(deps.db, ANNOUNCED_AT_ONCE), (turn) => turns.announce(turn)),
+    recover_turns: (listenedMs) => endOverdue(deps, turns, listenedMs),
+    continue_turns: () => continueDecided(deps, turns),
+  }
 }

@@ -1,7 +1,7 @@
 import type { Hono } from 'hono'
 import type { AppEnv } from '../http/env.js'
-import { reasonOf } from '../runtime/errors.js'
 import type { Dependencies, TracewireFunction } from '../runtime/function.js'
+import { failureReporter } from '../runtime/task-failures.js'
 import { LATE, pause, within } from '../runtime/waiting.js'
 import type { CallServer } from './call-server.js'
 
@@ -11,14 +11,17 @@ import type { CallServer } from './call-server.js'
  */
 export type Chore = (listenedMs: number) => Promise<void>
 
+/** A function's chores in order, each under the name that its failures have in the log and the metrics. */
+export type Chores = Readonly<Record<string, Chore>> | readonly Chore[]
+
 /** Does a function's chores about once a second. Every instance does, so each chore must be safe to race. */
 class Sweeper {
   readonly #stopping = new AbortController()
   #loop?: Promise<void>
 
   constructor(
-    private readonly deps: Pick<Dependencies, 'nats' | 'db' | 'settings' | 'log'>,
-    private readonly chores: readonly Chore[],
+    private readonly deps: Pick<Dependencies, 'nats' | 'db' | 'settings' | 'log' | 'metrics' | 'draining'>,
+    private readonly chores: Chores,
   ) {}
 
   start(): void {
@@ -31,20 +34,22 @@ class Sweeper {
   }
 
   async runOnce(): Promise<void> {
-    for (const chore of this.chores) await chore(Number.POSITIVE_INFINITY)
+    for (const chore of Object.values(this.chores)) await chore(Number.POSITIVE_INFINITY)
   }
 
   async #run(): Promise<void> {
     const { signal } = this.#stopping
     const interval = Math.min(1000, this.deps.settings.workerTimeoutMs / 6)
+    const chores = Object.entries(this.chores).map(([task, chore]) => ({
+      chore,
+      report: failureReporter(this.deps, task),
+    }))
     let since = performance.now()
     for (await pause(interval, signal); !signal.aborted; await pause(interval, signal)) {
       if (!(await this.#hears())) since = performance.now()
-      for (const chore of this.chores) {
+      for (const { chore, report } of chores) {
         if (signal.aborted) return
-        await chore(performance.now() - since).catch((error: unknown) => {
-          this.deps.log.debug({ reason: reasonOf(error) }, 'a chore failed and will be tried again')
-        })
+        await chore(performance.now() - since).catch(report)
       }
     }
   }
@@ -61,7 +66,7 @@ export function sweptFunction(
   deps: Dependencies,
   routes: Hono<AppEnv>,
   calls: CallServer,
-  chores: readonly Chore[],
+  chores: Chores,
 ): TracewireFunction {
   const sweeper = new Sweeper(deps, chores)
   return {

@@ -3,8 +3,8 @@ import type { Subscription } from 'nats'
 import { claimWork, finishWork, heartbeatWork, readWork, workFeed } from '../../../shared/api/work.js'
 import type { AppEnv } from '../../../shared/http/env.js'
 import { mount } from '../../../shared/http/mount.js'
-import { reasonOf } from '../../../shared/runtime/errors.js'
 import type { Dependencies, TracewireFunction } from '../../../shared/runtime/function.js'
+import { failureReporter } from '../../../shared/runtime/task-failures.js'
 import { LATE, pause, within } from '../../../shared/runtime/waiting.js'
 import { JobStore } from '../../../shared/work/job-store.js'
 import { feedResponse } from './feed.js'
@@ -24,9 +24,10 @@ export function serveWork(app: Hono<AppEnv>, deps: Dependencies): Omit<Tracewire
   mount(app, heartbeatWork, ({ project, body }) => leases.heartbeat(project, body))
   mount(app, finishWork, ({ project, body }) => leases.finish(project, body))
 
+  const report = failureReporter(deps, 'sweep_workers')
   const sweepOnce = async (since: number): Promise<void> => {
     const [error] = await sweep(deps, store, since)
-    if (error) deps.log.warn({ reason: reasonOf(error) }, 'could not check on a job')
+    if (error) report(error)
   }
   const stopping = new AbortController()
   const watch = async (): Promise<void> => {
@@ -36,7 +37,8 @@ export function serveWork(app: Hono<AppEnv>, deps: Dependencies): Omit<Tracewire
       try {
         if ((await within(SWEEP_MS, deps.nats.rtt())) === LATE) since = Date.now()
         else await sweepOnce(since)
-      } catch {
+      } catch (error) {
+        report(error)
         // No heartbeat is recorded while NATS is away, so silence counts from its return.
         since = Date.now()
       }
