@@ -36,6 +36,8 @@ export interface JobRecord extends Parcel {
   attempts: number
   /** How long it stays queued while no worker listens. */
   waitMs: number
+  /** The jobs that must end before this one starts. */
+  after?: string[]
   state: JobState
   lease?: string
   /** The reason, once a cancel was asked for. */
