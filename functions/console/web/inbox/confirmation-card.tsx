@@ -40,7 +40,7 @@ export function ConfirmationCard({ confirmation, inRun }: { confirmation: Confir
         <Status status={status} />
       </div>
       {/* The default preview only repeats the name and the arguments. */}
-      {!confirmation.preview.startsWith(`${toolName}(`) && (
+      {confirmation.preview !== `${toolName}(${JSON.stringify(confirmation.arguments)})` && (
         <p className="prose">
           <LongText text={withoutReordering(confirmation.preview)} limit={600} />
         </p>
