@@ -21,10 +21,11 @@ export function createConfirm(deps: Dependencies): TracewireFunction {
   serveAgents(calls, deps, book)
   servePeople(routes, deps, book)
 
-  return sweptFunction(deps, routes, calls, [
-    async () => book.changed(await expireOverdue(deps.db)),
-    async () => forEachAlone(await selectUnannounced(deps.db, ANNOUNCED_AT_ONCE), (row) => book.announce(row)),
-    (listenedMs) => settleSilentClaims(deps, book, listenedMs),
-    (listenedMs) => resumeRuns(deps, book, listenedMs),
-  ])
+  return sweptFunction(deps, routes, calls, {
+    expire_confirmations: async () => book.changed(await expireOverdue(deps.db)),
+    announce_confirmations: async () =>
+      forEachAlone(await selectUnannounced(deps.db, ANNOUNCED_AT_ONCE), (row) => book.announce(row)),
+    settle_claims: (listenedMs) => settleSilentClaims(deps, book, listenedMs),
+    resume_runs: (listenedMs) => resumeRuns(deps, book, listenedMs),
+  })
 }

@@ -5,8 +5,8 @@ import { deleteSession } from '../../shared/history/delete-session.js'
 import type { AppEnv } from '../../shared/http/env.js'
 import { sessionNotFound } from '../../shared/http/error-response.js'
 import { mount } from '../../shared/http/mount.js'
-import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
+import { failureReporter } from '../../shared/runtime/task-failures.js'
 import { pause, within } from '../../shared/runtime/waiting.js'
 import { expireSessions } from './expire-sessions.js'
 import { parsePolicy } from './policy.js'
@@ -19,7 +19,7 @@ const STOP_WAIT_MS = 2000
 
 /** Trims the stream, expires old sessions, and deletes one on request. Any number of instances may do so at once. */
 export function createRetention(deps: Dependencies): TracewireFunction {
-  const { settings, stream, draining, log } = deps
+  const { settings, stream, draining } = deps
   const policy = parsePolicy(settings.retentionDays)
   const counter = (name: string, help: string): Counter => new Counter({ name, help, registers: [deps.metrics] })
   const trimmed = counter('tracewire_trimmed_messages_total', 'Stored messages removed from the stream')
@@ -35,17 +35,12 @@ export function createRetention(deps: Dependencies): TracewireFunction {
     trimmedAt = performance.now()
   }
 
-  async function repeat(job: string, intervalMs: number, work: () => Promise<void>): Promise<void> {
-    for (let failing = false; ; ) {
+  async function repeat(task: string, intervalMs: number, work: () => Promise<void>): Promise<void> {
+    const report = failureReporter(deps, task)
+    for (;;) {
       await pause(intervalMs, draining)
       if (draining.aborted) return
-      try {
-        await work()
-        failing = false
-      } catch (error) {
-        if (!failing && !draining.aborted) log.warn({ job, reason: reasonOf(error) }, 'retention will try again')
-        failing = true
-      }
+      await work().catch(report)
     }
   }
 
@@ -62,8 +57,8 @@ export function createRetention(deps: Dependencies): TracewireFunction {
     start(): void {
       // Apart, so that trimming goes on while Postgres is away or a long expiry runs.
       loops = [
-        repeat('trim', Math.min(settings.retentionIntervalMs, CROWDING_CHECK_MS), trimIfDue),
-        repeat('expire', settings.retentionIntervalMs, expire),
+        repeat('trim_stream', Math.min(settings.retentionIntervalMs, CROWDING_CHECK_MS), trimIfDue),
+        repeat('expire_sessions', settings.retentionIntervalMs, expire),
       ]
     },
     async stop(): Promise<void> {
