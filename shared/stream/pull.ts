@@ -5,6 +5,8 @@ import { EVENTS_STREAM } from './subjects.js'
 const PULL_MESSAGES = 4000
 const PULL_BYTES = 2 * 1024 * 1024
 const WAIT_MS = 2000
+/** At `max_ack_pending` NATS holds even a pull that does not wait, and the messages that it has brought would be held too. */
+const NO_WAIT_MS = 100
 /** A pull that a restarted server has forgotten gets no answer at all. */
 const GRACE_MS = 3000
 const NO_CONSUMER = 503
@@ -16,7 +18,9 @@ const NO_CONSUMER = 503
 export function pull(nats: NatsConnection, epoch: number, wait: boolean, signal: AbortSignal): Promise<Msg[]> {
   // A pull smaller than a message would never get it.
   const max_bytes = Math.max(PULL_BYTES, 2 * (nats.info?.max_payload ?? 0))
-  const request = wait ? { batch: 1, expires: nanos(WAIT_MS) } : { batch: PULL_MESSAGES, max_bytes, no_wait: true }
+  const request = wait
+    ? { batch: 1, expires: nanos(WAIT_MS) }
+    : { batch: PULL_MESSAGES, max_bytes, no_wait: true, expires: nanos(NO_WAIT_MS) }
   return new Promise((resolve, reject) => {
     const messages: Msg[] = []
     const finish = (error?: Error): void => {
