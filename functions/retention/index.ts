@@ -8,6 +8,7 @@ import { mount } from '../../shared/http/mount.js'
 import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
 import { failureReporter } from '../../shared/runtime/task-failures.js'
 import { pause, within } from '../../shared/runtime/waiting.js'
+import { resizeStreams } from '../../shared/stream/resize-streams.js'
 import { expireSessions } from './expire-sessions.js'
 import { parsePolicy } from './policy.js'
 import { isCrowded, trimStream } from './trim-stream.js'
@@ -59,6 +60,8 @@ export function createRetention(deps: Dependencies): TracewireFunction {
       loops = [
         repeat('trim_stream', Math.min(settings.retentionIntervalMs, CROWDING_CHECK_MS), trimIfDue),
         repeat('expire_sessions', settings.retentionIntervalMs, expire),
+        // For a lower limit that had to wait for a trim, and a stream whose server was away at the start.
+        repeat('resize_streams', settings.retentionIntervalMs, () => resizeStreams(stream.manager)),
       ]
     },
     async stop(): Promise<void> {

@@ -1,10 +1,9 @@
 import { AckPolicy, DeliverPolicy, nanos, type StreamInfo } from 'nats'
 import type { EventStream } from '../../shared/stream/event-stream.js'
-import { PAYLOAD_BUCKET_PREFIX, PAYLOAD_HEADER } from '../../shared/stream/payloads.js'
-import { EVENTS_PREFIX, EVENTS_STREAM, parseEventsSubject } from '../../shared/stream/subjects.js'
+import { PAYLOAD_HEADER } from '../../shared/stream/payloads.js'
+import { BUCKET_STREAM_PREFIX, EVENTS_PREFIX, EVENTS_STREAM, parseEventsSubject } from '../../shared/stream/subjects.js'
 import { sequenceAt } from './sequence-at.js'
 
-const BUCKET_STREAM_PREFIX = `OBJ_${PAYLOAD_BUCKET_PREFIX}`
 /** An object is stored just before the message that names it. One with no message after this long never gets one. */
 const ORPHAN_AGE_MS = 60 * 60_000
 const SCAN_BATCH = 5000
@@ -66,11 +65,9 @@ export async function payloadsBefore(stream: EventStream, buckets: StreamInfo[],
 export async function removeOrphans({ manager }: EventStream, buckets: StreamInfo[]): Promise<void> {
   if (buckets.length === 0) return
   const { state } = await manager.streams.info(EVENTS_STREAM)
-  for (const { config, state: bucket } of buckets) {
-    const oldestMessage = state.messages > 0 ? Date.parse(state.first_ts) : Date.now()
-    const before = oldestMessage - ORPHAN_AGE_MS
-    if (Date.parse(bucket.first_ts) >= before) continue
-    const seq = (await sequenceAt(manager, config.name, before)) ?? bucket.last_seq + 1
-    await manager.streams.purge(config.name, { seq })
+  const oldestMessage = state.messages > 0 ? Date.parse(state.first_ts) : Date.now()
+  for (const bucket of buckets) {
+    const seq = await sequenceAt(manager, bucket, oldestMessage - ORPHAN_AGE_MS)
+    if (seq > bucket.state.first_seq) await manager.streams.purge(bucket.config.name, { seq })
   }
 }

@@ -11,8 +11,12 @@ const CROWDED = 0.5
 /** Large payloads count too: their messages are tiny, and an hour of them could fill the disk. */
 export async function isCrowded(stream: EventStream, buckets?: StreamInfo[]): Promise<boolean> {
   const { bytes, maxBytes } = await stream.state()
-  const total = (buckets ?? (await listBuckets(stream))).reduce((sum, { state }) => sum + state.bytes, bytes)
-  return total >= maxBytes * CROWDED
+  const all = buckets ?? (await listBuckets(stream))
+  const total = all.reduce((sum, { state }) => sum + state.bytes, bytes)
+  // An account may allow a bucket less than the stream.
+  const isFilling = ({ config, state }: StreamInfo): boolean =>
+    config.max_bytes > 0 && state.bytes >= config.max_bytes * CROWDED
+  return total >= maxBytes * CROWDED || all.some(isFilling)
 }
 
 /**
@@ -26,8 +30,10 @@ export async function trimStream(stream: EventStream, hotWindowMs: number): Prom
   await removeOrphans(stream, buckets)
 
   const keepsHot = hotWindowMs > 0 && ackFloor >= firstSequence && !(await isCrowded(stream, buckets))
-  const firstHot = keepsHot ? await sequenceAt(stream.manager, EVENTS_STREAM, Date.now() - hotWindowMs) : undefined
-  const end = Math.min(ackFloor + 1, firstHot ?? Infinity)
+  const firstHot = keepsHot
+    ? await sequenceAt(stream.manager, await stream.manager.streams.info(EVENTS_STREAM), Date.now() - hotWindowMs)
+    : Infinity
+  const end = Math.min(ackFloor + 1, firstHot)
   if (end <= firstSequence) return 0
 
   const payloads = await payloadsBefore(stream, buckets, end)

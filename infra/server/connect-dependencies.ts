@@ -15,6 +15,7 @@ import { isPassing } from '../../shared/stream/api-errors.js'
 import { checkServer } from '../../shared/stream/check-server.js'
 import { connectNats, describeServers } from '../../shared/stream/connect.js'
 import { EventStream } from '../../shared/stream/event-stream.js'
+import { resizeStreams } from '../../shared/stream/resize-streams.js'
 import { SessionFold } from '../../shared/trace/session-fold.js'
 import { migrateDatabase } from './migrate.js'
 
@@ -44,12 +45,17 @@ async function reachNats({
   })
 }
 
-async function openStream(nats: NatsConnection, settings: ServerSettings): Promise<EventStream> {
+async function openStream(nats: NatsConnection, settings: ServerSettings, log: Logger): Promise<EventStream> {
   await checkServer(nats)
   const stream = new EventStream(nats, await nats.jetstreamManager({ checkAPI: false }), settings)
   for (const deadline = Date.now() + SET_UP_MS; ; await pause(250)) {
     try {
-      await stream.state()
+      const { maxBytes } = await stream.state()
+      if (maxBytes < settings.streamMaxBytes)
+        log.warn({ maxBytes }, 'the NATS account allows less than TRACEWIRE_STREAM_MAX_BYTES')
+      await resizeStreams(stream.manager).catch((error: unknown) =>
+        log.warn({ error }, 'retention will resize the streams later'),
+      )
       return stream
     } catch (error) {
       if (isPassing(error) && Date.now() < deadline) continue
@@ -76,14 +82,14 @@ export async function connectDependencies(
     await Promise.all([nats.close(), db.$client.end({ timeout: GOODBYE_MS / 1000 })])
   }
   try {
-    const stream = await openStream(nats, settings)
+    const log = createLog(settings.logLevel)
+    const stream = await openStream(nats, settings, log)
     await migrateDatabase(settings.databaseUrl)
     const metrics = new Registry()
     const history = new History(db, stream)
     const createFold = (id: string): SessionFold => new SessionFold(id, prices, { staleAfterMs: settings.staleAfterMs })
     const folds = new SessionFolds(history, createFold)
     const live = new Live({ stream, history, createFold }, settings.recheckMs, metrics)
-    const log = createLog(settings.logLevel)
     return { deps: { settings, log, db, nats, stream, history, folds, live, prices, metrics, draining }, close }
   } catch (error) {
     await close()

@@ -6,6 +6,8 @@ export const MESSAGE_NOT_FOUND = 10037
 export const NAME_IN_USE = 10058
 export const STREAM_NOT_FOUND = 10059
 export const STREAM_FULL = 10077
+export const MAX_BYTES_REQUIRED = 10113
+export const ACK_PENDING_OVER_LIMIT = 10121
 
 /** The JetStream API's own code for an error, if it came from there. */
 export function apiErrorCode(error: unknown): number | undefined {

@@ -10,6 +10,7 @@ import { apiErrorCode, CONSUMER_NOT_FOUND, STREAM_FULL, STREAM_NOT_FOUND, unless
 import { type Batch, decodeBatch } from './decode-batch.js'
 import { publishBatch } from './publish.js'
 import { type MessagePage, readSubject } from './read-subject.js'
+import { wantedMaxBytes } from './resize-streams.js'
 import { consumerName, type StreamSettings, setUpStream, stampedEpoch } from './set-up-stream.js'
 import type { StreamMessage } from './stream-message.js'
 import { EVENTS_STREAM, eventsSubject } from './subjects.js'
@@ -61,7 +62,8 @@ export class EventStream {
       info = await this.manager.streams.info(EVENTS_STREAM)
     }
     const { first_seq, last_seq: lastSequence, messages, bytes } = info.state
-    const { max_bytes: maxBytes, num_replicas: replicas } = info.config
+    const maxBytes = wantedMaxBytes(info)
+    const replicas = info.config.num_replicas
     const firstSequence = Math.max(first_seq, 1)
     return { epoch: stampedEpoch(info), firstSequence, lastSequence, messages, bytes, maxBytes, replicas }
   })

@@ -17,11 +17,11 @@ import {
   unlessMissing,
   wentUnheard,
 } from './api-errors.js'
-import { EVENTS_STREAM } from './subjects.js'
+import { limitsFrom, withBucketLimit } from './resize-streams.js'
+import { EVENTS_STREAM, PAYLOAD_BUCKET_PREFIX } from './subjects.js'
 
 /** A stream message with this header has no body: the header names the object that holds it. */
 export const PAYLOAD_HEADER = 'Tracewire-Payload'
-export const PAYLOAD_BUCKET_PREFIX = 'tracewire-payloads-'
 
 const BUCKET_REQUESTS = 'tracewire.bucket'
 
@@ -45,7 +45,7 @@ export async function findPayloadStore(nats: NatsConnection, project: string): P
 /** A new bucket is as durable and as bounded as the stream that refers to it. */
 async function createBucket(nats: NatsConnection, project: string): Promise<void> {
   const manager = await nats.jetstreamManager({ checkAPI: false })
-  const { config } = await manager.streams.info(EVENTS_STREAM)
+  const events = await manager.streams.info(EVENTS_STREAM)
   const bucket = payloadBucket(project)
   // The client passes its `replicas` option on under a name that NATS refuses, so the bucket's stream is made here.
   const layout = {
@@ -53,15 +53,13 @@ async function createBucket(nats: NatsConnection, project: string): Promise<void
     subjects: [`$O.${bucket}.C.>`, `$O.${bucket}.M.>`],
     storage: StorageType.File,
     discard: DiscardPolicy.New,
-    num_replicas: config.num_replicas,
+    num_replicas: events.config.num_replicas,
     allow_direct: true,
     allow_rollup_hdrs: true,
   }
-  await manager.streams.add({ ...layout, max_bytes: config.max_bytes }).catch((error: unknown) => {
-    if (apiErrorCode(error) === NAME_IN_USE) return
-    // A limit is also a reservation. Where the server has no room for one, its own storage limit is the bound.
-    return manager.streams.add(layout)
-  })
+  await withBucketLimit(await limitsFrom(manager, events), (max_bytes) =>
+    unlessMissing(manager.streams.add({ ...layout, max_bytes }), NAME_IN_USE),
+  )
 }
 
 /**

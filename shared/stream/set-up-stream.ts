@@ -8,8 +8,18 @@ import {
   type StreamConfig,
   type StreamInfo,
 } from 'nats'
+import { reasonOf } from '../runtime/errors.js'
 import type { Settings } from '../runtime/settings.js'
-import { CONSUMER_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing } from './api-errors.js'
+import { fitToAccount } from './account-limits.js'
+import {
+  ACK_PENDING_OVER_LIMIT,
+  apiErrorCode,
+  CONSUMER_NOT_FOUND,
+  MAX_BYTES_REQUIRED,
+  STREAM_NOT_FOUND,
+  unlessMissing,
+} from './api-errors.js'
+import { limitsFrom, MAX_BYTES_KEY, safeLimit, wantedMaxBytes } from './resize-streams.js'
 import { EVENTS_PREFIX, EVENTS_STREAM, LIVE_PREFIX } from './subjects.js'
 
 export type StreamSettings = Pick<Settings, 'streamMaxBytes' | 'streamReplicas' | 'redeliverAfterMs'>
@@ -28,16 +38,42 @@ export function stampedEpoch(info: StreamInfo): number {
   return Number(info.config.metadata?.[EPOCH_KEY] ?? 0)
 }
 
+type NewStream = Partial<StreamConfig> & { name: string }
+
+/** Creates a stream, with a size limit if it has none and the account demands one. */
+async function addStream(manager: JetStreamManager, config: NewStream): Promise<StreamInfo> {
+  try {
+    return await manager.streams.add(config)
+  } catch (error) {
+    if (apiErrorCode(error) !== MAX_BYTES_REQUIRED) throw error
+    const { other } = await limitsFrom(manager, await manager.streams.info(EVENTS_STREAM))
+    return manager.streams.add({ ...config, max_bytes: other })
+  }
+}
+
 /** Finds a stream or creates it. If another instance creates it first, theirs stands. */
-export async function findOrAddStream(
-  manager: JetStreamManager,
-  config: Partial<StreamConfig> & { name: string },
-): Promise<StreamInfo> {
+export async function findOrAddStream(manager: JetStreamManager, config: NewStream): Promise<StreamInfo> {
   const find = (): Promise<StreamInfo | undefined> => unlessMissing(manager.streams.info(config.name), STREAM_NOT_FOUND)
   return (
     (await find()) ??
-    manager.streams.add(config).catch(async (error: unknown) => (await find()) ?? Promise.reject(error))
+    addStream(manager, config).catch(async (error: unknown) => (await find()) ?? Promise.reject(error))
   )
+}
+
+async function addConsumer(manager: JetStreamManager, epoch: number, ack_wait: number): Promise<void> {
+  const add = (max_ack_pending: number | undefined): Promise<unknown> =>
+    manager.consumers.add(EVENTS_STREAM, {
+      durable_name: consumerName(epoch),
+      deliver_policy: DeliverPolicy.All,
+      ack_policy: AckPolicy.Explicit,
+      ack_wait,
+      max_ack_pending,
+    })
+  await add(MAX_UNACKNOWLEDGED).catch((error: unknown) => {
+    if (apiErrorCode(error) !== ACK_PENDING_OVER_LIMIT) throw error
+    // The limit may be the server's, which only this error tells. Without a number, NATS picks one that it allows.
+    return add(Number(/\d+/.exec(reasonOf(error))) || undefined)
+  })
 }
 
 /**
@@ -45,12 +81,13 @@ export async function findOrAddStream(
  * Every step gives the same result on every instance, so any number may run this at once.
  */
 export async function setUpStream(manager: JetStreamManager, settings: StreamSettings): Promise<number> {
+  const created = await fitToAccount(manager, settings.streamMaxBytes, settings.streamReplicas)
   const info = await findOrAddStream(manager, {
     name: EVENTS_STREAM,
     subjects: [`${EVENTS_PREFIX}.>`],
     storage: StorageType.File,
     discard: DiscardPolicy.New,
-    max_bytes: settings.streamMaxBytes,
+    max_bytes: created.events,
     num_replicas: settings.streamReplicas,
     allow_direct: true,
   })
@@ -60,30 +97,29 @@ export async function setUpStream(manager: JetStreamManager, settings: StreamSet
   const epoch = consumer ? stamped : Date.parse(info.created)
 
   const { config } = info
-  if (
-    epoch !== stamped ||
-    config.max_bytes !== settings.streamMaxBytes ||
-    config.num_replicas < settings.streamReplicas
-  ) {
+  // Never lowered: one instance started without the setting must not cost the stream its copies.
+  const num_replicas = Math.max(config.num_replicas, settings.streamReplicas)
+  const { events: maxBytes } = await fitToAccount(manager, settings.streamMaxBytes, num_replicas)
+  const max_bytes = safeLimit(info, maxBytes)
+  const resized = maxBytes !== wantedMaxBytes(info) || max_bytes !== config.max_bytes
+  if (epoch !== stamped || resized || num_replicas !== config.num_replicas) {
     const changes: Partial<StreamConfig> = {
-      metadata: { ...config.metadata, [EPOCH_KEY]: String(epoch), [FORMAT_KEY]: '1' },
+      metadata: {
+        ...config.metadata,
+        [EPOCH_KEY]: String(epoch),
+        [FORMAT_KEY]: '1',
+        [MAX_BYTES_KEY]: String(maxBytes),
+      },
       republish: { src: `${EVENTS_PREFIX}.>`, dest: `${LIVE_PREFIX}.${epoch}.>` },
       allow_direct: true,
-      max_bytes: settings.streamMaxBytes,
-      // Never lowered: one instance started without the setting must not cost the stream its copies.
-      num_replicas: Math.max(config.num_replicas, settings.streamReplicas),
+      max_bytes,
+      num_replicas,
     }
     await manager.streams.update(EVENTS_STREAM, changes)
   }
   const ack_wait = nanos(settings.redeliverAfterMs)
   if (!consumer) {
-    await manager.consumers.add(EVENTS_STREAM, {
-      durable_name: consumerName(epoch),
-      deliver_policy: DeliverPolicy.All,
-      ack_policy: AckPolicy.Explicit,
-      ack_wait,
-      max_ack_pending: MAX_UNACKNOWLEDGED,
-    })
+    await addConsumer(manager, epoch, ack_wait)
   } else if (consumer.config.ack_wait !== ack_wait) {
     await manager.consumers.update(EVENTS_STREAM, consumer.name, { ack_wait })
   }

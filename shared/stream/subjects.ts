@@ -3,6 +3,9 @@ import { projectSchema, type SessionKey } from '../events/session-key.js'
 export const EVENTS_STREAM = 'TRACEWIRE_EVENTS'
 export const EVENTS_PREFIX = 'tracewire.events'
 export const LIVE_PREFIX = 'tracewire.live'
+export const PAYLOAD_BUCKET_PREFIX = 'tracewire-payloads-'
+/** An object store is a stream with this name. */
+export const BUCKET_STREAM_PREFIX = `OBJ_${PAYLOAD_BUCKET_PREFIX}`
 
 /** Any text as one subject token: each UTF-8 byte outside `A-Za-z0-9_-` is written `%XX`. */
 export function encodeToken(text: string): string {
