@@ -11,6 +11,8 @@ export function connectDatabase(url: string, poolSize = 4): Database {
     max: poolSize,
     // A quick read must not queue behind a large insert on the same connection.
     max_pipeline: 1,
+    // A pooler in transaction mode may run the next query on a connection that lacks the statement.
+    prepare: false,
     idle_timeout: 30,
     connect_timeout: 10,
     queue_timeout: 30,
