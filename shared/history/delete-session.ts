@@ -15,19 +15,35 @@ async function deletePayloads(stream: EventStream, key: SessionKey, before: numb
   }
 }
 
+/** What had been accepted at one moment. */
+export interface Cutoff {
+  time: number
+  epoch: number
+  lastSequence: number
+}
+
+/** A cutoff at this moment. */
+export async function currentCutoff(stream: EventStream): Promise<Cutoff> {
+  const time = Date.now()
+  const { epoch, lastSequence } = await stream.state()
+  return { time, epoch, lastSequence }
+}
+
 /**
- * Removes a session from the stream, the object store and every table. Events accepted afterwards begin it anew.
+ * Removes a session from the stream, the object store and every table. Events accepted after the cutoff begin it anew.
  * The stream goes first, so a failure half-way leaves the session listed, and deleting it again finishes the job.
  */
 export async function deleteSession(
   { db, stream }: { db: Database; stream: EventStream },
   key: SessionKey,
+  cutoff?: Cutoff,
 ): Promise<void> {
-  const began = Date.now()
-  const { epoch, lastSequence } = await stream.state()
-  await stream.manager.streams.purge(EVENTS_STREAM, { filter: eventsSubject(key), seq: lastSequence + 1 })
+  const { time, epoch, lastSequence } = cutoff ?? (await currentCutoff(stream))
+  // A new stream has nothing from before the cutoff, and its sequences are other messages.
+  if (lastSequence > 0 && (await stream.state()).epoch === epoch)
+    await stream.manager.streams.purge(EVENTS_STREAM, { filter: eventsSubject(key), seq: lastSequence + 1 })
   await deleteStoredSession(db, key, endOfMessage(epoch, lastSequence))
   await forgetFirstStored(stream, key)
   stream.nats.publish(liveSubject(key, DELETED))
-  await deletePayloads(stream, key, began)
+  await deletePayloads(stream, key, time)
 }
