@@ -1,5 +1,16 @@
+import type { StreamInfo } from 'nats'
 import { expect, test } from 'vitest'
-import { checkConfirmed, checkStored, checkTotals, checkViewer } from './checker.js'
+import {
+  checkAnswers,
+  checkConfirmed,
+  checkLarge,
+  checkReplicas,
+  checkStored,
+  checkTotals,
+  checkUnstorable,
+  checkViewer,
+} from './checker.js'
+import { contentOf } from './large-payloads.js'
 import { messageAt } from './workload.js'
 
 const session = { id: 's', index: 1, events: 40 }
@@ -35,4 +46,42 @@ test('a tool that ran twice, or against a denial, is found', () => {
   expect(checkConfirmed({ told: ['approved'], runs: 1 }, 'approved')).toEqual([])
   expect(checkConfirmed({ told: ['approved'], runs: 2 }, 'approved')).toEqual(['is approved and ran 2 times'])
   expect(checkConfirmed({ told: ['approved', 'denied'], runs: 1 }, 'denied')).toHaveLength(2)
+})
+
+test('a large payload that is lost, repeated or has two chunks swapped is found', () => {
+  const chunk = 128 * 1024
+  const sent = contentOf({ id: 'large', kind: 'note', bytes: 2 * chunk })
+  expect(checkLarge(sent, [sent])).toEqual([])
+  expect(checkLarge(sent, [])).toEqual(['is lost'])
+  expect(checkLarge(sent, [sent, sent])).toEqual(['is there 2 times'])
+  expect(checkLarge(sent, [sent.slice(chunk) + sent.slice(0, chunk)])).toEqual(['has other content than was sent'])
+})
+
+test('an unstorable message that vanishes, or takes a good one with it, is found', () => {
+  const fine = { refused: false, deadLetters: 1, sourceIds: ['before', 'after'] }
+  expect(checkUnstorable(fine)).toEqual([])
+  expect(checkUnstorable({ ...fine, refused: true, deadLetters: 0 })).toEqual([])
+  expect(checkUnstorable({ ...fine, deadLetters: 0 })).toEqual(['was accepted, and is not a dead letter'])
+  expect(checkUnstorable({ ...fine, refused: true })).toEqual(['was refused, and is a dead letter too'])
+  expect(checkUnstorable({ ...fine, sourceIds: ['before'] })).toEqual([
+    'its session holds [before], not [before,after]',
+  ])
+})
+
+test('a request that stalled uploads keep out is found', () => {
+  expect(checkAnswers([503, 202])).toEqual([])
+  expect(checkAnswers([202, 429, 429])).toEqual(['2 of 3 requests got 429'])
+  expect(checkAnswers([503])).toEqual(['no request was accepted'])
+})
+
+test('a stream that kept its one replica, or whose copy is behind, is found', () => {
+  const stream = (name: string, ...others: boolean[]) =>
+    ({
+      config: { name, num_replicas: others.length + 1 },
+      cluster: { leader: '0', replicas: others.map((current) => ({ current })) },
+    }) as StreamInfo
+  expect(checkReplicas([stream('A', true, true), stream('B'), stream('C', true, false)], 3)).toEqual([
+    'B has 1 replicas, not 3',
+    'C has 2 of 3 replicas up to date',
+  ])
 })

@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util'
+import type { StreamInfo } from 'nats'
 import type { Session } from '../../shared/trace/session.js'
 import type { ConfirmedCall } from './confirmer.js'
+import { NEIGHBOURS } from './unstorable.js'
 import { messageAt, type PlannedSession, sourceIdAt, totalsOf } from './workload.js'
 
 const some = (ids: string[]) => `${ids.length} (${ids.slice(0, 5).join(', ')}${ids.length > 5 ? ', ...' : ''})`
@@ -49,4 +51,36 @@ export function checkConfirmed({ told, runs }: ConfirmedCall, status: string) {
   if (runs > (status === 'approved' ? 1 : 0)) problems.push(`is ${status} and ran ${runs} times`)
   if (told.some((answer) => answer !== status)) problems.push(`is ${status}, but its deciders were told ${told}`)
   return problems
+}
+
+/** The content of a session's events against the one large payload that was acknowledged. */
+export function checkLarge(sent: string, found: unknown[]) {
+  if (found.length !== 1) return [found.length === 0 ? 'is lost' : `is there ${found.length} times`]
+  return found[0] === sent ? [] : ['has other content than was sent']
+}
+
+/** A bad message is either refused or a dead letter, and the good ones beside it are stored. */
+export function checkUnstorable(found: { refused: boolean; deadLetters: number; sourceIds: string[] }) {
+  const problems = []
+  if (!found.refused && found.deadLetters === 0) problems.push('was accepted, and is not a dead letter')
+  if (found.refused && found.deadLetters > 0) problems.push('was refused, and is a dead letter too')
+  if (!isDeepStrictEqual(found.sourceIds, NEIGHBOURS))
+    problems.push(`its session holds [${found.sourceIds}], not [${NEIGHBOURS}]`)
+  return problems
+}
+
+/** The statuses of requests made while others' uploads were stalled. A 503 is NATS recovering from an earlier fault. */
+export function checkAnswers(statuses: number[]) {
+  const refusals = statuses.filter((status) => status !== 202 && status !== 503)
+  if (refusals.length > 0) return [`${refusals.length} of ${statuses.length} requests got ${[...new Set(refusals)]}`]
+  return statuses.includes(202) ? [] : ['no request was accepted']
+}
+
+/** Every stream and bucket has as many copies as the setting says, and all of them are up to date. */
+export function checkReplicas(streams: Pick<StreamInfo, 'config' | 'cluster'>[], wanted: number) {
+  return streams.flatMap(({ config: { name, num_replicas }, cluster }) => {
+    if (num_replicas !== wanted) return `${name} has ${num_replicas} replicas, not ${wanted}`
+    const current = (cluster?.leader ? 1 : 0) + (cluster?.replicas ?? []).filter((replica) => replica.current).length
+    return current === wanted ? [] : `${name} has ${current} of ${wanted} replicas up to date`
+  })
 }

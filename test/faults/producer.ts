@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { request, type Target } from './request.js'
+import { sendEvents, type Target } from './request.js'
 import { messageAt, type PlannedSession } from './workload.js'
 
 const BATCH = 100
@@ -36,9 +36,7 @@ export class Producer {
       while (this.#begun >= this.#allowed()) await sleep(10)
       const batch = Array.from({ length: Math.min(BATCH, session.events - at) }, (_, n) => messageAt(session, at + n))
       this.#begun += batch.length
-      const { status, body } = await request(this.target, '/api/events', batch)
-      if (status !== 202 || body.accepted !== batch.length)
-        throw new Error(`refused: ${status} ${JSON.stringify(body)}`)
+      await sendEvents(this.target, batch)
       this.acknowledged += batch.length
     }
   }

@@ -11,3 +11,10 @@ export type Random = ReturnType<typeof seeded>
 export function pick<Item>(random: Random, items: readonly Item[]) {
   return items[Math.floor(random() * items.length)] as Item
 }
+
+export function shuffled<Item>(random: Random, items: readonly Item[]) {
+  return items
+    .map((item) => ({ item, rank: random() }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ item }) => item)
+}

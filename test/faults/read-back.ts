@@ -2,6 +2,7 @@ import type { Session } from '../../shared/trace/session.js'
 import { until } from '../support/index.js'
 import { checkConfirmed, checkStored, checkTotals, checkViewer } from './checker.js'
 import type { ConfirmedCall } from './confirmer.js'
+import { awaitReplicas } from './raise-replicas.js'
 import { request, retries } from './request.js'
 import type { Topology } from './topology.js'
 import type { Viewer } from './viewer.js'
@@ -18,10 +19,14 @@ async function listSessions(topology: Topology) {
   return sessions
 }
 
-/** Waits for what is still under way. What never finishes shows in the comparison. */
+/**
+ * Waits for what is still under way, and for retention to leave the events to Postgres alone.
+ * What never finishes shows in the comparison.
+ */
 export async function settle(topology: Topology, viewers: Viewer[]) {
   const derived = async () => (await topology.sql`select from session_logs where dirty`).length === 0
-  const settled = async () => viewers.every(({ done }) => done) && (await topology.lag()) === 0 && (await derived())
+  const stored = async () => (await topology.lag()) === 0 && (await derived())
+  const settled = async () => viewers.every(({ done }) => done) && (await stored()) && (await topology.trimmed())
   return until(settled, 'the run to settle', 120_000).catch(() => false)
 }
 
@@ -60,10 +65,7 @@ export async function findProblems(
     const { body } = await request(topology, `/api/confirmations/${call.id}`)
     note(`confirmation ${call.id}`, checkConfirmed(call, body.status))
   }
-  note(
-    'dead letter',
-    (await topology.sql`select reason from dead_letters`).map(({ reason }) => reason),
-  )
+  note('replicas', await awaitReplicas(topology))
   if (retries.has('500')) problems.push(`${retries.get('500')} requests were answered with 500`)
   const crashed = topology.everyInstance.filter(({ child }) => child.exitCode !== null && child.exitCode !== 0)
   note(

@@ -6,14 +6,16 @@ export interface Target {
 }
 
 const ATTEMPT_MS = 8000
+/** A large body gets longer. */
+const BYTES_A_MS = 1000
 const TRY_AGAIN = new Set([429, 502, 503, 504])
 
 /** Failed attempts, by cause. A 500 is tried again like the rest, and the checker objects to it. */
 export const retries = new Map<string, number>()
 
-/** Sends a request until it gets a final answer, as a careful client does. The run's time limit bounds it. */
+/** Sends JSON, or a buffer as it is, until it gets a final answer, as a careful client does. The run's time limit bounds it. */
 export async function request({ url, headers }: Target, path: string, json?: unknown) {
-  const body = json === undefined ? undefined : JSON.stringify(json)
+  const body = json === undefined || json instanceof Buffer ? json : JSON.stringify(json)
   for (;;) {
     let cause = 'no answer'
     try {
@@ -21,7 +23,7 @@ export async function request({ url, headers }: Target, path: string, json?: unk
         method: body ? 'POST' : 'GET',
         headers: { ...headers, 'content-type': 'application/json' },
         body,
-        signal: AbortSignal.timeout(ATTEMPT_MS),
+        signal: AbortSignal.timeout(ATTEMPT_MS + Math.floor((body?.length ?? 0) / BYTES_A_MS)),
       })
       const text = await response.text()
       if (!TRY_AGAIN.has(response.status) && response.status !== 500)
@@ -31,4 +33,10 @@ export async function request({ url, headers }: Target, path: string, json?: unk
     retries.set(cause, (retries.get(cause) ?? 0) + 1)
     await sleep(150)
   }
+}
+
+/** Resolves once all of the messages are acknowledged. */
+export async function sendEvents(target: Target, messages: unknown[]) {
+  const { status, body } = await request(target, '/api/events', messages)
+  if (status !== 202 || body.accepted !== messages.length) throw new Error(`refused: ${status} ${JSON.stringify(body)}`)
 }

@@ -2,9 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { InvalidArgumentError, program } from 'commander'
 import { until } from '../support/index.js'
+import { AwkwardMessages } from './awkward-messages.js'
 import { keepConfirming } from './confirmer.js'
-import { planFaults } from './faults.js'
+import { EVERY_FAULT, planFaults } from './faults.js'
 import { Producer } from './producer.js'
+import { createEveryStream } from './raise-replicas.js'
 import { pick, seeded } from './random.js'
 import { findProblems, settle } from './read-back.js'
 import { retries } from './request.js'
@@ -25,8 +27,8 @@ const options = program
   .name('npm run test:faults --')
   .description('Loads a cluster on loopback, breaks its parts, and compares what was acknowledged with what is there.')
   .option('--events <n>', 'events to send, rounded up to whole sessions', whole, 40_000)
-  .option('--faults <n>', 'faults to inject', whole, 8)
-  .option('--seed <n>', 'decides the faults, their order and their length', whole, 1)
+  .option('--faults <n>', 'faults to inject', whole, EVERY_FAULT)
+  .option('--seed <n>', 'decides the faults and the large and unstorable messages', whole, 1)
   .option('--minutes <n>', 'give up after this long', whole, 20)
   .option('--plant-loss', 'delete one stored event before the comparison, which must then fail')
   .parse()
@@ -40,9 +42,14 @@ function showErrors({ everyInstance }: Topology) {
   for (const line of lines.filter((text) => text && !/"level":"(info|warn)"/.test(text)).slice(0, 20)) console.log(line)
 }
 
+/** Kept outside the run, so that what was found is shown even if the run breaks off. */
+const problems: string[] = []
+
 async function run(topology: Topology) {
   const sessions = planSessions(Math.max(options.events, 1))
   const total = sessions.reduce((sum, { events }) => sum + events, 0)
+  await createEveryStream(topology)
+  const awkward = new AwkwardMessages(topology, seeded(options.seed, 'messages'), options.faults)
   const viewers: Viewer[] = []
   const producer = new Producer(topology)
   const sent = producer.send(sessions, (session) => {
@@ -62,14 +69,16 @@ async function run(topology: Topology) {
     producer.allow(share, SHARE_MS)
     await sleep(200 + random() * 600)
     say(`fault ${index + 1} of ${options.faults}, at ${producer.acknowledged} events: ${name}`)
-    await inject(topology)
+    const found = await Promise.all([inject(topology), awkward.sendUpTo((index + 1) / options.faults)])
+    problems.push(...found.flat().map((problem) => `fault ${index + 1}: ${problem}`))
     await until(() => producer.acknowledged >= share, `events to be accepted again after "${name}"`, 120_000)
   }
   producer.allow(total, 1)
+  problems.push(...(await awkward.sendUpTo(1)))
   await sent
   loaded.abort()
   const calls = await confirming
-  const settled = await settle(topology, viewers)
+  if (!(await settle(topology, viewers))) problems.push('the run did not settle')
 
   if (options.plantLoss) {
     const { id } = pick(random, sessions)
@@ -77,18 +86,20 @@ async function run(topology: Topology) {
     say(`planted a loss: m7 of ${id}`)
   }
   say('reading everything back')
-  const problems = await findProblems(topology, sessions, viewers, calls)
+  problems.push(...(await awkward.findProblems()), ...(await findProblems(topology, sessions, viewers, calls)))
   const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0)
   say(`seed ${options.seed}: ${producer.acknowledged} events in ${sessions.length} sessions, ${options.faults} faults`)
   say(`${viewers.length} viewers resumed ${sum(viewers.map(({ connections }) => connections - 1))} times`)
   say(`${calls.length} confirmations, of which ${sum(calls.map(({ runs }) => runs))} ran`)
+  say(awkward.summary())
   say(`requests tried again: ${JSON.stringify(Object.fromEntries(retries))}`)
-  return settled ? problems : ['the run did not settle', ...problems]
 }
 
 const topology = await startTopology()
-const limit = sleep(options.minutes * 60_000, [`the run took more than ${options.minutes} minutes`])
-const problems = await Promise.race([run(topology), limit]).catch((error) => [String(error.stack)])
+const limit = sleep(options.minutes * 60_000).then(() =>
+  problems.push(`the run took more than ${options.minutes} minutes`),
+)
+await Promise.race([run(topology), limit]).catch((error) => problems.push(String(error.stack)))
 if (problems.length > 0) showErrors(topology)
 for (const problem of problems.slice(0, 50)) console.log(`PROBLEM ${problem}`)
 say(problems.length === 0 ? 'passed' : `FAILED with ${problems.length} problems`)
