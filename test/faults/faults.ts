@@ -9,8 +9,6 @@ import type { Topology } from './topology.js'
 type Fault = (topology: Topology, which: number, ms: number) => Promise<string[]> | Promise<void>
 
 const KEYED_ROUTES = ['/api/events', '/v1/traces', '/api/confirmations']
-/** Time for the instances to inflate what was uploaded. */
-const STALL_MS = 2000
 
 async function freeze(pids: (number | undefined)[], ms: number) {
   for (const pid of pids) if (pid) signalProcess(pid, 'SIGSTOP')
@@ -40,9 +38,9 @@ const FAULTS: Record<string, Fault> = {
     const backends = await sql`select pid from pg_stat_activity`
     await freeze([postgres.pid, ...backends.map(({ pid }) => pid)], ms)
   },
-  'stall uploads with no key': (topology, _, ms) => stallUploads(topology, '/api/sign-in', {}, STALL_MS + ms),
+  'stall uploads with no key': (topology, _, ms) => stallUploads(topology, '/api/sign-in', {}, ms),
   "stall another project's uploads": (topology, which, ms) =>
-    stallUploads(topology, KEYED_ROUTES[which] as string, topology.otherProject.headers, STALL_MS + ms),
+    stallUploads(topology, KEYED_ROUTES[which] as string, topology.otherProject.headers, ms),
 }
 
 /** Enough faults for a run to have every kind. */

@@ -1,4 +1,5 @@
 // npm run test:faults -- --help
+import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { InvalidArgumentError, program } from 'commander'
 import { until } from '../support/index.js'
@@ -44,6 +45,9 @@ function showErrors({ everyInstance }: Topology) {
 
 /** Kept outside the run, so that what was found is shown even if the run breaks off. */
 const problems: string[] = []
+
+// A request that is given up in the background must end the run like any other, with the servers stopped.
+const brokenOff = once(process, 'unhandledRejection').then(([error]) => Promise.reject(error))
 
 async function run(topology: Topology) {
   const sessions = planSessions(Math.max(options.events, 1))
@@ -99,7 +103,7 @@ const topology = await startTopology()
 const limit = sleep(options.minutes * 60_000).then(() =>
   problems.push(`the run took more than ${options.minutes} minutes`),
 )
-await Promise.race([run(topology), limit]).catch((error) => problems.push(String(error.stack)))
+await Promise.race([run(topology), limit, brokenOff]).catch((error) => problems.push(String(error.stack)))
 if (problems.length > 0) showErrors(topology)
 for (const problem of problems.slice(0, 50)) console.log(`PROBLEM ${problem}`)
 say(problems.length === 0 ? 'passed' : `FAILED with ${problems.length} problems`)

@@ -1,14 +1,21 @@
-import { request as openRequest } from 'node:http'
+import { once } from 'node:events'
+import { type ClientRequest, request as openRequest } from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { constants, gzipSync } from 'node:zlib'
 import { checkAnswers } from './checker.js'
 import type { Target } from './request.js'
 import type { Topology } from './topology.js'
 
-/** Gzip bodies with no end, inflating to 64 MiB, 32 MiB and so on: together, all but 16 KiB of an instance's budget. */
-const BODIES = Array.from({ length: 13 }, (_, halvings) =>
-  gzipSync(Buffer.alloc(2 ** (26 - halvings), ' '), { finishFlush: constants.Z_SYNC_FLUSH }),
+/**
+ * Gzip bodies with no end. The first round inflates to more than an instance's budget. One that is refused gives its
+ * share back, so each later round has smaller ones, which fill what is left.
+ */
+const ROUNDS = [16_384, 2048, 256, 2048, 256, 32].map((kib) =>
+  gzipSync(Buffer.alloc(kib * 1024, ' '), { finishFlush: constants.Z_SYNC_FLUSH }),
 )
+const UPLOADS_A_ROUND = 9
+/** A refusal shows that a round has filled what it can. An instance that refuses none gets this long. */
+const ROUND_MS = 1500
 const PROBE = JSON.stringify({ taskId: 'probe', type: 'note', payload: { text: 'x'.repeat(50_000) } })
 
 function stall(url: string, headers: Target['headers'], body: Buffer) {
@@ -40,7 +47,13 @@ async function probe({ url, headers }: Target, ms: number) {
 /** Keeps uploads to a route stalled on every instance for `ms`, and checks that each still serves the load's project. */
 export async function stallUploads(topology: Topology, path: string, headers: Target['headers'], ms: number) {
   const onInstance = async ({ url }: { url: string }) => {
-    const uploads = BODIES.map((body) => stall(url + path, headers, body))
+    const uploads: ClientRequest[] = []
+    for (const body of ROUNDS) {
+      const round = Array.from({ length: UPLOADS_A_ROUND }, () => stall(url + path, headers, body))
+      uploads.push(...round)
+      await Promise.race([sleep(ROUND_MS), ...round.map((upload) => once(upload, 'response').catch(() => undefined))])
+      await sleep(200)
+    }
     const statuses = await probe({ url, headers: topology.headers }, ms)
     for (const upload of uploads) upload.destroy()
     return checkAnswers(statuses).map((problem) => `with uploads to ${path} stalled, ${problem}`)
