@@ -1,6 +1,6 @@
 import PQueue from 'p-queue'
 import type { SessionKey } from '../../shared/events/session-key.js'
-import { deleteSession } from '../../shared/history/delete-session.js'
+import { currentCutoff, deleteSession } from '../../shared/history/delete-session.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import {
   deleteExpiredLetters,
@@ -27,7 +27,9 @@ export async function expireSessions(
 
   const queue = new PQueue({ concurrency: DELETIONS_AT_ONCE })
   for (let after: SessionKey | undefined; !draining.aborted; ) {
-    const { epoch } = await stream.state()
+    // Only what came before the choice is deleted, so an event that arrives meanwhile begins the session anew.
+    const cutoff = await currentCutoff(stream)
+    const { epoch } = cutoff
     const { ackFloor } = await stream.progress(epoch)
     const keys = await selectExpired(db, policy, after)
     if (keys.length === 0) return
@@ -44,7 +46,7 @@ export async function expireSessions(
         )
       )
         return
-      await deleteSession(deps, key)
+      await deleteSession(deps, key, cutoff)
       onExpired()
     }
     await queue.addAll(keys.map((key) => () => expire(key))).finally(() => queue.clear())
