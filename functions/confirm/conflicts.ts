@@ -16,6 +16,6 @@ export function decisionConflict(row: ConfirmationRow): TracewireError {
 /** The answer to a claim that must not run its tool. */
 export function claimConflict(row: ConfirmationRow): TracewireError {
   if (row.claimedAt) return conflict(row, 'already_claimed', 'This call was claimed before. Do not run it.')
-  if (row.status === 'approved') return conflict(row, 'taken_over', 'Another process has taken this run over.')
+  if (row.status === 'approved') return conflict(row, 'taken_over', 'Another process holds this confirmation.')
   return conflict(row, 'not_approved', `This confirmation is ${row.status}. Do not run the call.`)
 }

@@ -75,9 +75,9 @@ export function withdraw(db: Database, key: ConfirmationKey | SessionKey): Promi
   return change(db, values, and('id' in key ? isConfirmation(key) : inSession(key), isPending))
 }
 
-/** Gives the row only to the first claim of an approved call. A holder that was replaced cannot claim. */
+/** Gives the row only to the first claim of an approved call. While it has a holder, nobody else can claim. */
 export async function claim(db: Database, key: ConfirmationKey, holder?: string): Promise<ConfirmationRow | undefined> {
-  const mayClaim = holder === undefined ? undefined : or(isNull(table.holder), eq(table.holder, holder))
+  const mayClaim = or(isNull(table.holder), holder === undefined ? undefined : eq(table.holder, holder))
   const where = and(isConfirmation(key), eq(table.status, 'approved'), isNull(table.claimedAt), mayClaim)
   return (await change(db, { claimedAt: NOW, outcome: 'running', holder: holder ?? null, heldAt: NOW }, where))[0]
 }

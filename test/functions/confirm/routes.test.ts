@@ -176,6 +176,13 @@ describe('claiming', () => {
     expect((await claim(id, b)).status).toBe(409)
   })
 
+  test('a claim without a holder does not take the call from the process that holds it', async () => {
+    const { id } = await ask({ holder: 'first' })
+    await decide(a, id, { approved: true })
+    expect(await claim(id, b)).toMatchObject({ status: 409, body: { code: 'taken_over' } })
+    expect((await claim(id, a, { holder: 'first' })).status).toBe(200)
+  })
+
   test('silence after a claim is "outcome unknown", until a result is reported', async () => {
     const { id, sessionId } = await ask()
     await decide(a, id, { approved: true })
