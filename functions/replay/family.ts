@@ -43,6 +43,18 @@ export async function readFamily(deps: Sources, key: SessionKey, commandsOf?: No
   }
 }
 
+/** Every session of the family's tree: the lineage and its direct replays first, then their replays at any depth. */
+export async function readRelatives(deps: Sources, family: Family, commandsOf?: NodeFilter): Promise<SessionLog[]> {
+  const lineage = family.map(({ log }) => log)
+  const relatives = new Map<string, SessionLog>()
+  const add = (logs: SessionLog[]): void => {
+    for (const log of logs) if (!relatives.has(log.key.sessionId)) relatives.set(log.key.sessionId, log)
+  }
+  add([...lineage, ...family.flatMap(({ replays }) => replays)])
+  for (const log of relatives.values()) if (!lineage.includes(log)) add(await readReplays(deps, log, commandsOf))
+  return [...relatives.values()]
+}
+
 /** A replay's map starts as its origin's was when it was asked for. From then on each changes by itself. */
 export function foldSnapshotMap(family: Family, workflow: unknown): SnapshotMap {
   const generations: TakenSnapshot[][] = []

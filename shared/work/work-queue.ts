@@ -16,6 +16,8 @@ export interface Dispatch extends Audience {
   sessionId: string
   /** JSON of any size. */
   payload: unknown
+  /** The replays that must end before this one starts. */
+  after?: string[]
   /** How often it may be started if workers die. Default 1: at most once. */
   attempts?: number
   /** Queue it even if no worker listens, and keep it for this long (24 hours at most). */
@@ -69,6 +71,7 @@ export class WorkQueue {
       attempt: 0,
       attempts: job.attempts ?? 1,
       waitMs: Math.min(job.waitMs ?? this.deps.settings.workerTimeoutMs, 24 * 3_600_000),
+      after: job.after,
       state: { status: 'queued' },
     }
     const created = await this.#store.put(record, 0)

@@ -37,7 +37,11 @@ function stands(command: RecordedCommand): boolean {
  * The commands that a replay may inject: first those of each node's own run, then what really ran in the family's
  * other sessions. So a side effect that one replay was allowed is not repeated by the next.
  */
-export function gatherCommands(family: Family, wanted: (nodeId: string) => boolean): Recording {
+export function gatherCommands(
+  family: Family,
+  relatives: readonly SessionLog[],
+  wanted: (nodeId: string) => boolean,
+): Recording {
   const lineage = family.map(({ log }) => log)
   const sources = findSources(lineage)
   const isWanted = ({ nodeId }: { nodeId?: string }): boolean => nodeId !== undefined && wanted(nodeId)
@@ -50,7 +54,7 @@ export function gatherCommands(family: Family, wanted: (nodeId: string) => boole
   )
   const inDoubt = groupByKey([...commands].filter(({ committed }) => !committed))
 
-  for (const log of new Set([...lineage, ...family.flatMap(({ replays }) => replays)])) {
+  for (const log of relatives) {
     for (const command of log.recording.commands) {
       if (!isWanted(command) || commands.has(command) || log.notRun.has(command.id)) continue
       if (!lineage.includes(log) && !stands(command)) continue

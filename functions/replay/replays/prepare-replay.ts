@@ -9,7 +9,8 @@ import { readPlanGraph } from '../../../shared/trace/plan-graph.js'
 import type { SessionFold } from '../../../shared/trace/session-fold.js'
 import { type PlannedStep, planSteps } from '../../../shared/trace/snapshot-map-steps.js'
 import { outcomeIn, REPLAY_JOB_VERSION, type ReplayJob, type ReplayStep } from '../../../shared/work/replay-job.js'
-import { type Family, foldSnapshotMap, readFamily } from '../family.js'
+import { type Family, foldSnapshotMap, readFamily, readRelatives } from '../family.js'
+import type { SessionLog } from '../session-log.js'
 import { findNode, requireStart } from './find-node.js'
 import { gatherCommands } from './gather-commands.js'
 import type { Requested } from './replay-fold.js'
@@ -18,7 +19,10 @@ const EDITS = ['variables', 'systemPrompt', 'model', 'toolResults', 'fresh'] as 
 const MAX_NAMED_VALUES = 50
 
 export interface PreparedReplay {
-  job: ReplayJob
+  /** `origin` is for gathering the commands again: the replayed session, and the planned nodes that do not run. */
+  job: ReplayJob & { origin: { sessionId: string; otherNodes: string[] } }
+  /** The family's sessions as they were when the job's commands were gathered. */
+  relatives: SessionLog[]
   requested: Requested
   /** The input of the run, for the new session. */
   input: unknown
@@ -94,7 +98,9 @@ export async function prepareReplay(
   const unrestorable = checkRestorable([snapshot, ...outcomes.map((outcome) => outcome.snapshot)], request)
 
   const steps = plan.steps.map((step) => withEdits(family, step, request))
-  const recording = gatherCommands(family, (node) => running.has(node) || !planned.has(node))
+  const wanted = (node: string): boolean => running.has(node) || !planned.has(node)
+  const relatives = await readRelatives(deps, family, wanted)
+  const recording = gatherCommands(family, relatives, wanted)
   const skipped = plan.blocked.map(({ nodeId, needs }) => ({ nodeId, reason: needsReason(needs) }))
   const edits = { variables, toolResults, fresh, allowTools }
   return {
@@ -107,7 +113,9 @@ export async function prepareReplay(
       steps,
       recording,
       ...edits,
+      origin: { sessionId: key.sessionId, otherNodes: [...planned].filter((node) => !wanted(node)) },
     },
+    relatives,
     requested: {
       version: 1,
       replayId,

@@ -8,6 +8,7 @@ import { insertReplay, selectRequestDigest } from '../../../shared/store/replay/
 import { canonicalJson } from '../../../shared/trace/diff/compare-values.js'
 import { REPLAY_JOB } from '../../../shared/work/replay-job.js'
 import { noWorker, workQueue } from '../../../shared/work/work-queue.js'
+import { findOverlapping } from './overlap.js'
 import { prepareReplay } from './prepare-replay.js'
 import { endingsOf, isOver, openingMessages, readReplay, sessionIdOf } from './replay-session.js'
 
@@ -67,6 +68,7 @@ export async function requestReplay(
     id: replayId,
     sessionId: replayKey.sessionId,
     payload: prepared.job,
+    after: await findOverlapping(deps, project, prepared),
     // The session exists now, so a worker that has just left must end it with a reason, not with an error here.
     waitMs: deps.settings.workerTimeoutMs,
     endings: endingsOf(replayId),

@@ -1,6 +1,8 @@
-import { endJob, hasEnded, type WorkDependencies } from '../../../shared/work/end-job.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { endJob, hasEnded } from '../../../shared/work/end-job.js'
 import type { JobStore, StoredJob } from '../../../shared/work/job-store.js'
 import type { CallAnswer, CallName, CallRequest } from '../../../shared/work/protocol.js'
+import { stopWaiting } from '../replays/overlap.js'
 
 /** Answers each worker call, for the project that the transport vouches for. */
 export type Leases = {
@@ -14,14 +16,16 @@ const holds = (job: StoredJob | undefined, lease: string): job is StoredJob =>
   job?.record.lease === lease && job.record.state.status === 'running'
 
 /** The worker calls. Each loop reads a record again when its compare-and-set lost to another instance. */
-export function createLeases(deps: WorkDependencies, store: JobStore): Leases {
+export function createLeases(deps: Dependencies, store: JobStore): Leases {
   return {
     async claim(project, { id, lease }) {
       for (;;) {
         const job = await store.get({ project, id })
         if (job?.record.state.status === 'queued') {
           const { record, revision } = job
-          await store.put({ ...record, lease, attempt: record.attempt + 1, state: { status: 'running' } }, revision)
+          if (!record.after?.length) {
+            await store.put({ ...record, lease, attempt: record.attempt + 1, state: { status: 'running' } }, revision)
+          } else if (!(await stopWaiting(deps, store, job))) return { job: null }
           continue
         }
         if (!holds(job, lease)) return { job: null }
