@@ -1,6 +1,7 @@
 import type { ToolOptions } from '../api/calls.js'
 import type { Core, CoreScope } from '../api/core.js'
 import type { ToolDefinition } from '../api/tracer.js'
+import { permit, unguarded } from '../commands/guard-tool.js'
 import { SdkError } from '../sdk-error.js'
 import { runTask } from './run-task.js'
 
@@ -31,7 +32,10 @@ function traced(
   return function (this: unknown, ...args: never[]): Promise<unknown> {
     const input = inputOf(args)
     const call = (scope: CoreScope): Promise<unknown> =>
-      scope.tool({ ...tool, args: input }, () => fn.apply(this, args))
+      scope.tool({ ...tool, args: input }, () => {
+        permit(options)
+        return fn.apply(this, args)
+      })
     const scope = core.current()
     return scope ? call(scope) : runTask(core.startTask({ agentName: name, input }), call)
   }
@@ -45,9 +49,13 @@ export function wrapTool(
   options: ToolOptions = {},
 ): unknown {
   if (typeof tool !== 'object') {
-    return traced(core, tool, fn as AnyFunction, options, (args) => (args.length > 1 ? args : args[0]))
+    const own = unguarded({ ...options, execute: fn })
+    return traced(core, tool, own.execute as AnyFunction, fn === own.execute ? options : own, (args) =>
+      args.length > 1 ? args : args[0],
+    )
   }
+  const own = unguarded(tool)
   // Frameworks pass their own context after the input, and it differs from run to run.
-  const execute = traced(core, tool.name, tool.execute?.bind(tool), tool, ([input]) => input)
+  const execute = traced(core, tool.name, own.execute?.bind(tool), own, ([input]) => input)
   return Object.assign(Object.create(Object.getPrototypeOf(tool)), tool, { execute })
 }

@@ -1,17 +1,24 @@
 import type { Tool, ToolExecutionOptions, ToolSet } from 'ai'
 import type { ToolOptions, ToolRequest } from '../api/calls.js'
 import type { CoreScope } from '../api/core.js'
+import { guardTool, type NamedToolOptions, permit, unguarded } from '../commands/guard-tool.js'
+
+const REMEDY =
+  'the AI SDK call around it is not traced. Make that call through traceAi(tracer), ' +
+  'or give the tool a name in withOptions and make the call inside tracer.task() or a node.'
 
 /** An AI SDK tool that may also carry Tracewire's options, such as `requiresConfirmation`. */
 export type TracedTool = ToolSet[string] & ToolOptions
 
 /**
- * Adds Tracewire's options to an AI SDK tool, and keeps its type.
+ * Adds Tracewire's options to an AI SDK tool, and keeps its type. A risky tool never runs unasked: in a call that is
+ * not traced, it asks if it has a `name` and is inside a task, and otherwise refuses.
  *
  * @example const tools = { wipe: withOptions(tool({ inputSchema, execute }), { requiresConfirmation: true }) }
  */
-export function withOptions<Given extends ToolSet[string]>(tool: Given, options: ToolOptions): Given {
-  return { ...tool, ...options }
+export function withOptions<Given extends ToolSet[string]>(tool: Given, options: NamedToolOptions): Given {
+  const marked = { ...unguarded(tool as TracedTool), ...options }
+  return guardTool(marked, (scope, name) => traceTool(scope, name, marked).execute as never, REMEDY) as Given
 }
 
 /** The command for one call of a tool. */
@@ -28,6 +35,7 @@ export async function execute(
   options: ToolExecutionOptions,
   onYield?: (value: unknown) => void,
 ): Promise<unknown> {
+  permit(tool)
   const result: unknown = tool.execute?.(args, options)
   if (typeof result !== 'object' || result === null || !(Symbol.asyncIterator in result)) return result
   let last: unknown
@@ -59,5 +67,8 @@ function traceTool(scope: CoreScope, name: string, tool: TracedTool): TracedTool
 
 /** The same tools, with each call a command of the scope. */
 export function traceTools(scope: CoreScope, tools: ToolSet | undefined): ToolSet | undefined {
-  return tools && Object.fromEntries(Object.entries(tools).map(([name, tool]) => [name, traceTool(scope, name, tool)]))
+  return (
+    tools &&
+    Object.fromEntries(Object.entries(tools).map(([name, tool]) => [name, traceTool(scope, name, unguarded(tool))]))
+  )
 }

@@ -1,6 +1,7 @@
 import { asSchema, type JSONValue } from 'ai'
 import { chatEvents } from '../../chat/chat-events.js'
 import { execute, type TracedTool, toToolRequest } from '../ai/trace-tools.js'
+import { unguarded } from '../commands/guard-tool.js'
 import { describeError } from '../serialise/describe-error.js'
 import type { AskedCall, ToolOutput } from './transcript.js'
 import type { Turn } from './turn.js'
@@ -17,7 +18,8 @@ export async function prepare(
   { agent: { tools = {} } }: Turn,
   call: AskedCall,
 ): Promise<ReadyCall | { error: unknown }> {
-  const tool = Object.hasOwn(tools, call.toolName) ? tools[call.toolName] : undefined
+  const given = Object.hasOwn(tools, call.toolName) ? tools[call.toolName] : undefined
+  const tool = given && unguarded(given)
   if (!tool?.execute) return { error: `There is no tool named ${JSON.stringify(call.toolName)} that can be run.` }
   if (call.fault) return { error: call.fault }
   if (call.parsed) return { call, tool, args: call.input }

@@ -33,7 +33,7 @@ class ToolCall<Result> {
   /** Not async: every promise costs time under `AsyncLocalStorage`, and most calls need only that of `#run`. */
   call(run: () => Awaitable<Result>): Promise<Result> {
     const command = this.#command
-    const gated = this.kind === 'tool' && (this.scope.task.setup.gatesAll || isRisky(this.request))
+    const gated = isRisky(this.request) || (this.kind === 'tool' && this.scope.task.setup.gatesAll)
     // Injected calls are counted too, so that the next one gets the key that it had in the first process.
     const callKey = gated ? stableKey(command) : undefined
     const decision = command.decide()

@@ -1,9 +1,9 @@
-import type { ToolRequest } from '../api/calls.js'
+import type { ToolOptions, ToolRequest } from '../api/calls.js'
 import type { GateVerdict } from '../api/core.js'
 import { digestOf } from './call-key.js'
 import type { Command } from './command.js'
 
-export function isRisky({ requiresConfirmation, riskLevel }: ToolRequest): boolean {
+export function isRisky({ requiresConfirmation, riskLevel }: ToolOptions): boolean {
   return Boolean(requiresConfirmation) || riskLevel === 'high'
 }
 

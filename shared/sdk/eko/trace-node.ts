@@ -1,9 +1,13 @@
 import type { Agent, AgentChain, Context } from '@eko-ai/eko'
 import { sendPlan } from './describe-task.js'
-import { type EkoRun, frameOf, halt, inFrame, quietly } from './frame.js'
+import { type EkoRun, frameOf, halt, inFrame, quietly, type Tracing } from './frame.js'
 import { type AgentMethods, type Interceptors, interceptAgent } from './hooks.js'
 import { agentMessage, sharedResult } from './task-state.js'
 import { traceToolCall } from './trace-tool.js'
+import { checkUntraced } from './untraced-call.js'
+
+/** What each agent was last enabled with. */
+const intercepted = new WeakMap<Agent, Tracing>()
 
 /** They go by the current frame alone, so an agent may be shared with other Ekos, traced or not. */
 const agentInterceptors: Interceptors<AgentMethods> = {
@@ -27,21 +31,31 @@ const agentInterceptors: Interceptors<AgentMethods> = {
     return parts
   },
 
-  callToolCall(callToolCall, agentContext, tools, call, ...rest) {
+  async callToolCall(callToolCall, agentContext, tools, call, ...rest) {
     const frame = frameOf(agentContext.context)
     const proceed = (offered: typeof tools): Promise<unknown> => callToolCall(agentContext, offered, call, ...rest)
-    return frame ? traceToolCall(frame, tools, call, proceed) : proceed(tools)
+    if (frame) return traceToolCall(frame, tools, call, proceed)
+    const tracing = intercepted.get(agentContext.agent)
+    const tool = tools.find(({ name }) => name === call.toolName)
+    if (tracing && tool) checkUntraced(tracing, agentContext.context, tool)
+    return proceed(tools)
   },
 }
 
-const intercepted = new WeakSet<Agent>()
-
-/** Agents can be added at any time, or come from an A2A client, so this is done before each node. */
-function interceptAgents(agents: Agent[]): void {
-  for (const agent of agents.filter((candidate) => !intercepted.has(candidate))) {
-    intercepted.add(agent)
-    interceptAgent(agent, agentInterceptors)
+/** Agents can be added at any time, or come from an A2A client, so this is done before each node too. */
+export function interceptAgents(tracing: Tracing, agents: readonly Agent[]): void {
+  for (const agent of agents) {
+    quietly(tracing, () => {
+      if (!intercepted.has(agent)) interceptAgent(agent, agentInterceptors)
+      intercepted.set(agent, tracing)
+    })
   }
+}
+
+/** Readies an agent for a node. One that cannot be intercepted, being frozen, runs only if all its tools may. */
+export function prepareAgent(tracing: Tracing, context: Context, agent: Agent): void {
+  interceptAgents(tracing, [agent, ...context.agents])
+  if (!intercepted.has(agent)) for (const tool of agent.Tools) checkUntraced(tracing, context, tool)
 }
 
 /** Gives Eko the result of a node that another process ran, with the chain as that left it. */
@@ -65,7 +79,6 @@ export async function traceNode(
   if (run.inherited?.delete(node.id)) return inherit(run, chain)
   if (task.stopped) throw halt(run)
   const scope = quietly(run, () => {
-    interceptAgents(context.agents)
     sendPlan(run, context.workflow)
     const { id, name, dependsOn } = node
     return task.startNode(id, { agentId: name, name, dependsOn, details: { task: node.task } })

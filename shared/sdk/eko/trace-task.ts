@@ -8,7 +8,7 @@ import { type EkoRun, inFrame, quietly, type Tracing } from './frame.js'
 import { configOf, type EkoMethods, type Interceptors } from './hooks.js'
 import { hideCredentials } from './model/traced-llms.js'
 import { bindContext, runOf } from './task-state.js'
-import { traceNode } from './trace-node.js'
+import { prepareAgent, traceNode } from './trace-node.js'
 
 /** The signals whose abort is already listened for. Eko makes a new one when an aborted task is executed again. */
 const watched = new WeakSet<AbortSignal>()
@@ -156,7 +156,8 @@ export function taskInterceptors(eko: Eko, tracing: Tracing): Interceptors<EkoMe
       return chatTask(taskId, prompt)
     },
 
-    runAgent(runAgent, context, agent, node, chain) {
+    async runAgent(runAgent, context, agent, node, chain) {
+      prepareAgent(tracing, context, agent)
       const run = runOf(context)
       const work = (): Promise<string> => runAgent(context, agent, node, chain)
       return run ? traceNode(run, context, agent, chain, work) : work()

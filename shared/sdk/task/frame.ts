@@ -18,6 +18,11 @@ export function inFrame<Result>(scope: ScopeRecorder, command: Command | undefin
   return frames.run({ scope, command, outer: frames.getStore() }, run)
 }
 
+/** The innermost frame, whichever tracer it belongs to. */
+export function innermostFrame(): Frame | undefined {
+  return frames.getStore()
+}
+
 /** The innermost frame of a task, or of any task of a tracer. */
 export function frameOf(owner: TaskRecorder | Wiring): Frame | undefined {
   let frame = frames.getStore()
