@@ -1,6 +1,7 @@
 import type { Hono } from 'hono'
 import { deleteCookie, setCookie } from 'hono/cookie'
-import { identifyKey, KEY_COOKIE, tokenSecret } from '../../shared/access/identify.js'
+import { signConsoleToken } from '../../shared/access/console-token.js'
+import { CONSOLE_COOKIE, identifyKey, tokenSecret } from '../../shared/access/identify.js'
 import type { KeyRing } from '../../shared/access/key-ring.js'
 import { signViewerToken } from '../../shared/access/viewer-token.js'
 import { createToken, getCaller, signIn, signOut } from '../../shared/api/access.js'
@@ -13,10 +14,14 @@ const SIGNED_IN_SECONDS = 7 * 24 * 3600
 
 /** Tokens and sign-in. Every instance serves them, whichever functions it runs. */
 export function mountAccess(app: Hono<AppEnv>, keys: KeyRing): void {
-  mount(app, createToken, async ({ body: { sessionId, userId, ttlMs }, principal: { keyId } }) => {
+  const secretOf = async (keyId: string | undefined): Promise<string> => {
     const secret = tokenSecret(await keys.current(), keyId)
-    if (secret === undefined)
-      throw new TracewireError('unauthenticated', 'revoked_key', 'The key is no longer in force.')
+    if (secret !== undefined) return secret
+    throw new TracewireError('unauthenticated', 'revoked_key', 'The key is no longer in force.')
+  }
+
+  mount(app, createToken, async ({ body: { sessionId, userId, ttlMs }, principal: { keyId } }) => {
+    const secret = await secretOf(keyId)
     const expiresAt = Date.now() + ttlMs
     const token = await signViewerToken({ keyId, sessionId, userId, expiresAt }, secret)
     return { token, expiresAt: new Date(expiresAt).toISOString() }
@@ -26,13 +31,22 @@ export function mountAccess(app: Hono<AppEnv>, keys: KeyRing): void {
 
   mount(app, signIn, async ({ c, body: { key } }) => {
     const principal = authorize(identifyKey(await keys.current(), key), { access: 'read' })
-    // Behind a proxy that ends TLS, only the page's origin tells that the browser is on https.
+    const { keyId = '' } = principal
+    const expiresAt = Date.now() + SIGNED_IN_SECONDS * 1000
+    const token = await signConsoleToken({ keyId, expiresAt }, await secretOf(keyId))
+    // Behind a proxy that terminates TLS, only the page's origin tells that the browser is on https.
     const secure = (c.req.header('origin') ?? c.req.url).startsWith('https:')
-    setCookie(c, KEY_COOKIE, key, { httpOnly: true, sameSite: 'Strict', secure, path: '/', maxAge: SIGNED_IN_SECONDS })
+    setCookie(c, CONSOLE_COOKIE, token, {
+      httpOnly: true,
+      sameSite: 'Strict',
+      secure,
+      path: '/',
+      maxAge: SIGNED_IN_SECONDS,
+    })
     return { ...principal, scopes: [...principal.scopes] }
   })
 
   mount(app, signOut, ({ c }) => {
-    deleteCookie(c, KEY_COOKIE, { path: '/' })
+    deleteCookie(c, CONSOLE_COOKIE, { path: '/' })
   })
 }

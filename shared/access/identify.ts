@@ -4,13 +4,14 @@ import { SCOPES } from '../api/route.js'
 import { DEFAULT_PROJECT } from '../events/session-key.js'
 import type { Principal } from '../http/env.js'
 import { TracewireError } from '../runtime/errors.js'
+import { readConsoleToken } from './console-token.js'
 import { idOfKey, type KeyRecord, keyMatches } from './keys.js'
 import { readViewerToken } from './viewer-token.js'
 
 type Keys = ReadonlyMap<string, KeyRecord>
 
-/** Holds the key of a signed-in console. */
-export const KEY_COOKIE = 'tracewire_key'
+/** Holds the token of a signed-in console. Under this name it replaces the cookie of 0.1.0, which is the key itself. */
+export const CONSOLE_COOKIE = 'tracewire_key'
 
 /** Without keys anyone on this machine may read everything, so a token needs no real secret: it only narrows. */
 const OPEN_SECRET = 'tracewire has no keys'
@@ -25,11 +26,22 @@ export function tokenSecret(keys: Keys, keyId: string | undefined): string | und
   return record && !record.revokedAt ? record.tokenSecret : undefined
 }
 
+function principalOf({ project, scopes, id, name }: KeyRecord): Principal {
+  return { project, scopes, keyId: id, keyName: name ?? undefined }
+}
+
 export function identifyKey(keys: Keys, key: string): Principal {
   const record = keys.get(idOfKey(key) ?? '')
   if (!record || !keyMatches(key, record)) throw refused('invalid_key', 'The key is not one of this server.')
   if (record.revokedAt) throw refused('revoked_key', 'The key has been revoked. Create another with "tracewire keys".')
-  return { project: record.project, scopes: record.scopes, keyId: record.id, keyName: record.name ?? undefined }
+  return principalOf(record)
+}
+
+async function identifyCookie(keys: Keys, cookie: string): Promise<Principal> {
+  const claims = await readConsoleToken(cookie, (keyId) => tokenSecret(keys, keyId))
+  const record = claims && claims.expiresAt > Date.now() ? keys.get(claims.keyId) : undefined
+  if (!record) throw refused('signed_out', 'The sign-in has expired, or its key has been revoked. Sign in again.')
+  return principalOf(record)
 }
 
 async function identifyToken(keys: Keys, token: string): Promise<Principal> {
@@ -47,7 +59,8 @@ export async function identify(keys: Keys, c: Context): Promise<Principal> {
   const token = c.req.query('token') || (bearer?.startsWith('eyJ') ? bearer : undefined)
   if (token) return identifyToken(keys, token)
   if (keys.size === 0) return EVERYONE
-  const key = bearer ?? getCookie(c, KEY_COOKIE)
-  if (key === undefined) throw refused('missing_key', 'This server needs a key. Send "Authorization: Bearer <key>".')
-  return identifyKey(keys, key)
+  if (bearer !== undefined) return identifyKey(keys, bearer)
+  const cookie = getCookie(c, CONSOLE_COOKIE)
+  if (cookie !== undefined) return identifyCookie(keys, cookie)
+  throw refused('missing_key', 'This server needs a key. Send "Authorization: Bearer <key>".')
 }

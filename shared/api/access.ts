@@ -46,7 +46,7 @@ export const getCaller = defineRoute({
 export const signIn = defineRoute({
   method: 'post',
   path: '/api/sign-in',
-  summary: "Keeps a key in a cookie that scripts cannot read. For the console's own pages.",
+  summary: "Exchanges a key for a signed cookie that lasts a week. For the console's own pages.",
   access: 'public',
   body: z.object({ key: z.string().trim().min(1) }),
   response: callerSchema,
