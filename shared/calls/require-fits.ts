@@ -1,5 +1,5 @@
+import { pastSize } from '../events/json-limits.js'
 import { scanJson } from '../events/scan-json.js'
-import { longerThan } from '../events/storable.js'
 import { TracewireError } from '../runtime/errors.js'
 import type { Settings } from '../runtime/settings.js'
 
@@ -9,10 +9,11 @@ const ENVELOPE_BYTES = 512
 /** Refuses what is to become an event's payload if the pipeline could not store that event. */
 export function requireFits(what: string, payload: object, { maxMessageBytes, maxDepth }: Settings): void {
   const json = JSON.stringify(payload)
-  if (longerThan(json, maxMessageBytes - ENVELOPE_BYTES)) {
+  const shape = scanJson(json)
+  if (pastSize(json, shape, maxMessageBytes - ENVELOPE_BYTES)) {
     throw new TracewireError('too_large', 'too_large', `${what} must fit in a message of ${maxMessageBytes} bytes.`)
   }
-  if (scanJson(json).depth > maxDepth) {
+  if (shape.depth > maxDepth) {
     throw new TracewireError('too_large', 'too_deep', `${what} must not nest deeper than ${maxDepth} levels.`)
   }
 }

@@ -1,9 +1,8 @@
 import { eventTypeOf, SNAPSHOT_TAKEN } from './event-type.js'
+import { pastJsonLimits, pastSize } from './json-limits.js'
 import { type Message, messageSchema } from './message.js'
 import { parseStorable } from './parse-json.js'
-import { MAX_CONTAINERS } from './scan-json.js'
 import type { Piece } from './split-messages.js'
-import { longerThan } from './storable.js'
 import { readTimestamp } from './timestamp.js'
 
 /** A message that passed every check, under its canonical field names. */
@@ -60,7 +59,8 @@ export function readMessage({ json, shape }: Piece, limits: MessageLimits): Vali
   if (shape.depth > limits.maxDepth + 1) {
     return pastLimit(`the payload nests deeper than ${limits.maxDepth} levels (TRACEWIRE_MAX_DEPTH)`)
   }
-  if (shape.containers > MAX_CONTAINERS) return pastLimit(`the message has over ${MAX_CONTAINERS} arrays and objects`)
+  const excess = pastJsonLimits(json, shape)
+  if (excess) return pastLimit(`the message ${excess}`)
   let value: unknown
   try {
     value = parseStorable(json, shape)
@@ -71,6 +71,6 @@ export function readMessage({ json, shape }: Piece, limits: MessageLimits): Vali
   if ('error' in message) return message
   const [limit, setting] =
     message.eventType === SNAPSHOT_TAKEN ? [limits.maxSnapshotBytes, 'SNAPSHOT'] : [limits.maxMessageBytes, 'MESSAGE']
-  if (!longerThan(json, limit)) return message
-  return pastLimit(`the message is larger than ${limit} bytes (TRACEWIRE_MAX_${setting}_BYTES)`)
+  const oversize = pastSize(json, shape, limit)
+  return oversize ? pastLimit(`the message ${oversize} (TRACEWIRE_MAX_${setting}_BYTES)`) : message
 }

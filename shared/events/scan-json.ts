@@ -1,14 +1,23 @@
 const QUOTE = 0x22
 const COMMA = 0x2c
+const COLON = 0x3a
 const BACKSLASH = 0x5c
 /** A 64-bit float holds any integer with fewer digits than this. */
 const LONG_NUMBER = 16
+/** Exponents up to this are those of everyday numbers, whose zeros are not worth counting. */
+const SHORT_EXPONENT = 20
+/** That of the smallest 64-bit float. */
+const LONGEST_EXPONENT = 324
 
 /** What can be told of a JSON value without parsing it. */
 export interface Shape {
   depth: number
   /** How many arrays and objects it holds. */
   containers: number
+  /** How many keys and values it holds, itself included. An empty array or object counts twice. */
+  values: number
+  /** About how many zeros are added when its numbers are written without exponents, as Postgres writes them. */
+  padding: number
   /** Whether it has a number of many digits or with an exponent, which parsing might round. */
   longNumber: boolean
   /** If just one of its own members is an array or an object: where that starts and ends, from the value's start. */
@@ -33,6 +42,16 @@ export function closingQuote(text: string, opening: number): number {
   return text.length
 }
 
+/** The zeros that the exponent at `start`, just past its `e`, stands for. */
+function paddingOf(text: string, start: number): number {
+  let exponent = 0
+  for (let at = text[start] === '-' || text[start] === '+' ? start + 1 : start; ; at++) {
+    const digit = text.charCodeAt(at) - 0x30
+    if (!(digit >= 0 && digit <= 9)) return exponent > SHORT_EXPONENT ? exponent : 0
+    exponent = Math.min(exponent * 10 + digit, LONGEST_EXPONENT)
+  }
+}
+
 /**
  * Finds where the value at `start` ends, and what parsing it would cost:
  * a few megabytes of brackets become hundreds once parsed, so they are counted first.
@@ -41,6 +60,8 @@ export function scanJson(text: string, start = 0): Extent {
   let open = 0
   let depth = 0
   let containers = 0
+  let separators = 0
+  let padding = 0
   let digits = 0
   let longNumber = false
   let nested = 0
@@ -64,13 +85,19 @@ export function scanJson(text: string, start = 0): Extent {
       else if (open <= 0) end = at + 1 + open
     } else if (code === COMMA) {
       if (open === 0) end = at
+      else separators++
+    } else if (code === COLON) {
+      separators++
     } else if (digits > 0 && (code === 0x45 || code === 0x65)) {
       longNumber = true
+      padding += paddingOf(text, at + 1)
     }
     digits = 0
   }
   const onlyNested: Shape['onlyNested'] = nested === 1 ? [nestedStart, nestedEnd] : undefined
-  return { end: end === -1 ? text.length : end, closed: end !== -1, depth, containers, longNumber, onlyNested }
+  const values = 1 + containers + separators
+  const closed = end !== -1
+  return { end: closed ? end : text.length, closed, depth, containers, values, padding, longNumber, onlyNested }
 }
 
 /** More arrays and objects than this in one value are refused: parsed, they would take over 100 MB. */

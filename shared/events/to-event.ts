@@ -8,7 +8,7 @@ import { writeTimestamp } from './timestamp.js'
 /** An event as it comes off the stream. */
 export interface AcceptedEvent {
   event: MonitorEvent
-  /** The length of its message's text. */
+  /** The length of its message's text, with the numbers written out in full. */
   size: number
   /** The context that was taken out of a snapshot. */
   context?: unknown
@@ -37,7 +37,7 @@ export function toEvent(message: ValidMessage, id: string, arrivedAt: number, pi
     category: categoryOf(type),
     data: payload,
   }
-  const size = piece.json.length
+  const size = piece.json.length + piece.shape.padding
   if (type !== SNAPSHOT_TAKEN || payload.context == null) {
     return { event, size, dataJson: message.payload && payloadText(piece) }
   }

@@ -1,7 +1,8 @@
 import type { Context } from 'hono'
 import { decodeText } from '../events/decode-text.js'
+import { pastJsonLimits } from '../events/json-limits.js'
 import { parseStorable } from '../events/parse-json.js'
-import { MAX_CONTAINERS, scanJson } from '../events/scan-json.js'
+import { scanJson } from '../events/scan-json.js'
 import { reasonOf, TracewireError } from '../runtime/errors.js'
 import type { AppEnv } from './env.js'
 import { readBody } from './read-body.js'
@@ -24,9 +25,8 @@ export function parseJsonBody(text: string, maxDepth: number): unknown {
   if (shape.depth > maxDepth + ENVELOPE_DEPTH) {
     throw new TracewireError('too_large', 'too_deep', `The body nests deeper than ${maxDepth} levels.`)
   }
-  if (shape.containers > MAX_CONTAINERS) {
-    throw new TracewireError('too_large', 'too_many_values', `The body has over ${MAX_CONTAINERS} arrays and objects.`)
-  }
+  const excess = pastJsonLimits(text, shape)
+  if (excess) throw new TracewireError('too_large', 'too_many_values', `The body ${excess}.`)
   try {
     return parseStorable(text, shape)
   } catch (error) {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
+import { mayBePastLimits, pastJsonLimits, pastSize } from '../events/json-limits.js'
 import type { MessageLimits } from '../events/read-message.js'
-import { MAX_CONTAINERS, scanJson } from '../events/scan-json.js'
-import { longerThan } from '../events/storable.js'
+import { scanJson } from '../events/scan-json.js'
 import { quote } from '../sdk/serialise/quote.js'
 import { asName, type Fields, formatTime } from '../trace/fields.js'
 import { fromNanoseconds, type Origin, OTLP_SPAN, STATUS_CODE } from '../trace/otlp/span-payload.js'
@@ -100,11 +100,11 @@ export class SpanWriter {
   /** What the stream's readers would refuse must be refused here, where the sender still hears of it. */
   #checkSize(json: string): void {
     const { maxMessageBytes } = this.limits
-    if (longerThan(json, maxMessageBytes)) {
-      throw new BadSpan(`the span is larger than ${maxMessageBytes} bytes (TRACEWIRE_MAX_MESSAGE_BYTES)`)
-    }
-    if (json.length > MAX_CONTAINERS * 2 && scanJson(json).containers > MAX_CONTAINERS) {
-      throw new BadSpan(`the span has over ${MAX_CONTAINERS} arrays and objects`)
-    }
+    if (!mayBePastLimits(json, maxMessageBytes)) return
+    const shape = scanJson(json)
+    const oversize = pastSize(json, shape, maxMessageBytes)
+    if (oversize) throw new BadSpan(`the span ${oversize} (TRACEWIRE_MAX_MESSAGE_BYTES)`)
+    const excess = pastJsonLimits(json, shape)
+    if (excess) throw new BadSpan(`the span ${excess}`)
   }
 }
