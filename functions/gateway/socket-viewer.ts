@@ -60,10 +60,18 @@ export function serveSocket(deps: Dependencies, c: Context<AppEnv>, principal: P
       refuse(new TracewireError('limited', 'too_many_subscriptions', message), sessionId)
       return
     }
+    const allSockets = c.get('guard').subscriptions
+    if (!allSockets.take(principal.project)) {
+      const message = `This project has its share of the ${allSockets.limit} sessions that the instance's sockets can follow.`
+      refuse(new TracewireError('limited', 'too_many_subscriptions', message), sessionId)
+      return
+    }
     const subscription = new AbortController()
+    subscription.signal.addEventListener('abort', () => allSockets.release(principal.project))
     subscriptions.set(sessionId, subscription)
     follow(sessionId, request.after || undefined, subscription.signal).catch((error: unknown) => {
       if (subscriptions.get(sessionId) === subscription) subscriptions.delete(sessionId)
+      subscription.abort()
       refuse(error, sessionId)
     })
   }

@@ -22,8 +22,12 @@ function track({ metrics, log }: Dependencies, guard: Guard): MiddlewareHandler<
   })
   return async (c, next) => {
     c.set('guard', guard)
-    await next()
-    guard.buffered.release(c.get('bufferedBytes') ?? 0)
+    try {
+      await next()
+    } finally {
+      const held = c.get('bufferedBytes')
+      if (held) guard.buffered.release(c.get('principal').project, held)
+    }
     // The route's pattern and never the URL, which may hold a token.
     const answered = { method: c.req.method, route: c.req.routePath, status: c.res.status }
     requests.inc(answered)

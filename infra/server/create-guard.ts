@@ -8,6 +8,9 @@ import { sessionNotFound } from '../../shared/http/error-response.js'
 import type { Upgrade } from '../../shared/http/web-socket.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 
+/** However many projects there are, each has room for an ordinary batch. */
+const RESERVED_BODY_BYTES = 256 * 1024
+
 /** The access checks and limits of one instance. */
 export function createGuard(
   { settings, log, draining, metrics, folds }: Dependencies,
@@ -15,19 +18,25 @@ export function createGuard(
   upgrade: Upgrade,
 ): Guard {
   const rate = new RateLimit(settings.rateLimit)
-  const connections = new Capacity(settings.maxConnections)
+  const { maxConnections, maxSubscriptions, maxBufferedBytes, maxRequestBytes } = settings
+  const projects = (): number => keys.projects
+  const connections = new Capacity(maxConnections, projects)
+  const subscriptions = new Capacity(Math.max(10 * maxConnections, 100 * maxSubscriptions), projects)
+  const buffered = new Capacity(maxBufferedBytes, projects, {
+    reserved: Math.min(RESERVED_BODY_BYTES, maxRequestBytes),
+    alone: maxRequestBytes,
+  })
   const registers = [metrics]
   new Gauge({
     name: 'tracewire_connections',
-    help: 'Open SSE streams and WebSockets',
+    help: 'Open SSE streams, WebSockets and long polls',
     registers,
     collect(): void {
       this.set(connections.used)
     },
   })
   return {
-    ...{ settings, log, draining, connections, upgrade },
-    buffered: new Capacity(Math.max(settings.maxBufferedBytes, settings.maxRequestBytes)),
+    ...{ settings, log, draining, connections, subscriptions, buffered, upgrade },
     droppedViewers: new Counter({
       name: 'tracewire_dropped_viewers_total',
       help: 'Viewers dropped because they stopped reading',
@@ -37,6 +46,7 @@ export function createGuard(
       const principal = await identify(await keys.current(), c)
       // Viewers have a bucket apart from their key's, so that they cannot starve the agent that shares it.
       rate.count(`${principal.keyId}${principal.viewer ? ' viewers' : ''}`)
+      c.set('principal', principal)
       return principal
     },
     async lapsed(c) {

@@ -9,6 +9,7 @@ const PATIENCE_MS = 500
 /** The keys, cached. While Postgres is away the last known ones stand, so that ingest and live views go on. */
 export class KeyRing {
   #keys: ReadonlyMap<string, KeyRecord> = new Map()
+  #projects = 1
   #freshAt = Number.NEGATIVE_INFINITY
   #loading = false
   #patience: Promise<unknown> | undefined
@@ -18,7 +19,14 @@ export class KeyRing {
   /** Reads the keys, and throws if it cannot. */
   async load(): Promise<ReadonlyMap<string, KeyRecord>> {
     this.#keys = new Map((await listKeys(this.db)).map((record) => [record.id, record]))
+    const inForce = [...this.#keys.values()].filter(({ revokedAt }) => !revokedAt)
+    this.#projects = Math.max(1, new Set(inForce.map(({ project }) => project)).size)
     return this.#keys
+  }
+
+  /** How many projects can call the server, as last read. */
+  get projects(): number {
+    return this.#projects
   }
 
   /** All keys by id, revoked ones too. */

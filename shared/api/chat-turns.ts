@@ -58,6 +58,7 @@ export const queueTurn = defineRoute({
   path: '/api/agent/turns',
   summary: 'Queue a turn that the caller will run itself',
   access: 'control',
+  largeBody: true,
   body: chatRequestSchema.required({ app: true, messageId: true }),
   response: z.object({ turnId: z.string() }),
   status: 201,
@@ -69,6 +70,7 @@ export const openTurn = defineRoute({
   summary: 'Wait a few seconds for the conversation to be free, then begin a queued turn',
   access: workerAccess,
   params,
+  longPoll: 'heartbeat',
   body: z.object({ holder: holderSchema, app: appName, historyTasks: z.number().int().min(0).max(10_000) }),
   response: z.discriminatedUnion('state', [
     openedTurnSchema,
@@ -83,6 +85,7 @@ export const holdTurn = defineRoute({
   summary: 'Show that a turn is alive, and wait a few seconds for a cancel',
   access: workerAccess,
   params,
+  longPoll: 'heartbeat',
   body: z.object({ holder: holderSchema, cancelling: z.boolean().describe('The holder knows of the cancel already.') }),
   response: z.object({ held: z.boolean(), cancel: cancelReasonSchema.optional() }),
 })
@@ -93,6 +96,7 @@ export const endTurn = defineRoute({
   summary: 'Save what a turn added to its conversation, and publish its last event',
   access: workerAccess,
   params,
+  largeBody: true,
   body: z.object({
     holder: holderSchema,
     ending: endingSchema,

@@ -21,6 +21,8 @@ export const chat = defineRoute({
   path: '/api/agent/chat',
   summary: 'Run one chat turn and give its answer',
   access: 'control',
+  largeBody: true,
+  longPoll: 'answer',
   body: chatRequestSchema,
   response: chatAnswerSchema,
 })
@@ -30,6 +32,7 @@ export const streamChat = defineRoute({
   path: '/api/agent/chat/stream',
   summary: 'Run one chat turn and stream its events. With Last-Event-ID, resume it',
   access: 'control',
+  largeBody: true,
   body: chatRequestSchema.partial({ sessionId: true, message: true }),
   produces: ['text/event-stream'],
 })

@@ -48,6 +48,7 @@ export const createConfirmation = defineRoute({
   path: '/api/confirmations',
   summary: 'Ask for a confirmation. The same call again gives the same one',
   access: agentAccess,
+  largeBody: true,
   body: z.object({
     sessionId: sessionIdSchema,
     toolCallId: name,
@@ -98,6 +99,7 @@ export const decideConfirmation = defineRoute({
   summary: 'Approve or deny. The first decision stands; a later one gets 409 with `confirmation`',
   access: 'control',
   params,
+  largeBody: true,
   body: z
     .object({
       approved: z.boolean().optional(),
@@ -126,6 +128,7 @@ export const holdConfirmation = defineRoute({
   summary: 'Show that the process that waits for a call, or runs it, is alive',
   access: agentAccess,
   params,
+  longPoll: 'heartbeat',
   body: z.object({
     holder: holderSchema,
     known: confirmationStatusSchema.optional().describe('While this is the status, the answer takes a few seconds.'),

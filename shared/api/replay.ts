@@ -136,6 +136,7 @@ export const startReplay = defineRoute({
   summary: 'Run a node again as a new session. Honours the Idempotency-Key header',
   access: 'control',
   params: sessionParams,
+  largeBody: true,
   body: replayRequestSchema,
   response: replayStartedSchema,
   status: 202,

@@ -24,6 +24,13 @@ export interface Route {
   query?: z.ZodObject
   /** A JSON body. An empty body is read as `{}`. */
   body?: z.ZodType
+  /** Set if the body carries users' content, and so may be as large as any request. Implied by `consumes`. */
+  largeBody?: true
+  /**
+   * Set if the handler keeps the request waiting, which then counts as a connection. Implied by a `wait` parameter.
+   * The handler of a `heartbeat` must stop waiting when its `signal` aborts.
+   */
+  longPoll?: 'answer' | 'heartbeat'
   /** Media types of a body that the handler reads itself. `body` then only documents it. */
   consumes?: readonly string[]
   /** The JSON answer. */

@@ -45,6 +45,7 @@ export const finishWork = defineRoute({
   path: '/api/work/finish',
   summary: 'Report how a claimed job ended',
   access,
+  largeBody: true,
   body: WORKER_CALLS.finish.request,
   response: WORKER_CALLS.finish.answer,
 })

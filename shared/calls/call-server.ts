@@ -52,9 +52,9 @@ export class CallServer {
 
   serve<Name extends CallName>(name: Name, handler: Handler<Name>): void {
     const route: Route = AGENT_CALLS[name]
-    mount(this.app, route, async ({ c, params, body, project, principal }) => {
+    mount(this.app, route, async ({ params, body, project, principal, signal }) => {
       const input = Object.assign({}, body, params) as CallInput<Name>
-      const answer = await handler(input, { project, caller: callerName(principal), signal: c.req.raw.signal })
+      const answer = await handler(input, { project, caller: callerName(principal), signal })
       return Response.json(answer, { status: route.status ?? 200 })
     })
     this.#listen(name, async (project, message) => {

@@ -16,7 +16,7 @@ export class ApiError extends Error {
 
   /** Whether the same request may succeed later. */
   get retryable(): boolean {
-    return [0, 429, 502, 503, 504].includes(this.status)
+    return [0, 408, 429, 502, 503, 504].includes(this.status)
   }
 }
 

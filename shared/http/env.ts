@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { Logger } from 'pino'
 import type { Counter } from 'prom-client'
-import type { Scope } from '../api/route.js'
+import type { Route, Scope } from '../api/route.js'
 import type { SessionKey } from '../events/session-key.js'
 import type { Settings } from '../runtime/settings.js'
 import type { Capacity } from './capacity.js'
@@ -25,8 +25,10 @@ export interface Guard {
   log: Logger
   /** Aborts when the instance begins to shut down. */
   draining: AbortSignal
-  /** Open streams and sockets. */
+  /** Open streams, sockets and long polls. */
   connections: Capacity
+  /** Sessions followed on all sockets. */
+  subscriptions: Capacity
   /** Counts viewers that were dropped because they stopped reading. */
   droppedViewers: Counter
   /** Bytes of request bodies in memory. */
@@ -44,6 +46,10 @@ export interface Guard {
 export interface AppEnv {
   Variables: {
     guard: Guard
+    /** Set once the caller is known. */
+    principal: Principal
+    /** The route that is being served. */
+    route: Route
     /** The size of the body that this request holds in `guard.buffered`. */
     bufferedBytes?: number
   }

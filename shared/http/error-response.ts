@@ -7,6 +7,7 @@ const STATUS: Record<ErrorKind, ContentfulStatusCode> = {
   unauthenticated: 401,
   forbidden: 403,
   not_found: 404,
+  stalled: 408,
   conflict: 409,
   too_large: 413,
   unsupported: 415,
@@ -43,6 +44,7 @@ export function toHttpFailure(error: unknown): HttpFailure {
   }
   const headers: Record<string, string> = {}
   if (known.kind === 'limited' || known.kind === 'unavailable') headers['Retry-After'] = '1'
+  if (known.kind === 'stalled') headers.Connection = 'close'
   if (known.kind === 'unauthenticated') headers['WWW-Authenticate'] = 'Bearer'
   return { status: STATUS[known.kind], body: { ...known.details, error: known.message, code: known.code }, headers }
 }

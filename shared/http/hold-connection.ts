@@ -1,5 +1,6 @@
 import type { Context } from 'hono'
 import { reasonOf, TracewireError } from '../runtime/errors.js'
+import type { Capacity } from './capacity.js'
 import type { AppEnv } from './env.js'
 
 /** What a transport does for a long-lived connection. */
@@ -20,14 +21,18 @@ export interface HeldConnection {
   fail(error: unknown): undefined
 }
 
-/** Throws a retryable error unless the instance can take another stream or socket. */
+/** The retryable error for one connection too many. */
+export function noRoom({ limit }: Capacity): TracewireError {
+  const message = `This project has its share of the instance's ${limit} streams, sockets and long polls (TRACEWIRE_MAX_CONNECTIONS).`
+  return new TracewireError('limited', 'too_many_connections', message)
+}
+
+/** Throws a retryable error unless the instance can take another stream or socket of the caller's project. */
 export function requireRoom(c: Context<AppEnv>): void {
   const { connections, draining } = c.get('guard')
   if (draining.aborted)
     throw new TracewireError('unavailable', 'draining', 'This instance is shutting down. Try again.')
-  if (connections.used < connections.limit) return
-  const message = `This instance has its limit of ${connections.limit} open streams (TRACEWIRE_MAX_CONNECTIONS).`
-  throw new TracewireError('limited', 'too_many_connections', message)
+  if (!connections.hasRoom(c.get('principal').project)) throw noRoom(connections)
 }
 
 /** Counts a stream or socket against the limit, keeps its heartbeat, and ends it when it should no longer be open. */
@@ -35,12 +40,13 @@ export function holdConnection(c: Context<AppEnv>, transport: Transport): HeldCo
   requireRoom(c)
   const guard = c.get('guard')
   const { connections, draining, settings } = guard
+  const { project } = c.get('principal')
   const ended = new AbortController()
   const finish = (stalled: boolean): void => {
     if (ended.signal.aborted) return
     ended.abort()
     clearInterval(timer)
-    connections.release()
+    connections.release(project)
     draining.removeEventListener('abort', end)
     if (stalled) guard.droppedViewers.inc()
     transport.close(stalled)
@@ -58,7 +64,7 @@ export function holdConnection(c: Context<AppEnv>, transport: Transport): HeldCo
     guard.lapsed(c).then((lapsed) => lapsed && end(), fail)
   }
   const timer = setInterval(tick, settings.heartbeatMs).unref()
-  connections.take()
+  connections.take(project)
   draining.addEventListener('abort', end)
   return { signal: ended.signal, end, fail }
 }

@@ -5,6 +5,7 @@ import { DEFAULT_PROJECT, type SessionKey } from '../events/session-key.js'
 import { storableText } from '../events/storable.js'
 import { authorize } from './authorize.js'
 import type { AppEnv, Principal } from './env.js'
+import { holdPoll, isLongPoll } from './hold-poll.js'
 import { readJson } from './read-json.js'
 import { validate } from './validate.js'
 
@@ -18,6 +19,8 @@ export interface RouteRequest<R extends Route> {
   body: R['consumes'] extends readonly string[] ? undefined : Parsed<R['body']>
   project: string
   principal: Principal
+  /** Set for a long poll, which stops waiting when it aborts. */
+  signal?: AbortSignal
   /** The key of a session that the caller may see; throws a 404 otherwise. It need not exist. */
   session(id: string): Promise<SessionKey>
 }
@@ -50,6 +53,7 @@ export function mount<R extends Route>(
   app.on(route.method, route.path, async (c) => {
     const guard = c.get('guard')
     const principal = route.access === 'public' ? ANONYMOUS : authorize(await guard.authenticate(c), route)
+    c.set('route', route)
     const params = Object.entries<string>(c.req.param()).map(([name, value]) => [name, storableText(value)])
     const request = {
       c,
@@ -60,7 +64,9 @@ export function mount<R extends Route>(
       principal,
       session: (id: string) => guard.session(principal, id),
     }
-    const answer = await handler(request as RouteRequest<R>)
+    const handle = (signal?: AbortSignal): ReturnType<typeof handler> =>
+      handler({ ...request, signal } as RouteRequest<R>)
+    const answer = await (isLongPoll(route, request.query) ? holdPoll(c, route, handle) : handle())
     if (answer instanceof Response) return answer
     if (route.status === 204) return c.body(null, 204)
     return c.body(JSON.stringify(answer), route.status ?? 200, { 'Content-Type': 'application/json' })

@@ -4,6 +4,7 @@ export type ErrorKind =
   | 'unauthenticated'
   | 'forbidden'
   | 'not_found'
+  | 'stalled'
   | 'conflict'
   | 'too_large'
   | 'unsupported'

@@ -79,9 +79,10 @@ export const settingsSchema = z.object({
   maxBufferedBytes: whole(1024)
     .default(128 * MB)
     .describe('size of all request bodies that one instance holds at once'),
+  uploadTimeoutMs: whole(10).default(15_000).describe('time in which an upload must end or send another 16 KiB'),
   maxDepth: whole(4, 1000).default(128).describe('levels of nesting in a payload'),
   rateLimit: whole(0).default(0).describe('requests a second for each key on each instance; 0 is no limit'),
-  maxConnections: whole(1).default(10_000).describe('open SSE streams and WebSockets on one instance'),
+  maxConnections: whole(1).default(10_000).describe('open SSE streams, WebSockets and long polls on one instance'),
   maxSubscriptions: whole(1).default(1000).describe('sessions followed on one WebSocket'),
   slowViewerMs: whole(10).default(MINUTE).describe('time after which a viewer that does not read is dropped'),
 

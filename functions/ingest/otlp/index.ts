@@ -32,10 +32,10 @@ export function mountOtlp(app: Hono<AppEnv>, deps: Dependencies): void {
 
   const otlp = new Hono<AppEnv>().onError((error, c) => {
     const failure = toHttpFailure(error)
-    if (failure.status !== 500) return answerFailure(c, failure)
-    deps.log.error({ reason: reasonOf(error) }, 'an OTLP request failed')
-    // An exporter throws its spans away after a 500, and sends them again after a 503.
-    return answerFailure(c, { ...failure, status: 503, headers: { 'Retry-After': '1' } })
+    // An exporter throws its spans away after a 408 or a 500, and sends them again after a 503.
+    if (failure.status !== 408 && failure.status !== 500) return answerFailure(c, failure)
+    if (failure.status === 500) deps.log.error({ reason: reasonOf(error) }, 'an OTLP request failed')
+    return answerFailure(c, { ...failure, status: 503, headers: { ...failure.headers, 'Retry-After': '1' } })
   })
 
   mount(otlp, postTraces, async ({ c, project }) => {
