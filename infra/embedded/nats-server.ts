@@ -1,7 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { LOOPBACK } from './free-port.js'
-import { findNatsBinary } from './nats-binary.js'
+import { provideNatsBinary } from './nats-binary.js'
 import { startServerProcess } from './server-process.js'
 import type { TetheredProcess } from './tethered-process.js'
 
@@ -27,7 +27,7 @@ export async function startNatsServer({
   binary,
   config,
 }: NatsOptions): Promise<TetheredProcess> {
-  const command = findNatsBinary(binary)
+  const command = await provideNatsBinary(binary, dirname(folder))
   const usual = {
     listen: `${LOOPBACK}:${port}`,
     authorization: { user: 'tracewire', password },

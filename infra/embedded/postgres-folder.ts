@@ -30,6 +30,17 @@ async function handOver(folder: string, { uid, gid }: Account): Promise<void> {
   for (const file of [...(await readdir(folder, { recursive: true })), '.']) await lchown(join(folder, file), uid, gid)
 }
 
+/** initdb looks its user up whatever it is told. The server does not, so a folder that is made needs no entry. */
+function explainFailure(log: string): string {
+  const uid = /could not look up effective user ID (\d+)/.exec(log)?.[1]
+  if (uid === undefined) return `The embedded Postgres was not set up:\n${log}`
+  return (
+    `The embedded Postgres cannot be set up as uid ${uid}, which has no entry in /etc/passwd. ` +
+    `Add one ("useradd --uid ${uid} tracewire", or for Docker "-v /etc/passwd:/etc/passwd:ro"), ` +
+    'run as a user who has one, or set DATABASE_URL to a server that already runs.'
+  )
+}
+
 /** Makes the database beside its place and moves it in, so that an interrupted first start leaves no half of one. */
 async function initialise(folder: string, binaries: string, account: Account, password: string): Promise<void> {
   const draft = await mkdtemp(`${folder}.draft-`)
@@ -51,7 +62,10 @@ async function initialise(folder: string, binaries: string, account: Account, pa
   const logFile = `${folder}.log`
   const options = { ...account, cwd: data, env: { TZ: 'UTC' }, logFile, stopSignal: 'TERM' } as const
   const initdb = await spawnTethered(join(binaries, 'initdb'), args, options)
-  if ((await initdb.exited) !== 0) throw new Error(`The embedded Postgres was not set up:\n${await logTail(logFile)}`)
+  if ((await initdb.exited) !== 0) {
+    await rm(draft, { recursive: true, force: true })
+    throw new Error(explainFailure(await logTail(logFile)))
+  }
   await rename(data, folder)
 }
 
