@@ -12,7 +12,7 @@ import type { CallServer } from './call-server.js'
 export type Chore = (listenedMs: number) => Promise<void>
 
 /** A function's chores in order, each under the name that its failures have in the log and the metrics. */
-export type Chores = Readonly<Record<string, Chore>> | readonly Chore[]
+export type Chores = Readonly<Record<string, Chore>>
 
 /** Does a function's chores about once a second. Every instance does, so each chore must be safe to race. */
 class Sweeper {

@@ -11,6 +11,7 @@ import { Loaded } from '../states/loaded.js'
 import { NotFound } from '../states/not-found.js'
 import { Loading } from '../states/notices.js'
 import { SignIn } from './sign-in.js'
+import { StuckBanner } from './stuck-banner.js'
 import { TopBar } from './top-bar.js'
 
 const UsagePage = lazy(async () => ({ default: (await import('../usage/usage-page.js')).UsagePage }))
@@ -26,6 +27,7 @@ export function App(): ReactNode {
   return (
     <div className="fill">
       <TopBar view={place.view} />
+      <StuckBanner />
       <main className="fill">
         <CrashBoundary key={pathname}>
           <Suspense fallback={<Loading label="Loading the view" />}>
