@@ -11,8 +11,8 @@ export async function createEveryStream(topology: Topology) {
   await Promise.all([topology, topology.otherProject].map((target) => sendLarge(target, large('one-replica'))))
   const jobs = new JobStore(topology.nats, { streamReplicas: 1 })
   const parcel = { project: 'default', id: 'job', parcel: 'parcel' }
-  await jobs.putParcel(parcel, {}, {})
-  await jobs.dropParcel(parcel)
+  await until(() => jobs.putParcel(parcel, {}, {}), 'a job to be stored')
+  await until(() => jobs.dropParcel(parcel).then(() => true), 'the job to be removed')
 }
 
 /** What is still wrong with the streams' replicas once they have had time to catch up. */
@@ -31,7 +31,7 @@ export async function awaitReplicas(topology: Topology) {
  * of a stream, and a new session with a large payload must be stored while that node is away.
  */
 export async function raiseReplicas(topology: Topology, which: number) {
-  const before = await topology.streams()
+  const before = await until(topology.streams, 'the list of streams')
   const holder = topology.nodes[Number(before[which % before.length]?.cluster?.leader)]
   if (!holder) throw new Error('a stream has no leader')
   topology.settings.streamReplicas = 3
