@@ -2,11 +2,10 @@ import type { Msg } from 'nats'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import { Bell, pause } from '../../shared/runtime/waiting.js'
-import { isOutOfRoom } from '../../shared/stream/api-errors.js'
 import type { Batch } from '../../shared/stream/decode-batch.js'
-import { noteFirstStored } from '../../shared/stream/first-stored.js'
 import { answer } from '../../shared/stream/pull.js'
-import { type Beginning, type Stored, storeBatches } from './store-batches.js'
+import { FirstStoredNotes } from './first-stored-notes.js'
+import { type Stored, storeBatches } from './store-batches.js'
 
 interface Taken {
   message: Msg
@@ -30,13 +29,16 @@ export class BatchWriter {
   #writing: Promise<void> | undefined
   #repeatedAt = Number.NEGATIVE_INFINITY
   readonly #room = new Bell()
+  readonly #notes: FirstStoredNotes
 
   constructor(
     private readonly deps: Dependencies,
     private readonly onStored: (stored: Stored) => void,
     /** Once it aborts, a write that fails is handed back to the stream and not retried. */
     private readonly stopping: AbortSignal,
-  ) {}
+  ) {
+    this.#notes = new FirstStoredNotes(deps, stopping)
+  }
 
   /** Resolves when there is room for more. */
   async add(message: Msg, batch: Batch): Promise<void> {
@@ -79,27 +81,25 @@ export class BatchWriter {
   async #commit(batches: Batch[]): Promise<boolean> {
     const { db, log } = this.deps
     const large = batches.reduce((sum, { events }) => sum + events.length, 0) >= GUESS.fromEvents
-    for (let attempt = 0; ; attempt++) {
+    let failures = 0
+    const waitToRetry = async (error: unknown): Promise<void> => {
+      if (failures === 0) log.warn({ reason: reasonOf(error) }, 'cannot store events; they wait in the stream')
+      await pause(Math.min(25 * 2 ** failures++, LONGEST_RETRY_MS), this.stopping)
+      if (this.stopping.aborted) throw error
+    }
+    for (;;) {
       try {
-        const likelyNew = large && attempt === 0 && performance.now() - this.#repeatedAt > GUESS.notForMs
-        const stored = await storeBatches(db, batches, likelyNew)
+        const likelyNew = large && failures === 0 && performance.now() - this.#repeatedAt > GUESS.notForMs
+        const stored = await storeBatches(db, batches, likelyNew, waitToRetry)
         if (stored.repeats > 0) this.#repeatedAt = performance.now()
-        if (attempt > 0) log.info('storing events again')
+        if (failures > 0) log.info('storing events again')
         this.onStored(stored)
-        await Promise.all(stored.beginnings.map((beginning) => this.#note(beginning)))
+        await this.#notes.add(stored.beginnings)
         return true
       } catch (error) {
-        if (attempt === 0) log.warn({ reason: reasonOf(error) }, 'cannot store events; they wait in the stream')
         if (this.stopping.aborted) return false
-        await pause(Math.min(25 * 2 ** attempt, LONGEST_RETRY_MS), this.stopping)
+        await waitToRetry(error).catch(() => {})
       }
     }
-  }
-
-  /** If NATS has no room for a note, the batch goes on without: only acknowledging it can lead to room. */
-  async #note({ key, eventId }: Beginning): Promise<void> {
-    await noteFirstStored(this.deps.stream, key, eventId).catch((error: unknown) => {
-      if (!isOutOfRoom(error)) throw error
-    })
   }
 }

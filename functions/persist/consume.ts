@@ -1,8 +1,10 @@
+import type { Msg } from 'nats'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import { pause } from '../../shared/runtime/waiting.js'
 import { pull } from '../../shared/stream/pull.js'
 import { fromDelivery } from '../../shared/stream/stream-message.js'
+import { parseEventsSubject } from '../../shared/stream/subjects.js'
 import { BatchWriter } from './batch-writer.js'
 import type { Stored } from './store-batches.js'
 
@@ -22,6 +24,35 @@ async function currentEpoch({ stream }: Dependencies): Promise<number> {
   return epoch
 }
 
+/**
+ * Hands messages to the writer, and returns about how many bytes they hold. One whose payload cannot be fetched just
+ * now is left to be delivered again, and holds up no others.
+ */
+async function take(
+  { stream, log }: Dependencies,
+  writer: BatchWriter,
+  epoch: number,
+  messages: Msg[],
+): Promise<number> {
+  // Asking such a project's bucket again would cost a timeout for each message.
+  const unreachable = new Set<string | undefined>()
+  let bytes = 0
+  for (const message of messages) {
+    const delivered = fromDelivery(epoch, message)
+    const byReference = delivered.payloadName !== undefined
+    if (byReference && unreachable.has(parseEventsSubject(delivered.subject).project)) continue
+    try {
+      await writer.add(message, await stream.decode(delivered))
+      bytes += byReference ? TRICKLE.belowBytes : delivered.body.length
+    } catch (error) {
+      const { project } = parseEventsSubject(delivered.subject)
+      unreachable.add(project)
+      log.warn({ project, reason: reasonOf(error) }, 'cannot fetch a large payload; its message waits in the stream')
+    }
+  }
+  return bytes
+}
+
 /** Stores what the shared consumer delivers, through any outage, until the signal aborts. */
 export async function consume(
   deps: Dependencies,
@@ -38,12 +69,7 @@ export async function consume(
       const idle = performance.now() - lastMessageAt > IDLE_AFTER_MS
       const messages = await pull(deps.nats, epoch, idle, stopping)
       if (messages.length > 0) lastMessageAt = performance.now()
-      let bytes = 0
-      for (const message of messages) {
-        const delivered = fromDelivery(epoch, message)
-        bytes += delivered.payloadName === undefined ? delivered.body.length : TRICKLE.belowBytes
-        await writer.add(message, await deps.stream.decode(delivered))
-      }
+      const bytes = await take(deps, writer, epoch, messages)
       failing = false
       if (bytes < TRICKLE.belowBytes) await pause(TRICKLE.everyMs, stopping)
     } catch (error) {

@@ -1,5 +1,6 @@
 import type { Subscription } from 'nats'
 import { Counter } from 'prom-client'
+import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
 import { pause } from '../../shared/runtime/waiting.js'
 import { setUpFirstStored } from '../../shared/stream/first-stored.js'
@@ -22,6 +23,13 @@ async function caughtUp({ stream, db, draining }: Dependencies): Promise<void> {
   }
 }
 
+/** Storing does not depend on the notes, and the first one that goes unheard sets their stream up again. */
+async function setUpNotes({ stream, log }: Dependencies): Promise<void> {
+  await setUpFirstStored(stream).catch((error: unknown) => {
+    log.warn({ reason: reasonOf(error) }, 'cannot set up TRACEWIRE_FIRST_STORED; storing goes on')
+  })
+}
+
 /** Stream in, Postgres out. */
 export function createPersist(deps: Dependencies): TracewireFunction {
   const deriver = createDeriver(deps)
@@ -40,7 +48,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
 
   return {
     async start(): Promise<void> {
-      await setUpFirstStored(deps.stream)
+      await setUpNotes(deps)
       buckets = serveBuckets(deps.nats)
       deriver.start()
       consuming = consume(deps, onStored, stopping.signal)
@@ -52,7 +60,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
       await deriver.stop()
     },
     async runOnce(): Promise<void> {
-      await setUpFirstStored(deps.stream)
+      await setUpNotes(deps)
       const done = new AbortController()
       const run = consuming ? undefined : consume(deps, onStored, done.signal)
       try {

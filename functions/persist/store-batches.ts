@@ -1,14 +1,16 @@
 import { HEARTBEAT } from '../../shared/events/event-type.js'
 import { keyText, type SessionKey } from '../../shared/events/session-key.js'
+import { storableText } from '../../shared/events/storable.js'
 import type { AcceptedEvent } from '../../shared/events/to-event.js'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Database } from '../../shared/store/connect.js'
 import { insertDeadLetters } from '../../shared/store/dead-letters.js'
 import { deleteStoredSession } from '../../shared/store/delete-session.js'
-import { isBadData } from '../../shared/store/failures.js'
-import { insertEvents, type ProjectEvents, type StoredSession } from '../../shared/store/insert-events.js'
+import { isTimeout } from '../../shared/store/failures.js'
+import { insertEvents, type ProjectEvents, probeInsert, type StoredSession } from '../../shared/store/insert-events.js'
 import type { Batch, DeadLetter } from '../../shared/stream/decode-batch.js'
 import { eventsSubject } from '../../shared/stream/subjects.js'
+import { type WaitToRetry, writeAround } from './write-around.js'
 
 export interface Beginning {
   key: SessionKey
@@ -26,43 +28,71 @@ export interface Stored {
   deadLetters: number
 }
 
-function refusedByStore(project: string, { event, context }: AcceptedEvent, error: unknown): DeadLetter {
+interface ProjectEvent {
+  project: string
+  accepted: AcceptedEvent
+}
+
+function refusedByStore({ project, accepted: { event, context } }: ProjectEvent, error: unknown): DeadLetter {
   const { id, sessionId, timestamp } = event
   const subject = eventsSubject({ project, sessionId })
-  const reason = `Postgres refused it: ${reasonOf(error)}`
-  return {
-    project,
-    sessionId,
-    id,
-    subject,
-    reason,
-    body: JSON.stringify({ ...event, context }),
-    receivedAt: new Date(timestamp),
+  const reason = storableText(`Postgres refused it: ${reasonOf(error)}`)
+  const letter = { project, sessionId, id, subject, reason, body: '', receivedAt: new Date(timestamp) }
+  try {
+    return { ...letter, body: JSON.stringify({ ...event, context }) }
+  } catch (unwritable) {
+    return withoutBody(letter, unwritable)
   }
 }
 
-/** Halves what Postgres refuses until the events at fault stand alone, so that they hold up no others. */
-async function insertAround(
+function withoutBody(letter: DeadLetter, error: unknown): DeadLetter {
+  return {
+    ...letter,
+    body: '',
+    reason: storableText(`${letter.reason}; its body could not be kept: ${reasonOf(error)}`),
+  }
+}
+
+/** Inserts events, and adds those that Postgres cannot take to `letters`. */
+async function storeEvents(
   db: Database,
   batches: ProjectEvents[],
   letters: DeadLetter[],
-  likelyNew = false,
+  likelyNew: boolean,
+  waitToRetry: WaitToRetry,
 ): Promise<StoredSession[]> {
-  try {
-    return await insertEvents(db, batches, likelyNew)
-  } catch (error) {
-    if (!isBadData(error)) throw error
-    const singles = batches.flatMap(({ project, events }) =>
-      events.map((event) => ({ project, events: [event] as const })),
-    )
-    const [only] = singles
-    if (only && singles.length === 1) {
-      letters.push(refusedByStore(only.project, only.events[0], error))
-      return []
-    }
-    const second = singles.splice(singles.length >> 1)
-    return [...(await insertAround(db, singles, letters)), ...(await insertAround(db, second, letters))]
-  }
+  const sessions: StoredSession[] = []
+  let tries = 0
+  const all = batches.flatMap(({ project, events }) => events.map((accepted) => ({ project, accepted })))
+  await writeAround(all, {
+    async write(items: ProjectEvent[]): Promise<void> {
+      const some = items === all ? batches : items.map(({ project, accepted }) => ({ project, events: [accepted] }))
+      for (const session of await insertEvents(db, some, likelyNew && tries++ === 0)) sessions.push(session)
+    },
+    sizeOf: ({ accepted }) => accepted.size,
+    // A timeout may come from a lock on the session, which is no fault of the event.
+    probe: ({ project, accepted }, error) =>
+      probeInsert(db, project, isTimeout(error) ? accepted.event.sessionId : undefined),
+    setAside: (item, error) => letters.push(refusedByStore(item, error)),
+    waitToRetry,
+  })
+  return sessions
+}
+
+/** Returns how many were new. One whose body Postgres cannot take even as text is kept without it. */
+async function storeLetters(db: Database, letters: DeadLetter[], waitToRetry: WaitToRetry): Promise<number> {
+  const bare: DeadLetter[] = []
+  let inserted = 0
+  await writeAround(letters, {
+    async write(items: DeadLetter[]): Promise<void> {
+      inserted += await insertDeadLetters(db, items)
+    },
+    sizeOf: ({ body }) => body.length + 1,
+    probe: ({ project }) => probeInsert(db, project),
+    setAside: (letter, error) => bare.push(withoutBody(letter, error)),
+    waitToRetry,
+  })
+  return inserted + (await insertDeadLetters(db, bare))
 }
 
 /** Each batch is one stream message, so its events are of one session and in order. */
@@ -78,7 +108,12 @@ function lowestIds(batches: readonly ProjectEvents[]): Map<string, Beginning> {
 }
 
 /** Commits batches' events and dead letters. Safe to repeat, wholly or after a failure half-way. */
-export async function storeBatches(db: Database, batches: readonly Batch[], likelyNew = false): Promise<Stored> {
+export async function storeBatches(
+  db: Database,
+  batches: readonly Batch[],
+  likelyNew = false,
+  waitToRetry: WaitToRetry = (error) => Promise.reject(error),
+): Promise<Stored> {
   const letters = batches.flatMap(({ deadLetters }) => deadLetters)
   const kept = batches.map(({ project, events }) => ({
     project,
@@ -87,10 +122,10 @@ export async function storeBatches(db: Database, batches: readonly Batch[], like
   const sessions: StoredSession[] = []
   // A session that the insert leaves unchanged stays here: its first writer may have died right after the commit.
   const beginnings = lowestIds(kept)
-  for (const session of await insertAround(db, kept, letters, likelyNew)) {
+  for (const session of await storeEvents(db, kept, letters, likelyNew, waitToRetry)) {
     const { key, firstEventId, deletedThrough } = session
     const deleted = deletedThrough !== null && firstEventId <= deletedThrough
-    if (deleted || firstEventId !== beginnings.get(keyText(key))?.eventId) beginnings.delete(keyText(key))
+    if (deleted || firstEventId < (beginnings.get(keyText(key))?.eventId ?? '')) beginnings.delete(keyText(key))
     if (deleted) await deleteStoredSession(db, key, deletedThrough)
     else sessions.push(session)
   }
@@ -101,6 +136,6 @@ export async function storeBatches(db: Database, batches: readonly Batch[], like
     beginnings: [...beginnings.values()],
     inserted,
     repeats: events - inserted,
-    deadLetters: await insertDeadLetters(db, letters),
+    deadLetters: await storeLetters(db, letters, waitToRetry),
   }
 }

@@ -6,7 +6,7 @@ import { LATE, within } from '../runtime/waiting.js'
 import type { Database } from '../store/connect.js'
 import { selectEvents, selectStoredIds } from '../store/select-events.js'
 import type { EventStream, StreamState } from '../stream/event-stream.js'
-import { firstStored } from '../stream/first-stored.js'
+import { isWholeInStream } from '../stream/first-stored.js'
 import type { StreamMessage } from '../stream/stream-message.js'
 
 export interface ReadOptions {
@@ -132,8 +132,18 @@ export class Reading {
   async #ask<Answer extends object>(state: StreamState, query: Promise<Answer>): Promise<Answer | undefined> {
     const answer = await within(STORE_PATIENCE_MS, query).catch((): typeof LATE => LATE)
     if (answer !== LATE) return answer
-    const first = await firstStored(this.sources.stream, this.key)
-    if (first !== undefined && first <= trimmedThrough(state)) return query
+    const whole = isWholeInStream(this.sources.stream, this.key, state).catch(() => false)
+    // Notes that do not answer must not delay an answer that Postgres gives meanwhile.
+    if (
+      !(await Promise.race([
+        whole,
+        query.then(
+          () => false,
+          () => whole,
+        ),
+      ]))
+    )
+      return query
     this.#wholeAfter = trimmedThrough(state)
     return undefined
   }

@@ -2,15 +2,16 @@ import { LRUCache } from 'lru-cache'
 import { justBefore } from '../events/event-id.js'
 import { keyText, type SessionKey } from '../events/session-key.js'
 import { coalesce } from '../runtime/waiting.js'
+import { FoldSize } from '../trace/fold-size.js'
 import type { SessionFold } from '../trace/session-fold.js'
 import type { History } from './history.js'
 
 const CACHED_SESSIONS = 500
-const CACHED_EVENTS = 500_000
+const CACHED_BYTES = 192 * 1024 * 1024
 
 interface Entry {
   fold?: SessionFold
-  events: number
+  size?: FoldSize
   refresh(): Promise<SessionFold | undefined>
 }
 
@@ -18,8 +19,9 @@ interface Entry {
 export class SessionFolds {
   readonly #entries = new LRUCache<string, Entry>({
     max: CACHED_SESSIONS,
-    maxSize: CACHED_EVENTS,
-    sizeCalculation: ({ events }) => Math.min(events + 1, CACHED_EVENTS),
+    maxSize: CACHED_BYTES,
+    // A session larger than the cache is kept alone: it is the one that would cost most to fold again.
+    sizeCalculation: ({ size }) => Math.min((size?.bytes ?? 0) + 1, CACHED_BYTES),
   })
 
   constructor(
@@ -33,21 +35,24 @@ export class SessionFolds {
   }
 
   #add(key: SessionKey): Entry {
-    const entry: Entry = { events: 0, refresh: coalesce(() => this.#refresh(key, entry)) }
+    const entry: Entry = { refresh: coalesce(() => this.#refresh(key, entry)) }
     this.#entries.set(keyText(key), entry)
     return entry
   }
 
   async #refresh(key: SessionKey, entry: Entry): Promise<SessionFold | undefined> {
-    if (!(await this.#extend(key, entry))) {
-      entry.fold = undefined
-      entry.events = 0
-      await this.#extend(key, entry)
+    try {
+      if (!(await this.#extend(key, entry))) {
+        entry.fold = undefined
+        entry.size = undefined
+        await this.#extend(key, entry)
+      }
+      return entry.fold
+    } finally {
+      // Set anew, so that the cache takes its new size, also after a read that broke off.
+      this.#entries.delete(keyText(key))
+      if (entry.fold) this.#entries.set(keyText(key), entry)
     }
-    // Set anew, so that the cache takes its new size.
-    this.#entries.delete(keyText(key))
-    if (entry.fold) this.#entries.set(keyText(key), entry)
-    return entry.fold
   }
 
   /** Reads on from the fold's last event. False if that event is gone, because the session was deleted. */
@@ -57,8 +62,11 @@ export class SessionFolds {
       if (expected && page.shift()?.id !== expected) return false
       expected = undefined
       entry.fold ??= this.createFold(key.sessionId)
-      for (const event of page) entry.fold.apply(event)
-      entry.events += page.length
+      entry.size ??= new FoldSize(entry.fold)
+      for (const event of page) {
+        entry.size.add(event)
+        entry.fold.apply(event)
+      }
     }
     return !expected
   }

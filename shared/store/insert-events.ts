@@ -1,4 +1,5 @@
-import { type SQL, sql } from 'drizzle-orm'
+import { randomUUID } from 'node:crypto'
+import { type SQL, sql, TransactionRollbackError } from 'drizzle-orm'
 import { PgDialect } from 'drizzle-orm/pg-core'
 import type { MonitorEvent } from '../events/event.js'
 import { keyText, type SessionKey } from '../events/session-key.js'
@@ -74,7 +75,7 @@ const LOG_CHANGES: SQL = sql`
   select logged.*, inserted from logged join counted using (project, session_id)`
 
 /** All rows go as one JSON parameter: faster than a parameter a value, and never near the limit of 65,534. */
-function upsert(db: Database, sessions: SessionEvents[]): Promise<Changed[]> {
+function upsert(db: Pick<Database, 'execute'>, sessions: SessionEvents[]): Promise<Changed[]> {
   const rows = sessions.flatMap(({ key, events }) =>
     events.map(({ event, size, context }) => {
       const { sessionId: s, id: i, sourceId: o, timestamp: t, type: y, level: l, category: c, data: d } = event
@@ -146,4 +147,28 @@ export async function insertEvents(
       deletedThrough: row.deleted_through,
     }
   })
+}
+
+/** Throws unless Postgres can store an empty event in this session, or in a new one. Leaves nothing behind. */
+export async function probeInsert(db: Database, project: string, sessionId: string = randomUUID()): Promise<void> {
+  const id = randomUUID()
+  const timestamp = new Date().toISOString()
+  const event = {
+    id,
+    sourceId: id,
+    sessionId,
+    timestamp,
+    type: 'probe',
+    level: 'info',
+    category: 'system',
+    data: {},
+  } as const
+  try {
+    await db.transaction(async (tx) => {
+      await upsert(tx, [{ key: { project, sessionId }, events: [{ event, size: 0 }] }])
+      tx.rollback()
+    })
+  } catch (error) {
+    if (!(error instanceof TransactionRollbackError)) throw error
+  }
 }

@@ -1,4 +1,4 @@
-import type { NatsConnection } from 'nats'
+import { ErrorCode, type NatsConnection, NatsError } from 'nats'
 import { decodeText } from '../events/decode-text.js'
 import { formatEventId, idsOfMessage } from '../events/event-id.js'
 import { type MessageLimits, readMessage } from '../events/read-message.js'
@@ -6,6 +6,7 @@ import { DEFAULT_PROJECT } from '../events/session-key.js'
 import { BrokenArray, splitMessages } from '../events/split-messages.js'
 import { storableText } from '../events/storable.js'
 import { type AcceptedEvent, toEvent } from '../events/to-event.js'
+import { reasonOf } from '../runtime/errors.js'
 import { getPayload } from './get-payload.js'
 import type { StreamMessage } from './stream-message.js'
 import { eventsSubject, parseEventsSubject } from './subjects.js'
@@ -31,6 +32,8 @@ export interface Batch {
 /** Past this many bad messages, a batch is set aside as one dead letter. */
 const MAX_DEAD_LETTERS = 1000
 const BRACKETS = 2
+/** A reason may quote the message. */
+const MAX_REASON_LENGTH = 2000
 
 function deadLetter(message: StreamMessage, index: number, reason: string, body: string): DeadLetter {
   const { project = DEFAULT_PROJECT, sessionId } = parseEventsSubject(message.subject)
@@ -39,7 +42,7 @@ function deadLetter(message: StreamMessage, index: number, reason: string, body:
     sessionId: sessionId !== undefined && Buffer.byteLength(sessionId) <= 256 ? storableText(sessionId) : null,
     id: formatEventId({ ...message, index }),
     subject: storableText(message.subject),
-    reason: storableText(reason),
+    reason: storableText(reason.slice(0, MAX_REASON_LENGTH)),
     body: storableText(body),
     receivedAt: new Date(message.time),
   }
@@ -88,10 +91,19 @@ export function decodeBody(message: StreamMessage, limits: MessageLimits): Batch
       index++
     }
   } catch (error) {
-    if (error instanceof BrokenArray) return refuseWhole(message, error.message, text)
-    throw error
+    // Nothing here does I/O, so the same message would fail in the same way for ever.
+    const reason = error instanceof BrokenArray ? error.message : `it cannot be decoded: ${reasonOf(error)}`
+    return refuseWhole(message, reason, text)
   }
   return batch
+}
+
+/** A reference can be such that NATS cannot even be asked for it. Any other failure is an outage. */
+function badReference(error: unknown): { error: string } {
+  const refused =
+    error instanceof NatsError && (error.code === ErrorCode.MaxPayloadExceeded || error.api_error?.code === 400)
+  if (!refused) throw error
+  return { error: `its payload reference is not valid: ${reasonOf(error)}` }
 }
 
 /** The events of a stream message, fetching its body if that travelled by reference. */
@@ -99,6 +111,6 @@ export async function decodeBatch(nats: NatsConnection, message: StreamMessage, 
   if (message.payloadName === undefined) return decodeBody(message, limits)
   const { project = DEFAULT_PROJECT } = parseEventsSubject(message.subject)
   const maxBytes = Math.max(limits.maxMessageBytes, limits.maxSnapshotBytes) + BRACKETS
-  const body = await getPayload(nats, project, message.payloadName, maxBytes)
+  const body = await getPayload(nats, project, message.payloadName, maxBytes).catch(badReference)
   return 'error' in body ? refuseWhole(message, body.error, '') : decodeBody({ ...message, body }, limits)
 }

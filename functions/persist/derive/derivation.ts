@@ -3,6 +3,7 @@ import type { SessionKey } from '../../../shared/events/session-key.js'
 import type { Log, Written } from '../../../shared/store/derived/read-logs.js'
 import type { Rows } from '../../../shared/store/derived/rows.js'
 import type { StoredSession } from '../../../shared/store/insert-events.js'
+import { FoldSize } from '../../../shared/trace/fold-size.js'
 import type { Session } from '../../../shared/trace/session.js'
 import type { SessionFold } from '../../../shared/trace/session-fold.js'
 import { SearchPieces } from './search-pieces.js'
@@ -20,20 +21,22 @@ export class Derivation {
   /** The id of event number `base`, and of each one since. */
   private ids = ['']
   private held?: StoredSession[]
+  private readonly foldSize: FoldSize
 
   constructor(
     readonly key: SessionKey,
     readonly fold: SessionFold,
-  ) {}
+  ) {
+    this.foldSize = new FoldSize(fold)
+  }
 
   /** Roughly the bytes that this holds. */
   get size(): number {
-    const { spans, failures, profile } = this.fold.run
-    const items = spans.index.all.length + failures.all.length + profile.snapshots.length
-    return 4000 + items * 1000 + this.ids.length * 64 + this.search.size + (profile.goal?.length ?? 0)
+    return 4000 + this.foldSize.bytes + this.ids.length * 64 + this.search.size
   }
 
   apply(event: MonitorEvent): void {
+    this.foldSize.add(event)
     this.fold.apply(event)
     this.search.apply(event, this.fold.eventCount, this.fold.isFinal)
     this.ids.push(event.id)

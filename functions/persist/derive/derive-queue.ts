@@ -1,7 +1,8 @@
+import { LRUCache } from 'lru-cache'
 import { keyText, type SessionKey } from '../../../shared/events/session-key.js'
 import { reasonOf } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
-import { isOutage } from '../../../shared/store/failures.js'
+import { isOutage, mayComeFromData } from '../../../shared/store/failures.js'
 import type { StoredSession } from '../../../shared/store/insert-events.js'
 import { catchUp, type Job } from './catch-up.js'
 import { Derivations } from './derivations.js'
@@ -14,7 +15,8 @@ const MAX_WAITING = 50_000
 /** A session rests this many times as long as it took to derive, so that a huge one cannot crowd out ingest. */
 const REST_FACTOR = 4
 const MAX_REST_MS = 10_000
-const REST_AFTER_FAILURE_MS = 60_000
+/** The first failure may be chance. One that repeats may take Postgres down with it each time. */
+const REST_AFTER_FAILURE = { firstMs: 1000, factor: 4, maxMs: 3_600_000 }
 /** A finished session this small is quicker to read again than to keep. */
 const SMALL_SESSION_EVENTS = 100
 
@@ -28,6 +30,8 @@ interface Waiting {
 export class DeriveQueue {
   private readonly waiting = new Map<string, Waiting>()
   private readonly restsUntil = new Map<string, number>()
+  /** Sessions that were in a round that failed, and how often each has failed alone. They get rounds of their own. */
+  private readonly suspects = new LRUCache<string, number>({ max: MAX_WAITING })
   private readonly derivations: Derivations
 
   constructor(private readonly deps: Pick<Dependencies, 'db' | 'log' | 'prices' | 'live' | 'settings'>) {
@@ -67,10 +71,13 @@ export class DeriveQueue {
   async flush(hurry = false): Promise<void> {
     const now = performance.now()
     for (const [name, until] of this.restsUntil) if (until <= now) this.restsUntil.delete(name)
-    const due = [...this.waiting].filter(([name]) => hurry || !this.restsUntil.has(name)).map(([, session]) => session)
-    for (let start = 0; start < due.length; start += SESSIONS_A_ROUND) {
-      await this.round(due.slice(start, start + SESSIONS_A_ROUND))
+    const due = [...this.waiting].filter(([name]) => hurry || !this.restsUntil.has(name))
+    const together = due.filter(([name]) => !this.suspects.has(name)).map(([, session]) => session)
+    const alone = due.filter(([name]) => this.suspects.has(name)).map(([, session]) => session)
+    for (let start = 0; start < together.length; start += SESSIONS_A_ROUND) {
+      await this.round(together.slice(start, start + SESSIONS_A_ROUND))
     }
+    for (const session of alone) await this.round([session])
   }
 
   /** Throws only for an outage. A session that cannot be derived is singled out, and holds up no others. */
@@ -89,18 +96,24 @@ export class DeriveQueue {
     } catch (error) {
       for (const { key } of sessions) this.derivations.drop(key)
       const [only] = sessions
-      if (isOutage(error)) {
+      if (isOutage(error) && !mayComeFromData(error)) {
         for (const { key } of sessions) this.add(key)
         throw error
       }
-      if (only && sessions.length === 1) this.failed(only.key, error)
-      else for (const session of sessions) await this.round([session])
+      if (only && sessions.length === 1) return this.failed(only.key, error)
+      // Noted first, since the cause may have crashed Postgres, and an outage ends this flush.
+      for (const { key } of sessions) {
+        this.suspects.set(keyText(key), 0)
+        this.add(key)
+      }
+      for (const session of sessions) await this.round([session])
     }
   }
 
   private settle({ job: { derivation, cost }, result, revision, session }: Outcome): void {
     const { key, fold } = derivation
     const name = keyText(key)
+    if (result === 'written' || result === 'unchanged') this.suspects.delete(name)
     if (session) this.deps.live.announce(key.project, session)
     if (result === 'busy' || result === 'outdated') this.add(key)
     // Whoever stored the later events derives them too, but may die first.
@@ -114,6 +127,9 @@ export class DeriveQueue {
   private failed(key: SessionKey, error: unknown): void {
     this.deps.log.error({ ...key, reason: reasonOf(error) }, 'cannot derive the tables of a session')
     this.derivations.drop(key)
-    this.restsUntil.set(keyText(key), performance.now() + REST_AFTER_FAILURE_MS)
+    const failures = this.suspects.get(keyText(key)) ?? 0
+    const { firstMs, factor, maxMs } = REST_AFTER_FAILURE
+    this.suspects.set(keyText(key), failures + 1)
+    this.restsUntil.set(keyText(key), performance.now() + Math.min(firstMs * factor ** failures, maxMs))
   }
 }

@@ -4,10 +4,10 @@ import { reasonOf } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
 import { Bell, pause, within } from '../../../shared/runtime/waiting.js'
 import { selectLogKeys } from '../../../shared/store/derived/read-logs.js'
-import { indexWaitingText } from '../../../shared/store/derived/search.js'
 import type { StoredSession } from '../../../shared/store/insert-events.js'
 import { BurstBuffer } from './burst-buffer.js'
 import { DeriveQueue } from './derive-queue.js'
+import { TextIndexer } from './text-indexer.js'
 
 const MIN_PAUSE_MS = 20
 const MAX_PAUSE_MS = 500
@@ -34,6 +34,7 @@ export interface Deriver {
 
 export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' | 'live' | 'settings'>): Deriver {
   const queue = new DeriveQueue(deps)
+  const indexer = new TextIndexer(deps)
   const held = new BurstBuffer((session) => queue.stored(session))
   const flushes = new PQueue({ concurrency: 1 })
   const flush = (hurry: boolean): Promise<void> => flushes.add(() => held.release().then(() => queue.flush(hurry)))
@@ -87,7 +88,7 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
     const quiet = recentEvents <= (QUIET_RATE * Math.max(began - countedAt, 100)) / 1000 && queue.size < BACKLOG
     recentEvents = 0
     countedAt = began
-    return quiet && (await indexWaitingText(deps.db)) ? performance.now() - began : CHORE_INTERVAL_MS
+    return quiet && (await indexer.step()) ? performance.now() - began : CHORE_INTERVAL_MS
   }
 
   async function flushAll(): Promise<void> {

@@ -34,11 +34,12 @@ export class SearchPieces {
   private readonly seen = new Set<string>()
   /** Answers that are still streaming. They are added when they end, so that a token costs no write. */
   private readonly streams = new Map<string, string>()
+  private streamedLength = 0
   private length = 0
 
   /** Roughly the bytes that this holds. */
   get size(): number {
-    return this.pieces.length * PIECE_LENGTH + this.seen.size * 80
+    return this.pieces.length * PIECE_LENGTH + this.seen.size * 80 + this.streamedLength
   }
 
   apply(event: MonitorEvent, position: number, sessionIsFinal: boolean): void {
@@ -61,13 +62,18 @@ export class SearchPieces {
   }
 
   private stream(key: string, token: unknown): void {
-    const text = this.streams.get(key) ?? ''
-    if (text.length < SESSION_LENGTH) this.streams.set(key, text + (asText(token) ?? ''))
+    const known = this.streams.get(key)
+    if (known !== undefined && known.length >= SESSION_LENGTH) return
+    const added = asText(token) ?? ''
+    this.streams.set(key, (known ?? '') + added)
+    this.streamedLength += added.length + (known === undefined ? key.length : 0)
   }
 
   private endStream(key: string, position: number): void {
     const text = this.streams.get(key)
+    if (text === undefined) return
     this.streams.delete(key)
+    this.streamedLength -= key.length + text.length
     if (text) this.add(text, position)
   }
 

@@ -1,5 +1,6 @@
 import { type SQL, sql } from 'drizzle-orm'
-import type { Executor } from './session-keys.js'
+import type { SessionKey } from '../../events/session-key.js'
+import { type Executor, wanted } from './session-keys.js'
 
 const INDEX_BATCH_ROWS = 500
 const INDEX_BATCH_BYTES = 128 * 1024
@@ -32,11 +33,32 @@ export function sessionsWithText(project: string, q: string): SQL {
     union select session_id from search_text where not indexed and ${holds(q)} and project = ${project}`
 }
 
+/** Which sessions' text to index. */
+export interface IndexScope {
+  only?: SessionKey
+  except: readonly SessionKey[]
+}
+
+function waitingIn({ only, except }: IndexScope): SQL {
+  if (only) return sql`not indexed and project = ${only.project} and session_id = ${only.sessionId}`
+  if (except.length === 0) return sql`not indexed`
+  return sql`not indexed and (project, session_id) not in (select project, session_id from ${wanted(except)})`
+}
+
+/** The sessions whose text is next to be indexed. */
+export async function sessionsWaitingForIndex(db: Executor, except: readonly SessionKey[]): Promise<SessionKey[]> {
+  return db.execute<{ project: string; sessionId: string }>(sql`
+    select distinct project, session_id as "sessionId" from (
+      select project, session_id from search_text where ${waitingIn({ except })}
+      order by project limit ${INDEX_BATCH_ROWS}
+    ) as waiting`)
+}
+
 /** Enters a small batch of waiting text in the trigram index. Returns whether there was any. */
-export async function indexWaitingText(db: Executor): Promise<boolean> {
+export async function indexWaitingText(db: Executor, scope: IndexScope = { except: [] }): Promise<boolean> {
   const rows = await db.execute(sql`
     with waiting as (
-      select ctid, octet_length(text) as size from search_text where not indexed
+      select ctid, octet_length(text) as size from search_text where ${waitingIn(scope)}
       order by project limit ${INDEX_BATCH_ROWS} for update skip locked
     ), sized as (select ctid, sum(size) over (rows unbounded preceding) - size as before from waiting)
     update search_text set indexed = true
