@@ -3,7 +3,7 @@ import type { SessionFold } from './session-fold.js'
 
 const BYTES = { slot: 16, object: 48, character: 2 }
 /** A fold is not measured until this much may have been added to it. */
-const MEASURE_FROM = 256 * 1024
+const MEASURE_FROM = 16 * 1024
 
 /** Roughly the memory that a value holds. Without `seen`, it must have no cycles. */
 function bytesOf(root: unknown, seen?: Set<object>): number {
