@@ -94,21 +94,17 @@ describe('one message', () => {
     const bucket = 'OBJ_tracewire-payloads-away'
     await stream.manager.streams.update(bucket, { allow_direct: false })
     try {
-      await sql.begin(async (blocker) => {
-        // The writer is kept busy and full, so that the next two messages are pulled together.
-        await blocker`lock table events`
-        await post(stack.url, numbered('busy', 1, 1))
-        await until(async () => (await sql`select from pg_stat_activity where wait_event_type = 'Lock'`).length)
-        await post(stack.url, numbered('busy', 2, 4002))
-        await stream.publish('away', large(2))
-        await post(stack.url, numbered('behind', 1, 2))
-      })
-      await until(async () => (await storedNumbers('behind')).length === 2)
+      for (const n of [2, 3, 4]) {
+        await stream.publish('away', large(n))
+        await post(stack.url, numbered('behind', n, n))
+      }
+      await until(async () => (await storedNumbers('behind')).length === 3)
+      expect(await storedNumbers('waits')).toEqual([1])
     } finally {
       await stream.manager.streams.update(bucket, { allow_direct: true })
     }
     await stored(stack.url)
-    expect([await storedNumbers('waits'), [...(await lettersOf('waits'))]]).toEqual([[1, 2], []])
+    expect([await storedNumbers('waits'), [...(await lettersOf('waits'))]]).toEqual([[1, 2, 3, 4], []])
   })
 })
 
