@@ -1,9 +1,9 @@
 import { Hono } from 'hono'
-import { CallServer } from '../../shared/calls/call-server.js'
-import { sweptFunction } from '../../shared/calls/sweeper.js'
+import { RpcServer } from '../../shared/calls/call-server.js'
+import { probeBackends, runPeriodically, together } from '../../shared/calls/periodic-tasks.js'
 import type { AppEnv } from '../../shared/http/env.js'
 import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
-import { chatChores } from './chores.js'
+import { chatTasks } from './periodic-tasks.js'
 import { serveUsers } from './serve-users.js'
 import { serveWorkers } from './serve-workers.js'
 import { Turns } from './turns.js'
@@ -12,8 +12,9 @@ import { Turns } from './turns.js'
 export function createChat(deps: Dependencies): TracewireFunction {
   const routes = new Hono<AppEnv>()
   const turns = new Turns(deps)
-  const calls = new CallServer(deps, routes)
+  const calls = new RpcServer(deps, routes)
   serveUsers(routes, deps, turns)
   serveWorkers(calls, deps, turns)
-  return sweptFunction(deps, routes, calls, chatChores(deps, turns))
+  const tasks = runPeriodically(deps, { probe: () => probeBackends(deps) }, chatTasks(deps, turns))
+  return { routes, ...together(calls, tasks) }
 }

@@ -1,5 +1,5 @@
-import type { CallAnswer, CallInput } from '../../shared/calls/agent-calls.js'
-import type { CallContext, CallServer } from '../../shared/calls/call-server.js'
+import type { RpcAnswer, RpcInput } from '../../shared/calls/agent-calls.js'
+import type { RpcContext, RpcServer } from '../../shared/calls/call-server.js'
 import { holdMs } from '../../shared/calls/long-poll.js'
 import { requireFits } from '../../shared/calls/require-fits.js'
 import { chatEvents } from '../../shared/chat/chat-events.js'
@@ -13,9 +13,9 @@ import type { Turns } from './turns.js'
 async function open(
   deps: Dependencies,
   turns: Turns,
-  { id, holder, app, historyTasks }: CallInput<'turn-open'>,
-  { project, signal }: CallContext,
-): Promise<CallAnswer<'turn-open'>> {
+  { id, holder, app, historyTasks }: RpcInput<'turn-open'>,
+  { project, signal }: RpcContext,
+): Promise<RpcAnswer<'turn-open'>> {
   const { db, settings } = deps
   const key = { project, id }
   const advance = async (): Promise<TurnSummary | undefined> => {
@@ -46,7 +46,7 @@ async function open(
 }
 
 /** The calls of the process that runs a turn, be it a worker or the caller of `agent.chat`. Each is safe to repeat. */
-export function serveWorkers(calls: CallServer, deps: Dependencies, turns: Turns): void {
+export function serveWorkers(calls: RpcServer, deps: Dependencies, turns: Turns): void {
   const { db, settings } = deps
 
   calls.serve('turn-queue', async ({ sessionId, ...request }, { project, caller }) => {

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto'
-import type { CallInput } from '../../shared/calls/agent-calls.js'
+import type { RpcInput } from '../../shared/calls/agent-calls.js'
 import { requireFits } from '../../shared/calls/require-fits.js'
 import { fingerprint } from '../../shared/confirm/fingerprint.js'
 import type { Settings } from '../../shared/runtime/settings.js'
 import type { NewConfirmation } from '../../shared/store/confirmations/change-confirmations.js'
 import { clip } from '../../shared/trace/fields.js'
 
-type Request = CallInput<'confirmation-create'>
+type Request = RpcInput<'confirmation-create'>
 
 const PREVIEW_LENGTH = 2000
 

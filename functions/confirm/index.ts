@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
-import { CallServer } from '../../shared/calls/call-server.js'
-import { forEachAlone, sweptFunction } from '../../shared/calls/sweeper.js'
+import { RpcServer } from '../../shared/calls/call-server.js'
+import { forEachAlone, probeBackends, runPeriodically, together } from '../../shared/calls/periodic-tasks.js'
 import { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
 import type { AppEnv } from '../../shared/http/env.js'
 import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
@@ -17,15 +17,17 @@ const ANNOUNCED_AT_ONCE = 100
 export function createConfirm(deps: Dependencies): TracewireFunction {
   const routes = new Hono<AppEnv>()
   const book = new ConfirmationBook(deps)
-  const calls = new CallServer(deps, routes)
+  const calls = new RpcServer(deps, routes)
   serveAgents(calls, deps, book)
   servePeople(routes, deps, book)
 
-  return sweptFunction(deps, routes, calls, {
+  const schedule = { probe: () => probeBackends(deps) }
+  const tasks = runPeriodically(deps, schedule, {
     expire_confirmations: async () => book.changed(await expireOverdue(deps.db)),
     announce_confirmations: async () =>
       forEachAlone(await selectUnannounced(deps.db, ANNOUNCED_AT_ONCE), (row) => book.announce(row)),
     settle_claims: (listenedMs) => settleSilentClaims(deps, book, listenedMs),
     resume_runs: (listenedMs) => resumeRuns(deps, book, listenedMs),
   })
+  return { routes, ...together(calls, tasks) }
 }

@@ -1,4 +1,4 @@
-import { forEachAlone } from '../../shared/calls/sweeper.js'
+import { forEachAlone } from '../../shared/calls/periodic-tasks.js'
 import type { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
 import { RESUME_JOB } from '../../shared/confirm/resume-job.js'
 import type { Message } from '../../shared/events/message.js'

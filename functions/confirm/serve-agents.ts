@@ -1,4 +1,4 @@
-import type { CallServer } from '../../shared/calls/call-server.js'
+import type { RpcServer } from '../../shared/calls/call-server.js'
 import { holdMs, longPoll, signalChange } from '../../shared/calls/long-poll.js'
 import { type ConfirmationBook, confirmationNotFound } from '../../shared/confirm/confirmation-book.js'
 import { toConfirmation } from '../../shared/confirm/to-confirmation.js'
@@ -16,7 +16,7 @@ import { toNewConfirmation } from './ask.js'
 import { claimConflict } from './conflicts.js'
 
 /** The calls of the process that wants to run a risky tool. Each is safe to repeat with the same `holder`. */
-export function serveAgents(calls: CallServer, deps: Dependencies, book: ConfirmationBook): void {
+export function serveAgents(calls: RpcServer, deps: Dependencies, book: ConfirmationBook): void {
   const { db, settings } = deps
 
   calls.serve('confirmation-create', async (request, { project }) => {

@@ -1,4 +1,4 @@
-import { forEachAlone } from '../../shared/calls/sweeper.js'
+import { forEachAlone } from '../../shared/calls/periodic-tasks.js'
 import type { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import { recordOutcome } from '../../shared/store/confirmations/change-confirmations.js'

@@ -4,7 +4,7 @@ import { type Announcement, streamProject } from '../../shared/api/live.js'
 import type { AppEnv } from '../../shared/http/env.js'
 import { mount } from '../../shared/http/mount.js'
 import { sseFrame, sseResponse } from '../../shared/http/sse.js'
-import { Bell } from '../../shared/runtime/waiting.js'
+import { Signal } from '../../shared/runtime/waiting.js'
 import { updatesSubject } from '../../shared/stream/subjects.js'
 
 interface Heard extends Pick<Announcement, 'sessionId' | 'userId'> {
@@ -61,19 +61,19 @@ export function mountProjectStream(app: Hono<AppEnv>, nats: NatsConnection): voi
   mount(app, streamProject, ({ c, project, principal: { viewer } }) =>
     sseResponse(c, async function* (signal) {
       const waiting = new Map<string, string>()
-      const bell = new Bell()
+      const wakeUp = new Signal()
       const hear = ({ sessionId, userId, frame }: Heard): void => {
         if (viewer && (viewer.userId === undefined ? viewer.sessionId !== sessionId : viewer.userId !== userId)) return
         if (waiting.size <= MAX_WAITING) waiting.set(sessionId, frame)
-        bell.ring()
+        wakeUp.notify()
       }
       if (signal.aborted) return
       feeds.listen(project, hear, signal)
-      signal.addEventListener('abort', () => bell.ring())
+      signal.addEventListener('abort', () => wakeUp.notify())
       while (!signal.aborted && waiting.size <= MAX_WAITING) {
         const frames = [...waiting.values()].join('')
         waiting.clear()
-        if (frames === '') await bell.wait()
+        if (frames === '') await wakeUp.wait()
         else yield frames
       }
     }),

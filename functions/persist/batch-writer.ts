@@ -1,7 +1,8 @@
 import type { Msg } from 'nats'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import { Bell, pause } from '../../shared/runtime/waiting.js'
+import { backoffMs } from '../../shared/runtime/retry.js'
+import { pause, Signal } from '../../shared/runtime/waiting.js'
 import type { Batch } from '../../shared/stream/decode-batch.js'
 import { answer } from '../../shared/stream/pull.js'
 import { FirstStoredNotes } from './first-stored-notes.js'
@@ -14,7 +15,7 @@ interface Taken {
 
 /** What one statement takes at most, give or take a message. */
 const FULL = { events: 4000, bytes: 2 * 1024 * 1024 }
-const LONGEST_RETRY_MS = 1000
+const BACKOFF = { firstMs: 25, maxMs: 1000 }
 
 /**
  * A large batch is first tried as if it had no repeats, which halves Postgres's work. A wrong guess wastes that try
@@ -28,7 +29,7 @@ export class BatchWriter {
   #load = { events: 0, bytes: 0 }
   #writing: Promise<void> | undefined
   #repeatedAt = Number.NEGATIVE_INFINITY
-  readonly #room = new Bell()
+  readonly #room = new Signal()
   readonly #notes: FirstStoredNotes
 
   constructor(
@@ -62,7 +63,7 @@ export class BatchWriter {
       const taken = this.#waiting
       this.#waiting = []
       this.#load = { events: 0, bytes: 0 }
-      this.#room.ring()
+      this.#room.notify()
       await this.#write(taken)
     }
     this.#writing = undefined
@@ -84,7 +85,7 @@ export class BatchWriter {
     let failures = 0
     const waitToRetry = async (error: unknown): Promise<void> => {
       if (failures === 0) log.warn({ reason: reasonOf(error) }, 'cannot store events; they wait in the stream')
-      await pause(Math.min(25 * 2 ** failures++, LONGEST_RETRY_MS), this.stopping)
+      await pause(backoffMs(failures++, BACKOFF), this.stopping)
       if (this.stopping.aborted) throw error
     }
     for (;;) {

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander'
 import type { Client, Replay, ReplayRequest } from '../../shared/client/index.js'
 import { parseExact } from '../../shared/events/parse-json.js'
-import { persevere } from './remote/persevere.js'
 import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
+import { retryRequest } from './remote/retry-request.js'
 import { countOf } from './terminal/figures.js'
 import { plainJson, plainLine, plainText } from './terminal/plain-text.js'
 import { print, printJson, tell } from './terminal/print.js'
@@ -38,7 +38,7 @@ async function waitForEnd(client: Client, replayId: string): Promise<Replay> {
   )
   try {
     do {
-      replay = await persevere(
+      replay = await retryRequest(
         () => client.getReplay(replayId, { wait: 1 }),
         (error) => progress.note(`${error.message} Retrying.`),
       )

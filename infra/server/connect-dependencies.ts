@@ -11,7 +11,7 @@ import type { Dependencies } from '../../shared/runtime/function.js'
 import type { ServerSettings } from '../../shared/runtime/settings.js'
 import { pause, within } from '../../shared/runtime/waiting.js'
 import { connectDatabase } from '../../shared/store/connect.js'
-import { isPassing } from '../../shared/stream/api-errors.js'
+import { isTransient } from '../../shared/stream/api-errors.js'
 import { checkServer } from '../../shared/stream/check-server.js'
 import { connectNats, describeServers } from '../../shared/stream/connect.js'
 import { EventStream } from '../../shared/stream/event-stream.js'
@@ -58,7 +58,7 @@ async function openStream(nats: NatsConnection, settings: ServerSettings, log: L
       )
       return stream
     } catch (error) {
-      if (isPassing(error) && Date.now() < deadline) continue
+      if (isTransient(error) && Date.now() < deadline) continue
       const settingNames = 'TRACEWIRE_STREAM_MAX_BYTES and TRACEWIRE_STREAM_REPLICAS'
       throw new Error(
         `Cannot set up the event stream: ${reasonOf(error)}. Check ${settingNames} against the NATS server.`,

@@ -4,7 +4,7 @@ import { type KeyRecord, listKeys } from './keys.js'
 
 /** A new or revoked key takes effect on every instance within this time. */
 export const KEYS_MAX_AGE_MS = 500
-const PATIENCE_MS = 500
+const TIMEOUT_MS = 500
 
 /** The keys, cached. While Postgres is away the last known ones stand, so that ingest and live views go on. */
 export class KeyRing {
@@ -12,7 +12,7 @@ export class KeyRing {
   #projects = 1
   #freshAt = Number.NEGATIVE_INFINITY
   #loading = false
-  #patience: Promise<unknown> | undefined
+  #refreshing: Promise<unknown> | undefined
 
   constructor(private readonly db: Database) {}
 
@@ -34,7 +34,7 @@ export class KeyRing {
     const age = performance.now() - this.#freshAt
     // Under steady traffic the keys are read ahead of time, and no request waits for them.
     if (age > KEYS_MAX_AGE_MS / 2 && !this.#loading) this.#refresh()
-    if (age > KEYS_MAX_AGE_MS) await this.#patience
+    if (age > KEYS_MAX_AGE_MS) await this.#refreshing
     return this.#keys
   }
 
@@ -45,6 +45,6 @@ export class KeyRing {
       this.#freshAt = began
       this.#loading = false
     }
-    this.#patience = within(PATIENCE_MS, this.load().then(done, done))
+    this.#refreshing = within(TIMEOUT_MS, this.load().then(done, done))
   }
 }

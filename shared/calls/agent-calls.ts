@@ -7,9 +7,11 @@ import {
   releaseConfirmation,
   takeOverConfirmations,
 } from '../api/confirmations.js'
+import { claimWork, finishWork, heartbeatWork, readWork } from '../api/work.js'
+import { WORK_PREFIX } from '../stream/subjects.js'
 
 /** The routes that an agent can also reach as NATS requests, by their name there. Deciding is not among them. */
-export const AGENT_CALLS = {
+export const RPC_ROUTES = {
   'confirmation-create': createConfirmation,
   'confirmation-hold': holdConfirmation,
   'confirmation-claim': claimConfirmation,
@@ -20,15 +22,19 @@ export const AGENT_CALLS = {
   'turn-hold': holdTurn,
   'turn-end': endTurn,
   'chat-app': announceChatApp,
+  'work-claim': claimWork,
+  'work-read': readWork,
+  'work-heartbeat': heartbeatWork,
+  'work-finish': finishWork,
 } as const
 
-export type CallName = keyof typeof AGENT_CALLS
-type RouteOf<Name extends CallName> = (typeof AGENT_CALLS)[Name]
+export type RpcName = keyof typeof RPC_ROUTES
+type RouteOf<Name extends RpcName> = (typeof RPC_ROUTES)[Name]
 
 /** The route's body, and its path parameter `id` if it has one. */
-export type CallInput<Name extends CallName> = z.output<RouteOf<Name>['body']> &
+export type RpcInput<Name extends RpcName> = z.output<RouteOf<Name>['body']> &
   (RouteOf<Name> extends { params: unknown } ? { id: string } : unknown)
-export type CallAnswer<Name extends CallName> = z.output<RouteOf<Name>['response']>
+export type RpcAnswer<Name extends RpcName> = z.output<RouteOf<Name>['response']>
 
 /** On the first part of an answer: its HTTP status, and how many parts it has. */
 export const STATUS_HEADER = 'Tracewire-Status'
@@ -38,7 +44,13 @@ export const LARGE_REQUEST_PREFIX = 'call-'
 /** Room in a NATS message for its headers. */
 export const HEADER_ROOM = 1024
 
+/** The one code by which a worker that reads no headers knows that it may try again. */
+export const WORK_UNAVAILABLE = 'unavailable'
+
+export const isWorkCall = (name: RpcName): boolean => name.startsWith('work-')
+
 /** A call that needs the `control` scope has a prefix of its own, so that NATS permissions can withhold it. */
-export function callSubject(project: string, name: CallName): string {
-  return `tracewire.${AGENT_CALLS[name].access === 'control' ? 'control' : 'calls'}.${project}.${name}`
+export function rpcSubject(project: string, name: RpcName): string {
+  if (isWorkCall(name)) return `${WORK_PREFIX}.${project}.call.${name.slice('work-'.length)}`
+  return `tracewire.${RPC_ROUTES[name].access === 'control' ? 'control' : 'calls'}.${project}.${name}`
 }

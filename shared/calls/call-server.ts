@@ -13,18 +13,20 @@ import { getPayload } from '../stream/get-payload.js'
 import { PAYLOAD_HEADER, removePayload } from '../stream/payloads.js'
 import { inboxPrefix } from '../stream/subjects.js'
 import {
-  AGENT_CALLS,
-  type CallAnswer,
-  type CallInput,
-  type CallName,
-  callSubject,
   HEADER_ROOM,
+  isWorkCall,
   LARGE_REQUEST_PREFIX,
   PARTS_HEADER,
+  RPC_ROUTES,
+  type RpcAnswer,
+  type RpcInput,
+  type RpcName,
+  rpcSubject,
   STATUS_HEADER,
+  WORK_UNAVAILABLE,
 } from './agent-calls.js'
 
-export interface CallContext {
+export interface RpcContext {
   project: string
   /** Who is calling, for the record. */
   caller: string
@@ -32,7 +34,7 @@ export interface CallContext {
   signal?: AbortSignal
 }
 
-type Handler<Name extends CallName> = (input: CallInput<Name>, context: CallContext) => Promise<CallAnswer<Name>>
+type Handler<Name extends RpcName> = (input: RpcInput<Name>, context: RpcContext) => Promise<RpcAnswer<Name>>
 
 /** The name under which a caller's decisions are recorded. */
 export function callerName({ keyName, keyId }: Principal): string {
@@ -40,7 +42,7 @@ export function callerName({ keyName, keyId }: Principal): string {
 }
 
 /** Serves a function's agent calls over HTTP and over NATS with one handler each. */
-export class CallServer {
+export class RpcServer {
   readonly #listeners: (() => Subscription)[] = []
   readonly #answering = new Set<Promise<void>>()
   #subscriptions: Subscription[] = []
@@ -50,10 +52,10 @@ export class CallServer {
     private readonly app: Hono<AppEnv>,
   ) {}
 
-  serve<Name extends CallName>(name: Name, handler: Handler<Name>): void {
-    const route: Route = AGENT_CALLS[name]
+  serve<Name extends RpcName>(name: Name, handler: Handler<Name>): void {
+    const route: Route = RPC_ROUTES[name]
     mount(this.app, route, async ({ params, body, project, principal, signal }) => {
-      const input = Object.assign({}, body, params) as CallInput<Name>
+      const input = Object.assign({}, body, params) as RpcInput<Name>
       const answer = await handler(input, { project, caller: callerName(principal), signal })
       return Response.json(answer, { status: route.status ?? 200 })
     })
@@ -74,7 +76,7 @@ export class CallServer {
     await Promise.all(this.#answering)
   }
 
-  #listen(name: CallName, answer: (project: string, message: Msg) => Promise<unknown>): void {
+  #listen(name: RpcName, answer: (project: string, message: Msg) => Promise<unknown>): void {
     const callback = (error: Error | null, message: Msg): void => {
       const project = error ? undefined : projectSchema.safeParse(message.subject.split('.')[2]).data
       // The server may publish anywhere, so a caller must not choose a subject outside its project's inbox.
@@ -84,13 +86,13 @@ export class CallServer {
         .catch((failure: unknown) => {
           const { status, body } = toHttpFailure(failure)
           if (status === 500) this.deps.log.error({ call: name, reason: reasonOf(failure) }, 'a NATS call failed')
-          this.#respond(message, status, body)
+          this.#respond(message, status, status >= 500 && isWorkCall(name) ? { ...body, code: WORK_UNAVAILABLE } : body)
         })
         .catch((failure: unknown) => this.deps.log.debug({ reason: reasonOf(failure) }, 'could not answer an agent'))
         .finally(() => this.#answering.delete(answering))
       this.#answering.add(answering)
     }
-    this.#listeners.push(() => this.deps.nats.subscribe(callSubject('*', name), { queue: 'tracewire', callback }))
+    this.#listeners.push(() => this.deps.nats.subscribe(rpcSubject('*', name), { queue: 'tracewire', callback }))
   }
 
   async #read(project: string, message: Msg): Promise<string> {

@@ -1,10 +1,11 @@
 import { createParser, type EventSourceMessage } from 'eventsource-parser'
 import type { Route } from '../api/route.js'
+import { backoffMs } from '../runtime/retry.js'
+import { pause } from '../runtime/waiting.js'
 import { ApiError, unreachable } from './api-error.js'
 import type { Connection, RequestParts } from './connection.js'
 
-const FIRST_RETRY_MS = 200
-const LONGEST_RETRY_MS = 5000
+const BACKOFF = { firstMs: 200, maxMs: 5000 }
 /** Four of the server's heartbeats. */
 const DEFAULT_IDLE_MS = 60_000
 
@@ -21,18 +22,6 @@ interface Source extends Omit<RequestParts, 'signal'> {
   route: Route
   /** Asked when the server closes the stream: whether that was its end. */
   isOver?(): boolean
-}
-
-function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  return new Promise((resolve) => {
-    const wake = (): void => {
-      clearTimeout(timer)
-      signal?.removeEventListener('abort', wake)
-      resolve()
-    }
-    const timer = setTimeout(wake, ms)
-    signal?.addEventListener('abort', wake)
-  })
 }
 
 /** The frames of one connection. Returns whether the server said that there will be no more. */
@@ -89,7 +78,7 @@ export async function* resumingFrames(
 ): AsyncGenerator<EventSourceMessage, void> {
   const { signal, onState } = options
   const headers = { ...source.headers }
-  let wait = FIRST_RETRY_MS
+  let failures = 0
   while (!signal?.aborted) {
     const frames = readOnce(connection, { ...source, headers }, options)
     let failure: ApiError | undefined
@@ -97,7 +86,7 @@ export async function* resumingFrames(
       let next = await frames.next()
       for (; !next.done; next = await frames.next()) {
         if (next.value.id) headers['Last-Event-ID'] = next.value.id
-        wait = FIRST_RETRY_MS
+        failures = 0
         yield next.value
       }
       if (next.value) return
@@ -109,8 +98,6 @@ export async function* resumingFrames(
     }
     if (signal?.aborted) return
     onState?.('retrying', failure)
-    // Spread out, so that the viewers of a restarted server do not all return at once.
-    await pause(wait * (0.5 + Math.random() / 2), signal)
-    wait = Math.min(wait * 2, LONGEST_RETRY_MS)
+    await pause(backoffMs(failures++, BACKOFF), signal)
   }
 }

@@ -28,7 +28,7 @@ interface Sources {
 }
 
 /** How long Postgres may take before the stream is tried in its place. */
-const STORE_PATIENCE_MS = 1000
+const STORE_TIMEOUT_MS = 1000
 
 const trimmedThrough = ({ epoch, firstSequence }: StreamState): string => endOfMessage(epoch, firstSequence - 1)
 
@@ -130,7 +130,7 @@ export class Reading {
 
   /** Postgres's answer, or undefined if it is away and the pass can do without it. */
   async #ask<Answer extends object>(state: StreamState, query: Promise<Answer>): Promise<Answer | undefined> {
-    const answer = await within(STORE_PATIENCE_MS, query).catch((): typeof LATE => LATE)
+    const answer = await within(STORE_TIMEOUT_MS, query).catch((): typeof LATE => LATE)
     if (answer !== LATE) return answer
     const whole = isWholeInStream(this.sources.stream, this.key, state).catch(() => false)
     // Notes that do not answer must not delay an answer that Postgres gives meanwhile.

@@ -4,7 +4,7 @@ import { endOfMessage } from '../events/event-id.js'
 import { HEARTBEAT } from '../events/event-type.js'
 import type { SessionKey } from '../events/session-key.js'
 import type { History } from '../history/history.js'
-import { Bell, pause } from '../runtime/waiting.js'
+import { pause, Signal } from '../runtime/waiting.js'
 import type { EventStream } from '../stream/event-stream.js'
 import { fromHeaders, previousSequence } from '../stream/stream-message.js'
 import { DELETED, liveSubject } from '../stream/subjects.js'
@@ -40,7 +40,7 @@ export class Channel {
   #deleted = false
   #inbox: Msg[] = []
   #inboxBytes = 0
-  readonly #bell = new Bell()
+  readonly #wakeUp = new Signal()
   readonly #closing = new AbortController()
   readonly #subscription: Subscription
   readonly #pacer = new UpdatePacer((update) => {
@@ -68,14 +68,14 @@ export class Channel {
   /** Looks in history for anything that was not heard. */
   recheck(): void {
     this.#needsHistory = true
-    this.#bell.ring()
+    this.#wakeUp.notify()
   }
 
   close(): void {
     this.#closing.abort()
     this.#subscription.unsubscribe()
     this.#pacer.reset()
-    this.#bell.ring()
+    this.#wakeUp.notify()
   }
 
   #hear(message: Msg): void {
@@ -88,7 +88,7 @@ export class Channel {
       this.#inboxBytes += message.data.length
     }
     if (!this.#loaded) for (const follower of this.followers) follower.miss(UNKNOWN)
-    this.#bell.ring()
+    this.#wakeUp.notify()
   }
 
   async #run(): Promise<void> {
@@ -98,7 +98,7 @@ export class Channel {
         if (this.#deleted) this.#forget()
         if (this.#needsHistory) await this.#readHistory()
         else if (this.#inbox.length > 0) await this.#takeLive()
-        else await this.#bell.wait()
+        else await this.#wakeUp.wait()
       } catch {
         this.#needsHistory = true
         await pause(RETRY_MS, signal)

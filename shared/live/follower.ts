@@ -1,6 +1,6 @@
 import type { SessionKey } from '../events/session-key.js'
 import type { History } from '../history/history.js'
-import { Bell, pause } from '../runtime/waiting.js'
+import { pause, Signal } from '../runtime/waiting.js'
 import { Delivery } from './delivery.js'
 import type { SessionUpdate } from './session-update.js'
 
@@ -31,7 +31,7 @@ export class Follower {
   /** The highest id that the channel has passed without queueing it here. */
   #missed = ''
   #update: SessionUpdate | undefined
-  readonly #bell = new Bell()
+  readonly #wakeUp = new Signal()
   readonly #offer: FollowOptions['offer']
   #cursor: string
   readonly #signal: AbortSignal
@@ -44,11 +44,11 @@ export class Follower {
     this.#cursor = after
     this.#signal = signal
     this.#offer = offer
-    signal.addEventListener('abort', () => this.#bell.ring(), { once: true })
+    signal.addEventListener('abort', () => this.#wakeUp.notify(), { once: true })
   }
 
   push(delivery: Delivery): void {
-    if (this.#bell.awaited && delivery.firstId > this.#cursor && this.#offer?.(delivery)) {
+    if (this.#wakeUp.awaited && delivery.firstId > this.#cursor && this.#offer?.(delivery)) {
       this.#cursor = delivery.lastId
       return
     }
@@ -60,19 +60,19 @@ export class Follower {
     }
     this.#queue.push(delivery)
     this.#queuedBytes += delivery.size
-    this.#bell.ring()
+    this.#wakeUp.notify()
   }
 
   /** Tells it that events up to this id exist and will not be pushed. */
   miss(id: string): void {
     if (id > this.#missed) this.#missed = id
-    this.#bell.ring()
+    this.#wakeUp.notify()
   }
 
   /** Only the newest update is kept. */
   update(update: SessionUpdate): void {
     this.#update = update
-    this.#bell.ring()
+    this.#wakeUp.notify()
   }
 
   /** Gives what history has after the cursor. An outage only delays it. */
@@ -112,7 +112,7 @@ export class Follower {
         this.#update = undefined
         yield update
       } else {
-        await this.#bell.wait()
+        await this.#wakeUp.wait()
       }
     }
   }

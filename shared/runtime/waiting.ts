@@ -1,5 +1,3 @@
-import { setTimeout as delay } from 'node:timers/promises'
-
 export const LATE = Symbol('late')
 
 /** The promise's value, or `LATE` if it takes longer. The work itself goes on. */
@@ -11,8 +9,17 @@ export function within<Value>(ms: number, promise: Promise<Value>): Promise<Valu
 }
 
 /** Waits, but no longer than until the signal aborts. Never throws. */
-export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  await delay(ms, undefined, { signal }).catch(() => {})
+export function pause(ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      clearTimeout(timer)
+      signal?.removeEventListener('abort', wake)
+      resolve()
+    }
+    const timer = setTimeout(wake, ms)
+    if (signal?.aborted) wake()
+    else signal?.addEventListener('abort', wake)
+  })
 }
 
 /**
@@ -37,11 +44,11 @@ export function coalesce<Value>(request: () => Promise<Value>): () => Promise<Va
   }
 }
 
-/** Wakes one waiting loop. A ring that comes while nobody waits is not kept: check the condition, then wait. */
-export class Bell {
+/** Wakes one waiting loop. A notification that comes while nobody waits is not kept: check the condition, then wait. */
+export class Signal {
   #wake: (() => void) | undefined
 
-  /** Whether the loop is waiting, and has not been rung since. */
+  /** Whether the loop is waiting, and has not been notified since. */
   get awaited(): boolean {
     return this.#wake !== undefined
   }
@@ -52,7 +59,7 @@ export class Bell {
     })
   }
 
-  ring(): void {
+  notify(): void {
     this.#wake?.()
     this.#wake = undefined
   }

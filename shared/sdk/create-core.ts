@@ -1,12 +1,13 @@
 import { LRUCache } from 'lru-cache'
 import type { Core, Gate, NodeRunner } from './api/core.js'
+import { frameOf } from './commands/context.js'
 import { createGate } from './confirm/gate.js'
 import { serveResumes } from './confirm/serve-resumes.js'
+import { RpcClient } from './rpc/rpc-client.js'
 import { SdkError } from './sdk-error.js'
 import { serialise } from './serialise/serialise.js'
-import { frameOf } from './task/frame.js'
+import { SnapshotSender } from './state/snapshot-sender.js'
 import { restoreTask, startTask } from './task/open-task.js'
-import { SnapshotSender } from './task/snapshot-sender.js'
 import type { Wiring } from './wiring.js'
 import { createWorker } from './worker/create-worker.js'
 import { serveReplays } from './worker/serve-replays.js'
@@ -17,8 +18,8 @@ const REPLAY_MEMORY_MS = 60_000
 /** Puts a tracer's parts together. Nothing connects until it is used. */
 export function createCore(wiring: Wiring, closed: AbortSignal): Core {
   const { settings, redactor, report } = wiring
-  const { app, url, apiKey, natsUrl, natsCreds, natsCa, project, timeoutMs } = settings
-  const address = { url, apiKey, natsUrl, natsCreds, natsCa, project }
+  const { app, timeoutMs } = settings
+  const rpc = new RpcClient(settings, timeoutMs)
   const runners: NodeRunner[] = []
   // Each node of a replay is a task of its own, and all their snapshots go to one session.
   const senders = new LRUCache<string, SnapshotSender>({
@@ -35,12 +36,12 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
 
   const core: Core = {
     app,
-    address,
+    rpc,
     timeoutMs,
     report,
     redactor,
     closed,
-    worker: createWorker({ app, ...address, onError: report }),
+    worker: createWorker({ ...settings, onError: report }),
     startTask: (options) => startTask(wiring, gate, options),
     restoreTask: (options) =>
       restoreTask(wiring, gate, options, options.mode === 'replay' ? senders.memo(options.taskId) : undefined),

@@ -37,7 +37,7 @@ export function createTracer(options: TracerOptions = {}): Tracer {
     while (outbox.counts.pending > 0 && (await outbox.settled(deadline - performance.now()))) {
       if (performance.now() >= deadline) break
     }
-    await outbox.close()
+    await Promise.all([outbox.close(), core.rpc.close()])
   }
 
   const tracer: Tracer = {

@@ -45,6 +45,9 @@ const settingsSchema = z.strictObject({
 /** A tracer's options, checked and with every default filled in. */
 export type TracerSettings = z.infer<typeof settingsSchema>
 
+/** Where Tracewire is. `url` is set unless only `natsUrl` was given. */
+export type Address = Pick<TracerSettings, 'url' | 'apiKey' | 'natsUrl' | 'natsCreds' | 'natsCa' | 'project'>
+
 /** @throws SdkError that names the option which is wrong. */
 export function readSettings(options: TracerOptions): TracerSettings {
   const natsUrl = options.natsUrl || undefined

@@ -1,5 +1,6 @@
 import { drizzle, type PostgresJsDatabase } from 'drizzle-orm/postgres-js'
 import postgres, { type Sql } from 'postgres'
+import { backoffMs } from '../runtime/retry.js'
 
 export type Database = PostgresJsDatabase & { $client: Sql }
 
@@ -16,7 +17,7 @@ export function connectDatabase(url: string, poolSize = 4): Database {
     idle_timeout: 30,
     connect_timeout: 10,
     queue_timeout: 30,
-    backoff: (attempt: number) => Math.min(0.05 * 2 ** attempt, 1),
+    backoff: (attempt: number) => backoffMs(attempt, { firstMs: 50, maxMs: 1000 }) / 1000,
     connection: { application_name: 'tracewire', TimeZone: 'UTC', DateStyle: 'ISO' },
     onnotice: () => {},
   })

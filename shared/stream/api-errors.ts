@@ -30,7 +30,7 @@ export function wentUnheard(error: unknown): boolean {
 }
 
 /** Whether JetStream is only unavailable for now, as while a cluster elects a leader or waits for its peers. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   if (!(error instanceof NatsError)) return false
   const unavailable = error.api_error?.code === 503 || apiErrorCode(error) === NO_SUITABLE_PEERS
   return unavailable || error.code === ErrorCode.Timeout || wentUnheard(error)

@@ -55,3 +55,6 @@ export const DELETED = 'deleted'
 export function updatesSubject(project: string): string {
   return `tracewire.updates.${project}`
 }
+
+/** All that a project's workers publish and subscribe to lies under `tracewire.work.<project>`. */
+export const WORK_PREFIX = 'tracewire.work'

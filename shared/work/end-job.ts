@@ -27,7 +27,7 @@ export async function closeJob(deps: WorkDependencies, store: JobStore, record: 
   if (!label) return
   const messages = endingMessages(record.id, label.endings[record.state.status] ?? [], record.state)
   if (messages.length > 0) await deps.stream.publish(record.project, messages)
-  await store.dropParcel(record)
+  await store.dropPayload(record)
 }
 
 /** Ends a job, unless its record changed since it was read. So a job has one outcome, whoever races to give it. */

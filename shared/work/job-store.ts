@@ -18,14 +18,15 @@ export interface JobKey {
 }
 
 /** One dispatcher's copy of a job's payload. Dispatchers that race each write their own, and the record names the winner. */
-export interface Parcel extends JobKey {
+export interface JobPayload extends JobKey {
+  /** The id of this copy. The name is part of the stored record. */
   parcel: string
 }
 
 /** Messages to publish when a job ends, by outcome. */
 export type Endings = Partial<Record<'completed' | 'failed' | 'cancelled', Message[]>>
 
-export interface JobRecord extends Parcel {
+export interface JobRecord extends JobPayload {
   version: typeof WORK_VERSION
   kind: string
   app?: string
@@ -52,10 +53,10 @@ export interface StoredJob {
 }
 
 const jobSubject = ({ project, id }: JobKey): string => `${PREFIX}.${project}.${encodeToken(id)}`
-const parcelSubject = (parcel: Parcel, item: string | number): string =>
-  `${jobSubject(parcel)}.${parcel.parcel}.${item}`
+const payloadSubject = (payload: JobPayload, item: string | number): string =>
+  `${jobSubject(payload)}.${payload.parcel}.${item}`
 
-/** Jobs in JetStream: a record that changes only by compare-and-set, and a parcel that lives until the job is closed. */
+/** Jobs in JetStream: a record that changes only by compare-and-set, and a payload that lives until the job is closed. */
 export class JobStore {
   constructor(
     private readonly nats: NatsConnection,
@@ -79,38 +80,38 @@ export class JobStore {
     }
   }
 
-  /** Stores a payload and says how many parts it took. The label goes first, so that a half-written parcel is found. */
-  async putParcel(parcel: Parcel, payload: unknown, endings: Endings): Promise<number> {
+  /** Stores a payload and says how many parts it took. The label goes first, so that a half-written payload is found. */
+  async putPayload(payload: JobPayload, content: unknown, endings: Endings): Promise<number> {
     await this.#ensureStream()
     const stream = this.nats.jetstream()
-    await stream.publish(parcelSubject(parcel, 'label'), JSON.stringify(endings))
-    const body = Buffer.from(JSON.stringify(payload) ?? 'null')
+    await stream.publish(payloadSubject(payload, 'label'), JSON.stringify(endings))
+    const body = Buffer.from(JSON.stringify(content) ?? 'null')
     // Half of what NATS allows leaves room for base64 on the way to the worker.
     const size = Math.min(PART_BYTES, Math.floor((this.nats.info?.max_payload ?? PART_BYTES) / 2))
     const parts = Math.ceil(body.length / size)
     for (let part = 0; part < parts; part++) {
-      await stream.publish(parcelSubject(parcel, part), body.subarray(part * size, (part + 1) * size))
+      await stream.publish(payloadSubject(payload, part), body.subarray(part * size, (part + 1) * size))
     }
     return parts
   }
 
   /** One part of a payload, in base64. */
-  async part(parcel: Parcel, part: number): Promise<string | undefined> {
-    const message = await this.#last(parcelSubject(parcel, part))
+  async part(payload: JobPayload, part: number): Promise<string | undefined> {
+    const message = await this.#last(payloadSubject(payload, part))
     return message && Buffer.from(message.data).toString('base64')
   }
 
-  async label(parcel: Parcel): Promise<{ endings: Endings; writtenAt: number } | undefined> {
-    const message = await this.#last(parcelSubject(parcel, 'label'))
+  async label(payload: JobPayload): Promise<{ endings: Endings; writtenAt: number } | undefined> {
+    const message = await this.#last(payloadSubject(payload, 'label'))
     return message && { endings: message.json(), writtenAt: message.time.getTime() }
   }
 
-  async dropParcel(parcel: Parcel): Promise<void> {
-    await (await this.#manager()).streams.purge(STREAM, { filter: parcelSubject(parcel, '*') })
+  async dropPayload(payload: JobPayload): Promise<void> {
+    await (await this.#manager()).streams.purge(STREAM, { filter: payloadSubject(payload, '*') })
   }
 
-  /** The parcels of every job that is not closed yet. */
-  async parcels(): Promise<Parcel[]> {
+  /** The payloads of every job that is not closed yet. */
+  async payloads(): Promise<JobPayload[]> {
     const request = (await this.#manager()).streams.info(STREAM, { subjects_filter: `${PREFIX}.*.*.*.label` })
     const info = await unlessMissing(request, STREAM_NOT_FOUND)
     return Object.keys(info?.state.subjects ?? {}).flatMap((subject) => {

@@ -3,6 +3,19 @@ import { z } from 'zod'
 /** Raised when a job or a worker call changes in a way that an older peer would misread. */
 export const WORK_VERSION = 1
 
+export const jobNameSchema = z.string().min(1).max(256)
+
+/** What a worker listens for: one kind of job for one app. */
+export const topicSchema = z.object({ kind: jobNameSchema, app: jobNameSchema })
+export type Topic = z.infer<typeof topicSchema>
+
+/** What a listening worker is told. Notices may be lost or repeated; the worker's calls decide. */
+export const noticeSchema = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('offer'), id: jobNameSchema }),
+  z.object({ type: z.literal('cancel'), id: jobNameSchema, reason: z.string() }),
+])
+export type Notice = z.infer<typeof noticeSchema>
+
 /** One piece of work as a worker receives it. The payload's schema belongs to the kind. */
 export interface Job<Payload = unknown> {
   version: typeof WORK_VERSION

@@ -1,10 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { ErrorCode, type Msg, type NatsConnection, NatsError } from 'nats'
-import { encodeToken } from '../stream/subjects.js'
-import { type Notice, noticeSchema, type Topic } from './protocol.js'
-
-/** All that a project's workers publish and subscribe to lies under `tracewire.work.<project>`. */
-export const WORK_PREFIX = 'tracewire.work'
+import { encodeToken, WORK_PREFIX } from '../stream/subjects.js'
+import { type Notice, noticeSchema, type Topic } from './job.js'
 
 const ROLL_CALL_TIMEOUT_MS = 2000
 

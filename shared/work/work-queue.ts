@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { TracewireError } from '../runtime/errors.js'
+import { backoffMs } from '../runtime/retry.js'
 import { closeJob, endJob, hasEnded, type WorkDependencies } from './end-job.js'
 import { type JobState, WORK_VERSION } from './job.js'
 import { type Endings, type JobRecord, JobStore } from './job-store.js'
@@ -60,14 +61,14 @@ export class WorkQueue {
     if (job.id !== undefined && (await this.#store.get({ project, id }))) return { id, created: false }
     if (job.waitMs === undefined && !(await this.serves(project, app, kind))) throw noWorker(job)
 
-    const parcel = { project, id, parcel: randomUUID() }
+    const payload = { project, id, parcel: randomUUID() }
     const record: JobRecord = {
       version: WORK_VERSION,
-      ...parcel,
+      ...payload,
       kind,
       app,
       sessionId,
-      parts: await this.#store.putParcel(parcel, job.payload, job.endings ?? {}),
+      parts: await this.#store.putPayload(payload, job.payload, job.endings ?? {}),
       attempt: 0,
       attempts: job.attempts ?? 1,
       waitMs: Math.min(job.waitMs ?? this.deps.settings.workerTimeoutMs, 24 * 3_600_000),
@@ -76,7 +77,7 @@ export class WorkQueue {
     }
     const created = await this.#store.put(record, 0)
     if (created) notify(this.deps.nats, record, { type: 'offer', id })
-    else await this.#store.dropParcel(parcel)
+    else await this.#store.dropPayload(payload)
     return { id, created }
   }
 
@@ -87,11 +88,11 @@ export class WorkQueue {
 
   /** The job's state once it has ended and its endings are published, or as it stands when the signal aborts. */
   async wait(project: string, id: string, signal?: AbortSignal): Promise<JobState | undefined> {
-    for (let pause = 10; ; pause = Math.min(pause * 1.5, 2 * POLL_MS)) {
+    for (let attempt = 0; ; attempt++) {
       const record = (await this.#store.get({ project, id }))?.record
       if (record) await closeJob(this.deps, this.#store, record)
       if (!record || hasEnded(record.state) || signal?.aborted) return record?.state
-      await sleep(pause)
+      await sleep(backoffMs(attempt, { firstMs: 10, maxMs: 2 * POLL_MS }))
     }
   }
 

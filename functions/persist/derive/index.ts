@@ -2,7 +2,7 @@ import PQueue from 'p-queue'
 import type { SessionKey } from '../../../shared/events/session-key.js'
 import { reasonOf } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
-import { Bell, pause, within } from '../../../shared/runtime/waiting.js'
+import { pause, Signal, within } from '../../../shared/runtime/waiting.js'
 import { selectLogKeys } from '../../../shared/store/derived/read-logs.js'
 import type { StoredSession } from '../../../shared/store/insert-events.js'
 import { BurstBuffer } from './burst-buffer.js'
@@ -13,13 +13,13 @@ const MIN_PAUSE_MS = 20
 const MAX_PAUSE_MS = 500
 /** With this many sessions waiting, pausing would only let their folds fall out of the cache. */
 const BACKLOG = 2000
-const CHORE_INTERVAL_MS = 1000
+const IDLE_INTERVAL_MS = 1000
 /** A log that has been dirty for this long was probably left by an instance that died. */
 const ABANDONED_AFTER_MS = 3000
 const SWEEP_PAGE = 5000
 /** Above this many events a second, ingest has the processor and search text waits to be indexed. */
 const QUIET_RATE = 500
-const STOP_PATIENCE_MS = 3000
+const STOP_TIMEOUT_MS = 3000
 
 /** Keeps the derived tables up to date with the stored events, off the path of the insert. */
 export interface Deriver {
@@ -40,7 +40,7 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
   const flush = (hurry: boolean): Promise<void> => flushes.add(() => held.release().then(() => queue.flush(hurry)))
   const stopping = new AbortController()
   const { signal } = stopping
-  const bell = new Bell()
+  const wakeUp = new Signal()
   let loops: Promise<unknown> = Promise.resolve()
   let recentEvents = 0
 
@@ -54,14 +54,14 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
       } catch (error) {
         if (!failing && !signal.aborted) deps.log.warn({ reason: reasonOf(error) }, `cannot ${what}; will try again`)
         failing = true
-        await pause(CHORE_INTERVAL_MS, signal)
+        await pause(IDLE_INTERVAL_MS, signal)
       }
     }
   }
 
   /** At once when idle. Under load the pause grows with the work, and more events share each write. */
   async function derive(): Promise<number> {
-    if (queue.size + held.size === 0) await bell.wait()
+    if (queue.size + held.size === 0) await wakeUp.wait()
     if (queue.size <= BACKLOG) await held.burstOver(signal)
     const began = performance.now()
     await flush(false)
@@ -70,7 +70,7 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
 
   let sweptThrough: SessionKey | undefined
   async function sweep(): Promise<number> {
-    if (queue.size > BACKLOG) return CHORE_INTERVAL_MS
+    if (queue.size > BACKLOG) return IDLE_INTERVAL_MS
     const keys = await selectLogKeys(deps.db, {
       after: sweptThrough,
       dirtyForMs: ABANDONED_AFTER_MS,
@@ -78,8 +78,8 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
     })
     for (const key of keys) if (!queue.has(key)) queue.add(key)
     sweptThrough = keys.at(SWEEP_PAGE - 1)
-    if (keys.length > 0) bell.ring()
-    return CHORE_INTERVAL_MS
+    if (keys.length > 0) wakeUp.notify()
+    return IDLE_INTERVAL_MS
   }
 
   let countedAt = performance.now()
@@ -88,7 +88,7 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
     const quiet = recentEvents <= (QUIET_RATE * Math.max(began - countedAt, 100)) / 1000 && queue.size < BACKLOG
     recentEvents = 0
     countedAt = began
-    return quiet && (await indexer.step()) ? performance.now() - began : CHORE_INTERVAL_MS
+    return quiet && (await indexer.step()) ? performance.now() - began : IDLE_INTERVAL_MS
   }
 
   async function flushAll(): Promise<void> {
@@ -105,7 +105,7 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
         held.add(session)
         recentEvents += session.inserted
       }
-      bell.ring()
+      wakeUp.notify()
     },
     start(): void {
       loops = Promise.all([
@@ -125,8 +125,8 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
     },
     async stop(): Promise<void> {
       stopping.abort()
-      bell.ring()
-      await within(STOP_PATIENCE_MS, loops.then(flushAll)).catch((error: unknown) => {
+      wakeUp.notify()
+      await within(STOP_TIMEOUT_MS, loops.then(flushAll)).catch((error: unknown) => {
         deps.log.warn({ reason: reasonOf(error) }, 'stopped with derived tables behind; the next start catches up')
       })
     },

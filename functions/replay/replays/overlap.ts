@@ -106,8 +106,8 @@ export async function stopWaiting(deps: Dependencies, store: JobStore, job: Stor
     const [payload, label] = await Promise.all([withLatestCommands(deps, store, record), store.label(record)])
     if (!payload || !label) return false
     const ready = { ...record, parcel: randomUUID(), after: undefined }
-    ready.parts = await store.putParcel(ready, payload, label.endings)
-    await store.dropParcel((await store.put(ready, revision)) ? record : ready)
+    ready.parts = await store.putPayload(ready, payload, label.endings)
+    await store.dropPayload((await store.put(ready, revision)) ? record : ready)
   } catch (error) {
     if (!(error instanceof TracewireError) || (error.kind !== 'conflict' && error.kind !== 'not_found')) throw error
     await endJob(deps, store, job, { status: 'failed', code: error.code, message: error.message })

@@ -1,13 +1,8 @@
+import type { RpcServer } from '../../../shared/calls/call-server.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
 import { endJob, hasEnded } from '../../../shared/work/end-job.js'
 import type { JobStore, StoredJob } from '../../../shared/work/job-store.js'
-import type { CallAnswer, CallName, CallRequest } from '../../../shared/work/protocol.js'
 import { stopWaiting } from '../replays/overlap.js'
-
-/** Answers each worker call, for the project that the transport vouches for. */
-export type Leases = {
-  [Name in CallName]: (project: string, request: CallRequest<Name>) => Promise<CallAnswer<Name>>
-}
 
 /** A worker may miss two heartbeats in a row and still keep its job. */
 const HEARTBEATS_PER_TIMEOUT = 4
@@ -15,48 +10,46 @@ const HEARTBEATS_PER_TIMEOUT = 4
 const holds = (job: StoredJob | undefined, lease: string): job is StoredJob =>
   job?.record.lease === lease && job.record.state.status === 'running'
 
-/** The worker calls. Each loop reads a record again when its compare-and-set lost to another instance. */
-export function createLeases(deps: Dependencies, store: JobStore): Leases {
-  return {
-    async claim(project, { id, lease }) {
-      for (;;) {
-        const job = await store.get({ project, id })
-        if (job?.record.state.status === 'queued') {
-          const { record, revision } = job
-          if (!record.after?.length) {
-            await store.put({ ...record, lease, attempt: record.attempt + 1, state: { status: 'running' } }, revision)
-          } else if (!(await stopWaiting(deps, store, job))) return { job: null }
-          continue
-        }
-        if (!holds(job, lease)) return { job: null }
-        const firstPart = await store.part(job.record, 0)
-        if (firstPart === undefined) return { job: null }
-        const { kind, sessionId, attempt, parts } = job.record
-        const heartbeatMs = deps.settings.workerTimeoutMs / HEARTBEATS_PER_TIMEOUT
-        return { job: { kind, sessionId, attempt, parts, firstPart, heartbeatMs } }
-      }
-    },
-
-    async read(project, { id, lease, part }) {
+/** Serves the worker calls, each safe to repeat. A loop reads a record again when it lost a compare-and-set. */
+export function serveLeases(calls: RpcServer, deps: Dependencies, store: JobStore): void {
+  calls.serve('work-claim', async ({ id, lease }, { project }) => {
+    for (;;) {
       const job = await store.get({ project, id })
-      return { part: holds(job, lease) ? ((await store.part(job.record, part)) ?? null) : null }
-    },
-
-    async heartbeat(project, { id, lease }) {
-      for (;;) {
-        const job = await store.get({ project, id })
-        if (!holds(job, lease)) return { held: false }
-        if (await store.put(job.record, job.revision)) return { held: true, cancel: job.record.cancel }
+      if (job?.record.state.status === 'queued') {
+        const { record, revision } = job
+        if (!record.after?.length) {
+          await store.put({ ...record, lease, attempt: record.attempt + 1, state: { status: 'running' } }, revision)
+        } else if (!(await stopWaiting(deps, store, job))) return { job: null }
+        continue
       }
-    },
+      if (!holds(job, lease)) return { job: null }
+      const firstPart = await store.part(job.record, 0)
+      if (firstPart === undefined) return { job: null }
+      const { kind, sessionId, attempt, parts } = job.record
+      const heartbeatMs = deps.settings.workerTimeoutMs / HEARTBEATS_PER_TIMEOUT
+      return { job: { kind, sessionId, attempt, parts, firstPart, heartbeatMs } }
+    }
+  })
 
-    async finish(project, { id, lease, outcome }) {
-      for (;;) {
-        const job = await store.get({ project, id })
-        if (job && hasEnded(job.record.state)) return { held: job.record.lease === lease }
-        if (!holds(job, lease)) return { held: false }
-        if (await endJob(deps, store, job, outcome)) return { held: true }
-      }
-    },
-  }
+  calls.serve('work-read', async ({ id, lease, part }, { project }) => {
+    const job = await store.get({ project, id })
+    return { part: holds(job, lease) ? ((await store.part(job.record, part)) ?? null) : null }
+  })
+
+  calls.serve('work-heartbeat', async ({ id, lease }, { project }) => {
+    for (;;) {
+      const job = await store.get({ project, id })
+      if (!holds(job, lease)) return { held: false }
+      if (await store.put(job.record, job.revision)) return { held: true, cancel: job.record.cancel }
+    }
+  })
+
+  calls.serve('work-finish', async ({ id, lease, outcome }, { project }) => {
+    for (;;) {
+      const job = await store.get({ project, id })
+      if (job && hasEnded(job.record.state)) return { held: job.record.lease === lease }
+      if (!holds(job, lease)) return { held: false }
+      if (await endJob(deps, store, job, outcome)) return { held: true }
+    }
+  })
 }

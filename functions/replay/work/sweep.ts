@@ -1,10 +1,11 @@
+import { forEachAlone } from '../../../shared/calls/periodic-tasks.js'
 import { closeJob, endJob, hasEnded, type WorkDependencies } from '../../../shared/work/end-job.js'
 import type { JobOutcome } from '../../../shared/work/job.js'
-import type { JobStore, Parcel, StoredJob } from '../../../shared/work/job-store.js'
+import type { JobPayload, JobStore, StoredJob } from '../../../shared/work/job-store.js'
 import { notify, rollCall } from '../../../shared/work/notices.js'
 import { noWorker } from '../../../shared/work/work-queue.js'
 
-/** A parcel that no record has claimed by now was left by a dispatcher that crashed. */
+/** A payload that no record has claimed by now was left by a dispatcher that crashed. */
 const ORPHAN_AFTER_MS = 10 * 60_000
 /** How long a job stays queued behind workers that listen but never take it, in worker timeouts. */
 const BUSY_TIMEOUTS = 20
@@ -37,11 +38,16 @@ async function giveUpWorker(deps: WorkDependencies, store: JobStore, job: Stored
   await endJob(deps, store, { ...job, record }, outcome)
 }
 
-async function sweepParcel(deps: WorkDependencies, store: JobStore, parcel: Parcel, since: number): Promise<void> {
-  const job = await store.get(parcel)
-  if (job?.record.parcel !== parcel.parcel) {
-    const label = await store.label(parcel)
-    if (label && Date.now() - label.writtenAt > ORPHAN_AFTER_MS) await store.dropParcel(parcel)
+async function sweepPayload(
+  deps: WorkDependencies,
+  store: JobStore,
+  payload: JobPayload,
+  since: number,
+): Promise<void> {
+  const job = await store.get(payload)
+  if (job?.record.parcel !== payload.parcel) {
+    const label = await store.label(payload)
+    if (label && Date.now() - label.writtenAt > ORPHAN_AFTER_MS) await store.dropPayload(payload)
     return
   }
   const waited = Date.now() - Math.max(job.writtenAt, since)
@@ -53,12 +59,7 @@ async function sweepParcel(deps: WorkDependencies, store: JobStore, parcel: Parc
 /**
  * Looks once at every open job: offers it again, or gives up on its worker. Any number of instances may do so at once.
  * Silence before `since` does not count, because a worker cannot be heard while no instance is up.
- * Returns the errors of single jobs, which do not hold up the others.
  */
-export async function sweep(deps: WorkDependencies, store: JobStore, since: number): Promise<unknown[]> {
-  const errors: unknown[] = []
-  for (const parcel of await store.parcels()) {
-    await sweepParcel(deps, store, parcel, since).catch((error) => errors.push(error))
-  }
-  return errors
+export async function sweep(deps: WorkDependencies, store: JobStore, since: number): Promise<void> {
+  await forEachAlone(await store.payloads(), (payload) => sweepPayload(deps, store, payload, since))
 }

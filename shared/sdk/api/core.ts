@@ -1,26 +1,17 @@
 import type { Level, SessionStatus } from '../../events/event.js'
 import type { Recording } from '../../snapshot/recording.js'
 import type { Snapshot } from '../../snapshot/snapshot.js'
+import type { RpcClient } from '../rpc/rpc-client.js'
 import type { Redactor } from '../serialise/redactor.js'
 import type { Worker } from '../worker/job-handler.js'
 import type { ModelReport, ModelRequest, ToolRequest } from './calls.js'
 import type { SessionDetails } from './reports.js'
 import type { Awaitable, NodeOptions, Scope, Task, TaskOptions } from './task.js'
 
-/** Where Tracewire is. `url` is set unless only `natsUrl` was given. */
-export interface Address {
-  url?: string
-  apiKey?: string
-  natsUrl?: string
-  natsCreds?: string
-  natsCa?: string
-  project: string
-}
-
 /** The tracer as the integrations see it. Nothing in this file is public. */
 export interface Core {
   readonly app: string
-  readonly address: Address
+  readonly rpc: RpcClient
   readonly timeoutMs: number
   readonly worker: Worker
   readonly redactor: Redactor

@@ -3,9 +3,9 @@ import type { OpenedTurn, Parked } from '../../api/chat-turns.js'
 import type { Confirmation } from '../../api/confirmations.js'
 import { chatEvents } from '../../chat/chat-events.js'
 import { toToolRequest } from '../ai/trace-tools.js'
-import { RESTART_PATIENCE_MS } from '../confirm/caller.js'
-import { Hold } from '../confirm/hold.js'
+import { Lease } from '../confirm/lease.js'
 import { describeCall, isPlainJson, toDenial } from '../confirm/question.js'
+import { RESTART_MS } from '../rpc/rpc-client.js'
 import { SdkError } from '../sdk-error.js'
 import { prepare, type ReadyCall, refuseCall, runTool } from './run-tool.js'
 import type { AskedCall, ToolOutput } from './transcript.js'
@@ -33,8 +33,8 @@ export async function ask(turn: Turn, { call, tool, args }: ReadyCall): Promise<
   await task.acknowledged()
   const described = describeCall(agent.core, toToolRequest(toolName, tool, args, toolCallId), transcript.request)
   const request = { ...described, sessionId: task.taskId, toolCallId }
-  const confirmation = await agent.caller.call('confirmation-create', request, {
-    patienceMs: RESTART_PATIENCE_MS,
+  const confirmation = await agent.core.rpc.call('confirmation-create', request, {
+    retryForMs: RESTART_MS,
     signal,
   })
   // What the schema filled in was previewed too, so it is kept rather than worked out again.
@@ -58,17 +58,17 @@ async function runApproved(turn: Turn, confirmation: Confirmation, call: AskedCa
   if (confirmation.claimedAt) return ranBefore(confirmation)
   const ready = await prepare(turn, call)
   if ('error' in ready) return refuseCall(turn, call, ready.error)
-  const hold = new Hold(turn.agent.caller, confirmation.id, randomUUID())
+  const lease = new Lease(turn.agent.core.rpc, confirmation.id, randomUUID())
   await turn.task.acknowledged()
   turn.signal.throwIfAborted()
   try {
-    await hold.claim()
+    await lease.claim()
   } catch (error) {
     if (error instanceof SdkError && error.code === 'already_claimed') return ranBefore(confirmation)
     throw error
   }
   const { success, output } = await runTool(turn, ready, { confirmed: true })
-  await hold.release(success ? 'succeeded' : 'failed').catch(turn.agent.core.report)
+  await lease.release(success ? 'succeeded' : 'failed').catch(turn.agent.core.report)
   return output
 }
 

@@ -5,7 +5,6 @@ import { chatRequestSchema } from '../../api/chat.js'
 import { CHAT_JOB, chatJobSchema } from '../../api/chat-turns.js'
 import type { ChatAnswer, Ending } from '../../chat/chat-events.js'
 
-import { Caller } from '../confirm/caller.js'
 import { coreOf } from '../core-of.js'
 import { createTracer } from '../index.js'
 import { SdkError } from '../sdk-error.js'
@@ -47,14 +46,14 @@ async function chat(agent: Agent, message: string, options: ChatOptions): Promis
   })
   const redacted = String(agent.core.sanitise(message))
   const queued = { ...request, message: redacted, app: agent.app, messageId: randomUUID() }
-  const { turnId } = await agent.caller.call('turn-queue', queued)
+  const { turnId } = await agent.core.rpc.call('turn-queue', queued)
   return toAnswer(await runTurn(agent, turnId, { ...options, message }))
 }
 
 /** Only the console's list of apps needs this, so it neither holds the process nor troubles anyone while it fails. */
-async function announce({ caller, app }: Agent, signal: AbortSignal): Promise<void> {
+async function announce({ core, app }: Agent, signal: AbortSignal): Promise<void> {
   while (!signal.aborted) {
-    const failure = await caller.call('chat-app', { name: app }, { patienceMs: 0, signal }).catch((error) => error)
+    const failure = await core.rpc.call('chat-app', { name: app }, { retryForMs: 0, signal }).catch((error) => error)
     if (!(failure instanceof SdkError && failure.code === 'unreachable')) return
     await sleep(ANNOUNCE_RETRY_MS, undefined, { ref: false })
   }
@@ -72,7 +71,7 @@ export function createChatAgent(options: ChatAgentOptions): ChatAgent {
   const tracer = options.tracer ?? createTracer({ app: options.app })
   const core = coreOf(tracer)
   const app = options.app ?? core.app
-  const agent: Agent = { ...options, maxIterations, historyLength, app, core, caller: new Caller(core) }
+  const agent: Agent = { ...options, maxIterations, historyLength, app, core }
 
   const stopTaking = core.worker.handle(
     CHAT_JOB,
@@ -86,7 +85,7 @@ export function createChatAgent(options: ChatAgentOptions): ChatAgent {
     chat: (message, chatOptions) => chat(agent, message, chatOptions),
     async ready(): Promise<void> {
       await core.worker.ready()
-      await agent.caller.call('chat-app', { name: app })
+      await agent.core.rpc.call('chat-app', { name: app })
     },
     serve: () => core.worker.serve(),
     async close(): Promise<void> {

@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto'
 import type { OpenedTurn } from '../../api/chat-turns.js'
-import type { CallInput } from '../../calls/agent-calls.js'
+import type { RpcInput } from '../../calls/agent-calls.js'
 import { type CancelReason, cancelReasonSchema, chatEvents, type Ending, endingId } from '../../chat/chat-events.js'
-import { RESTART_PATIENCE_MS } from '../confirm/caller.js'
+import { RESTART_MS } from '../rpc/rpc-client.js'
 import { SdkError } from '../sdk-error.js'
 import { completion, failure, redacted } from './endings.js'
 import { runLoop } from './loop.js'
 import { type Agent, Turn, type TurnOptions } from './turn.js'
 
-type Held = Pick<CallInput<'turn-hold'>, 'id' | 'holder'>
-type TurnEnd = Omit<CallInput<'turn-end'>, keyof Held>
+type Held = Pick<RpcInput<'turn-hold'>, 'id' | 'holder'>
+type TurnEnd = Omit<RpcInput<'turn-end'>, keyof Held>
 
-const PATIENT = { patienceMs: RESTART_PATIENCE_MS }
+const THROUGH_RESTART = { retryForMs: RESTART_MS }
 
 /** The queue's own reasons for stopping a job are those of a worker that goes away. */
 function reasonOfAbort({ reason }: AbortSignal): CancelReason {
@@ -23,23 +23,23 @@ async function open(agent: Agent, held: Held, signal?: AbortSignal): Promise<Ope
   const request = { ...held, app: agent.app, historyTasks: agent.historyLength }
   for (;;) {
     try {
-      const answer = await agent.caller.call('turn-open', request, { ...PATIENT, signal })
+      const answer = await agent.core.rpc.call('turn-open', request, { ...THROUGH_RESTART, signal })
       if (answer.state !== 'queued') return answer
     } catch (error) {
       if (!signal?.aborted) throw error
       const ending = chatEvents.cancelled({ reason: reasonOfAbort(signal) })
-      await agent.caller.call('turn-end', { ...held, ending })
+      await agent.core.rpc.call('turn-end', { ...held, ending })
       return { ending }
     }
   }
 }
 
 /** Gives signs of life until `done`, and stops the turn when Tracewire says so or cannot be reached. */
-async function hold({ caller }: Agent, held: Held, stop: AbortController, done: AbortSignal): Promise<void> {
+async function hold({ core }: Agent, held: Held, stop: AbortController, done: AbortSignal): Promise<void> {
   try {
     for (;;) {
       const cancelling = stop.signal.aborted
-      const answer = await caller.call('turn-hold', { ...held, cancelling }, { ...PATIENT, signal: done })
+      const answer = await core.rpc.call('turn-hold', { ...held, cancelling }, { ...THROUGH_RESTART, signal: done })
       if (!answer.held) throw new SdkError('worker_lost', 'Tracewire has ended this turn.')
       if (answer.cancel) stop.abort(answer.cancel)
     }
@@ -68,9 +68,9 @@ async function play(turn: Turn): Promise<TurnEnd> {
 
 /** Has the server save the turn and publish its last event. Gives the ending that stands. */
 async function close(turn: Turn, held: Held, { ending, parked }: TurnEnd): Promise<Ending> {
-  const { caller, core } = turn.agent
+  const { core } = turn.agent
   const end = async (sent: TurnEnd): Promise<Ending | undefined> => {
-    const answer = await caller.call('turn-end', { ...held, ...sent }, PATIENT)
+    const answer = await core.rpc.call('turn-end', { ...held, ...sent }, THROUGH_RESTART)
     // After a repeat of a call whose answer was lost, the ending that stands is this one, redacted.
     return answer.held || answer.ending?.type === sent.ending.type ? undefined : answer.ending
   }

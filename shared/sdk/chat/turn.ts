@@ -1,7 +1,6 @@
 import type { OpenedTurn } from '../../api/chat-turns.js'
 import { type ChatEvent, type ChatEventBody, chatEvents, startId, turnPrefix } from '../../chat/chat-events.js'
 import type { Core, CoreTask } from '../api/core.js'
-import type { Caller } from '../confirm/caller.js'
 import { DeltaFilter } from '../serialise/delta-filter.js'
 import type { ChatAgentOptions, ChatOptions } from './options.js'
 import { Transcript } from './transcript.js'
@@ -12,7 +11,6 @@ export interface Agent extends ChatAgentOptions {
   maxIterations: number
   historyLength: number
   core: Core
-  caller: Caller
 }
 
 /** What the starter of a turn may add. `message` is the unredacted text, where this process has it. */

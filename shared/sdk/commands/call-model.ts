@@ -4,10 +4,10 @@ import type { CoreModelRequest, OpenModelCall, ReplayEdits } from '../api/core.j
 import type { Awaitable } from '../api/task.js'
 import { DeltaFilter } from '../serialise/delta-filter.js'
 import { type Serialised, serialise } from '../serialise/serialise.js'
-import { inFrame } from '../task/frame.js'
-import type { ScopeRecorder } from '../task/scope-recorder.js'
 import { digestOf } from './call-key.js'
 import { Command, type Ending, fromRecord } from './command.js'
+import type { CommandScope } from './context.js'
+import { inFrame } from './context.js'
 import { failed, inject, succeeded } from './endings.js'
 
 type Kind = 'text' | 'thinking'
@@ -28,7 +28,7 @@ class ModelCommand<Result> {
   #ended = false
 
   constructor(
-    private readonly scope: ScopeRecorder,
+    private readonly scope: CommandScope,
     private readonly request: CoreModelRequest,
   ) {
     const { provider, model, match, durable } = request
@@ -125,7 +125,7 @@ class ModelCommand<Result> {
 }
 
 export async function beginModel<Result>(
-  scope: ScopeRecorder,
+  scope: CommandScope,
   request: CoreModelRequest,
 ): Promise<OpenModelCall<Result>> {
   const call = new ModelCommand<Result>(scope, request)
@@ -150,7 +150,7 @@ function usageOf(result: unknown): object | undefined {
 }
 
 export async function callModel<Result, Request extends ModelRequest>(
-  scope: ScopeRecorder,
+  scope: CommandScope,
   asked: Request,
   run: (call: ModelCall<Request>) => Awaitable<Result>,
 ): Promise<Result> {

@@ -1,10 +1,10 @@
 import type { CoreToolRequest, GateVerdict } from '../api/core.js'
 import type { Awaitable } from '../api/task.js'
 import { serialise } from '../serialise/serialise.js'
-import { inFrame } from '../task/frame.js'
-import type { ScopeRecorder } from '../task/scope-recorder.js'
 import { digestOf } from './call-key.js'
 import { Command, type Ending } from './command.js'
+import type { CommandScope } from './context.js'
+import { inFrame } from './context.js'
 import { failed, inject, succeeded } from './endings.js'
 import type { Injection } from './ledger.js'
 import { isRisky, passGate, stableKey } from './pass-gate.js'
@@ -18,7 +18,7 @@ class ToolCall<Result> {
   #outcome: Outcome = 'failed'
 
   constructor(
-    private readonly scope: ScopeRecorder,
+    private readonly scope: CommandScope,
     private readonly kind: 'tool' | 'workflow',
     private readonly request: CoreToolRequest<Result>,
   ) {
@@ -161,7 +161,7 @@ class ToolCall<Result> {
 
 /** Calls a tool, or with `workflow` runs a bare command. */
 export function callTool<Result>(
-  scope: ScopeRecorder,
+  scope: CommandScope,
   kind: 'tool' | 'workflow',
   request: CoreToolRequest<Result>,
   run: () => Awaitable<Result>,

@@ -2,10 +2,10 @@ import type { RecordedCommand } from '../../snapshot/recording.js'
 import type { Labels, Payload } from '../delivery/write-payload.js'
 import { ReplayStop } from '../sdk-error.js'
 import { Serialised, serialise } from '../serialise/serialise.js'
-import { frameOf } from '../task/frame.js'
-import type { ScopeRecorder } from '../task/scope-recorder.js'
-import type { WriteLog } from '../task/write-log.js'
+import type { WriteLog } from '../state/write-log.js'
 import { callKey, digestOf } from './call-key.js'
+import type { CommandScope } from './context.js'
+import { frameOf, type OuterCommand } from './context.js'
 import type { Decision } from './ledger.js'
 
 /** A longer input or result is sent once, with the call's span, and not again with its command. */
@@ -37,24 +37,21 @@ export interface Ending {
 }
 
 /** One side effect: `command_emitted`, its run, `command_committed`. */
-export class Command {
+export class Command implements OuterCommand {
   id: string
   durable: boolean
-  readonly parent?: Command
+  readonly parent?: OuterCommand
   log?: WriteLog
-  /** Set when a call inside it was stopped: whatever it returns after that is not its real result. */
   interrupted = false
-  /** How many calls inside it wait at the gate. */
   waiting = 0
-  /** Whether it counts among the task's running commands. */
   active = false
-  #record?: RecordedCommand
+  record?: RecordedCommand
   #input?: Serialised
   #digest?: string
   #lostBefore = 0
 
   constructor(
-    readonly scope: ScopeRecorder,
+    readonly scope: CommandScope,
     readonly spec: CommandSpec,
   ) {
     const { task } = scope
@@ -91,7 +88,7 @@ export class Command {
 
   /** Whether this session shows the command's start already. */
   get resumed(): boolean {
-    return this.id === this.#record?.id && this.scope.task.mode === 'resume'
+    return this.id === this.record?.id && this.scope.task.mode === 'resume'
   }
 
   checkNotStopped(): void {
@@ -107,7 +104,6 @@ export class Command {
     const { task } = scope
     if (!task.ledger) return { action: 'run' }
     try {
-      const parent = this.parent ? this.parent.#record : undefined
       const { kind, name, readOnly, toolCallId } = spec
       const decision = task.ledger.decide({
         kind,
@@ -116,9 +112,9 @@ export class Command {
         toolCallId,
         nodeId: scope.nodeId,
         key: this.key,
-        parent,
+        parent: this.parent?.record,
       })
-      this.#record = decision.record
+      this.record = decision.record
       if (decision.action === 'run') scope.catchingUp = false
       if (task.mode === 'resume' && decision.record && !decision.record.committed) this.id = decision.record.id
       return decision

@@ -1,9 +1,9 @@
 import { readable, revive } from '../../snapshot/tagged.js'
 import { describeError } from '../serialise/describe-error.js'
 import { serialise } from '../serialise/serialise.js'
-import { inFrame } from '../task/frame.js'
 import { type Command, type Ending, fromRecord, outcomeText } from './command.js'
 import { inCommitOrder } from './commit-order.js'
+import { inFrame } from './context.js'
 import type { Injection } from './ledger.js'
 
 /** Of an error, a replay needs what code branches on, such as `status`. Its objects may hold whole requests. */

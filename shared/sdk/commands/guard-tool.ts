@@ -1,8 +1,7 @@
 import type { ToolOptions } from '../api/calls.js'
 import type { CoreScope } from '../api/core.js'
 import { ReplayStop, SdkError } from '../sdk-error.js'
-import { innermostFrame } from '../task/frame.js'
-import type { Command } from './command.js'
+import { innermostFrame, type OuterCommand } from './context.js'
 import { isRisky } from './pass-gate.js'
 
 type Execute = (...args: never[]) => unknown
@@ -27,7 +26,7 @@ type Guarded = NamedToolOptions & { execute?: Execute; [GUARD]?: Guard }
 
 const guards = new WeakMap<Execute, Guard>()
 /** The guard that a command may pass once, because the command was made with that guard's tool. */
-const permits = new WeakMap<Command, Guard>()
+const permits = new WeakMap<OuterCommand, Guard>()
 
 /** The error for a risky tool that is called where nobody can be asked. */
 export function cannotAsk(tool: string, remedy: string): SdkError {

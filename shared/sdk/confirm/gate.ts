@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto'
 import type { Confirmation } from '../../api/confirmations.js'
 import type { Core, CoreTask, Gate, GateRequest, GateVerdict } from '../api/core.js'
+import { RESTART_MS } from '../rpc/rpc-client.js'
 import { SdkError } from '../sdk-error.js'
-import { Caller, RESTART_PATIENCE_MS } from './caller.js'
-import { Hold, type Result } from './hold.js'
+import { Lease, type Result } from './lease.js'
 import { describeCall, digestOf, toDenial } from './question.js'
 
 /** After these another process has the run, or will have: this one must neither go on nor end the session. */
@@ -35,34 +35,34 @@ function whileWanted(core: Core, task: CoreTask): { signal: AbortSignal; close()
   }
 }
 
-async function pass(core: Core, caller: Caller, { task, callKey, tool }: GateRequest): Promise<GateVerdict> {
+async function pass(core: Core, { task, callKey, tool }: GateRequest): Promise<GateVerdict> {
   const holder = randomUUID()
   const call = describeCall(core, tool, task.input)
   const { signal, close } = whileWanted(core, task)
-  let hold: Hold | undefined
-  const settle = async (outcome?: Result): Promise<void> => hold?.release(outcome).catch(core.report)
+  let lease: Lease | undefined
+  const settle = async (outcome?: Result): Promise<void> => lease?.release(outcome).catch(core.report)
   try {
     signal.throwIfAborted()
     const request = { ...call, sessionId: task.taskId, toolCallId: callKey, holder, app: core.app }
-    const asked = await caller.call('confirmation-create', request)
+    const asked = await core.rpc.call('confirmation-create', request)
     if (asked.claimedAt) throw usedBefore(asked)
-    hold = new Hold(caller, asked.id, holder)
+    lease = new Lease(core.rpc, asked.id, holder)
     // An outage does not end the wait: the question stands in Postgres for as long as it may be answered.
-    const patienceMs = Date.parse(asked.expiresAt) - Date.parse(asked.timestamp) + RESTART_PATIENCE_MS
-    const decided = await hold.decision({ patienceMs, signal })
+    const retryForMs = Date.parse(asked.expiresAt) - Date.parse(asked.timestamp) + RESTART_MS
+    const decided = await lease.decision({ retryForMs, signal })
     if (decided.status !== 'approved') {
-      hold.keepAlive()
+      lease.keepAlive()
       return { status: 'denied', result: toDenial(tool.name, decided), settle }
     }
     signal.throwIfAborted()
-    await hold.claim()
+    await lease.claim()
     if (digestOf(tool.args) !== call.digest) {
       throw new SdkError('arguments_changed', `The arguments of ${tool.name} changed while it waited for approval.`)
     }
     return { status: 'approved', settle }
   } catch (error) {
     if (error instanceof SdkError && HANDOVERS.has(error.code)) task.stop(error, { suspend: true })
-    if (task.suspended) hold?.drop()
+    if (task.suspended) lease?.drop()
     else await settle('failed')
     throw error
   } finally {
@@ -77,7 +77,6 @@ async function pass(core: Core, caller: Caller, { task, callKey, tool }: GateReq
  * @param guarded Tools to treat as risky whatever their options say.
  */
 export function createGate(core: Core, guarded: readonly string[] = []): Gate {
-  const caller = new Caller(core)
   return async (request) =>
-    request.risky || guarded.includes(request.tool.name) ? pass(core, caller, request) : { status: 'ungated' }
+    request.risky || guarded.includes(request.tool.name) ? pass(core, request) : { status: 'ungated' }
 }

@@ -1,9 +1,9 @@
 import { inspect, isDeepStrictEqual } from 'node:util'
-import type { CallInput } from '../../calls/agent-calls.js'
+import type { RpcInput } from '../../calls/agent-calls.js'
 import { fingerprint } from '../../confirm/fingerprint.js'
 import type { ToolRequest } from '../api/calls.js'
 import type { Core } from '../api/core.js'
-import type { Decided } from './hold.js'
+import type { Decided } from './lease.js'
 
 const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null, customInspect: false, sorted: true }
 
@@ -42,7 +42,7 @@ export function describeCall(
   core: Pick<Core, 'sanitise'>,
   { name, args, riskLevel, confirmation }: ToolRequest,
   userMessage: unknown,
-): Omit<CallInput<'confirmation-create'>, 'sessionId' | 'toolCallId'> {
+): Omit<RpcInput<'confirmation-create'>, 'sessionId' | 'toolCallId'> {
   const text = (value: unknown): string | undefined =>
     typeof value === 'string' ? String(core.sanitise(value)) : undefined
   return {

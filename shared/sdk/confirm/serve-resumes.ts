@@ -3,22 +3,25 @@ import { RESUME_JOB, type ResumeJob } from '../../confirm/resume-job.js'
 import type { Job } from '../../work/job.js'
 import type { Core } from '../api/core.js'
 import { SdkError } from '../sdk-error.js'
-import { Caller } from './caller.js'
 import { createGate } from './gate.js'
-import { Hold } from './hold.js'
+import { Lease } from './lease.js'
 
-async function resume(core: Core, caller: Caller, { sessionId, payload }: Job, signal: AbortSignal): Promise<void> {
+async function resume(core: Core, { sessionId, payload }: Job, signal: AbortSignal): Promise<void> {
   const { version, nodeId, snapshot, recording, lastEventId } = payload as ResumeJob
   if (version !== 1) throw new SdkError('unsupported_job', 'This worker is too old to resume the run. Upgrade it.')
   const runner = core.runnerFor(snapshot, nodeId)
   const holder = randomUUID()
-  const { ids, toolNames } = await caller.call('confirmation-takeover', { sessionId, holder, lastEventId }, { signal })
+  const { ids, toolNames } = await core.rpc.call(
+    'confirmation-takeover',
+    { sessionId, holder, lastEventId },
+    { signal },
+  )
   if (ids.length === 0) return
 
   // Each of these lasts until the run reaches its call again, where the gate takes the confirmation for itself.
-  const holds = ids.map((id) => new Hold(caller, id, holder))
+  const leases = ids.map((id) => new Lease(core.rpc, id, holder))
   try {
-    for (const hold of holds) hold.keepAlive()
+    for (const lease of leases) lease.keepAlive()
     // What was asked about stays gated, even if this version of the agent no longer marks it as risky.
     const gate = createGate(core, toolNames)
     const task = core.restoreTask({ mode: 'resume', taskId: sessionId, snapshot, recording, gate })
@@ -29,14 +32,13 @@ async function resume(core: Core, caller: Caller, { sessionId, payload }: Job, s
     // The run's own failure is in its trace, and is no failure to resume it.
     await runner.resume(task).catch(() => {})
     await task.acknowledged()
-    if (!task.suspended) await Promise.all(holds.map((hold) => hold.release()))
+    if (!task.suspended) await Promise.all(leases.map((lease) => lease.release()))
   } finally {
-    for (const hold of holds) hold.drop()
+    for (const lease of leases) lease.drop()
   }
 }
 
 /** Makes this process carry on runs that were decided after the process that waited for them had gone. */
 export function serveResumes(core: Core): void {
-  const caller = new Caller(core)
-  core.worker.handle(RESUME_JOB, (job, { signal }) => resume(core, caller, job, signal))
+  core.worker.handle(RESUME_JOB, (job, { signal }) => resume(core, job, signal))
 }

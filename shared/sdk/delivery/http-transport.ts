@@ -2,6 +2,7 @@ import * as http from 'node:http'
 import * as https from 'node:https'
 import { text } from 'node:stream/consumers'
 import { z } from 'zod'
+import { isTransientStatus } from '../rpc/rpc-transport.js'
 import type { Outgoing, SendResult, Transport } from './transport.js'
 
 /** Of the socket, so a large body on a slow link is not cut off. */
@@ -40,7 +41,7 @@ function toResult({ statusCode: status = 0, headers }: http.IncomingMessage, bod
     const answer = acceptedSchema.safeParse(parseJson(body)).data
     return answer ? { status: 'sent', rejected: answer.rejected } : { status: 'refused', reason }
   }
-  if (status === 408 || status === 429 || status >= 500) {
+  if (isTransientStatus(status)) {
     return { status: 'retry', reason, afterMs: Number(headers['retry-after']) * 1000 || undefined }
   }
   return { status: status === 413 ? 'too_large' : 'refused', reason }

@@ -1,10 +1,10 @@
 import type { NatsConnection } from 'nats'
 import PQueue from 'p-queue'
-import { connectNats, describeServers, type NatsAddress } from '../../stream/connect.js'
+import { describeServers } from '../../stream/connect.js'
 import { publishBatch } from '../../stream/publish.js'
-import { inboxPrefix } from '../../stream/subjects.js'
 import { describeError } from '../serialise/describe-error.js'
-import { letProcessExit } from '../worker/let-process-exit.js'
+import type { Address } from '../settings.js'
+import { LazyNats } from './lazy-nats.js'
 import type { Outgoing, SendResult, Transport } from './transport.js'
 
 const CONCURRENT_TASKS = 128
@@ -15,26 +15,25 @@ export class NatsTransport implements Transport {
   readonly #publishes = new PQueue({ concurrency: CONCURRENT_TASKS })
   /** So that a retry repeats only the tasks that failed. */
   readonly #published = new WeakSet<Outgoing>()
-  #connection?: Promise<NatsConnection>
+  readonly #nats: LazyNats
 
-  constructor(
-    private readonly address: NatsAddress,
-    private readonly project: string,
-  ) {}
+  constructor(private readonly address: Address) {
+    this.#nats = new LazyNats(address, 'tracewire-sdk')
+  }
 
   async send(batch: readonly Outgoing[]): Promise<SendResult> {
     try {
-      await this.#publish(await this.#connect(), batch)
+      await this.#publish(await this.#nats.connect(), batch)
       return { status: 'sent' }
     } catch (error) {
       const { code, message } = describeError(error)
       const cause = code === NO_RESPONDERS ? 'it has no Tracewire stream; start a Tracewire server on it' : message
-      return { status: 'retry', reason: `NATS at ${describeServers(this.address.url)}: ${cause}` }
+      return { status: 'retry', reason: `NATS at ${describeServers(this.address.natsUrl ?? '')}: ${cause}` }
     }
   }
 
-  async close(): Promise<void> {
-    await (await this.#connection?.catch(() => undefined))?.close()
+  close(): Promise<void> {
+    return this.#nats.close()
   }
 
   async #publish(nats: NatsConnection, batch: readonly Outgoing[]): Promise<void> {
@@ -46,22 +45,11 @@ export class NatsTransport implements Transport {
     const publishes = [...tasks].map(([sessionId, messages]) =>
       this.#publishes.add(async () => {
         const texts = messages.map((message) => message.json)
-        await publishBatch(nats, { project: this.project, sessionId }, texts)
+        await publishBatch(nats, { project: this.address.project, sessionId }, texts)
         for (const message of messages) this.#published.add(message)
       }),
     )
     const failure = (await Promise.allSettled(publishes)).find((result) => result.status === 'rejected')
     if (failure) throw failure.reason
-  }
-
-  /** The outbox's retries do the reconnecting: the client's own timers would hold the process while NATS is down. */
-  async #connect(): Promise<NatsConnection> {
-    const open = await this.#connection?.catch(() => undefined)
-    if (open && !open.isClosed()) return open
-    const options = { reconnect: false, name: 'tracewire-sdk', inboxPrefix: inboxPrefix(this.project) }
-    this.#connection = connectNats(this.address, options)
-    const nats = await this.#connection
-    letProcessExit(nats)
-    return nats
   }
 }

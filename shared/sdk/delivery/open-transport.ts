@@ -1,13 +1,11 @@
-import type { Address } from '../api/core.js'
+import type { Address } from '../settings.js'
 import { HttpTransport } from './http-transport.js'
 import type { Transport } from './transport.js'
 
 /** NATS if the address has it, else HTTP. The NATS client is loaded only by a tracer that uses it. */
-export function openTransport({ url = '', apiKey, natsUrl, natsCreds, natsCa, project }: Address): Transport {
-  if (natsUrl === undefined) return new HttpTransport(url, apiKey)
-  const loading = import('./nats-transport.js').then(
-    ({ NatsTransport }) => new NatsTransport({ url: natsUrl, credsFile: natsCreds, caFile: natsCa }, project),
-  )
+export function openTransport(address: Address): Transport {
+  if (address.natsUrl === undefined) return new HttpTransport(address.url ?? '', address.apiKey)
+  const loading = import('./nats-transport.js').then(({ NatsTransport }) => new NatsTransport(address))
   // A failure to load is reported by the first send.
   loading.catch(() => {})
   return {

@@ -1,14 +1,14 @@
+import { backoffMs } from '../../runtime/retry.js'
 import type { DeliveryReport } from '../api/options.js'
 import { SdkError } from '../sdk-error.js'
 import { describeError } from '../serialise/describe-error.js'
-import { beforeExit, cancelBeforeExit } from './last-chance.js'
+import { beforeExit, cancelBeforeExit } from './before-exit.js'
 import { Pacer } from './pacer.js'
 import type { Outgoing, SendResult, Transport } from './transport.js'
 
 /** Each task in a batch costs a stream message, so a backlog of many tasks is cheaper in large batches. */
 const BATCH_BYTES = 4 * 1024 * 1024
-const FIRST_RETRY_MS = 50
-const LAST_RETRY_MS = 2000
+const BACKOFF = { firstMs: 50, maxMs: 2000 }
 const MAX_RETRY_AFTER_MS = 30_000
 const EXIT_GRACE_MS = 1000
 /** How far beyond the buffer's size the messages may go that a session cannot do without. */
@@ -95,7 +95,7 @@ export class Outbox {
     this.#state = 'closed'
     clearTimeout(this.#pause)
     this.#pause = undefined
-    cancelBeforeExit(this.#lastChance)
+    cancelBeforeExit(this.#beforeExit)
     this.#giveUp(this.#queue.length, `the tracer was shut down first (${this.trouble ?? 'no answer in time'})`)
     await this.transport.close().catch(this.report)
   }
@@ -138,7 +138,7 @@ export class Outbox {
     this.#failures = 0
     this.#exiting = false
     this.trouble = result.status === 'sent' ? result.rejected?.[0]?.error : result.reason
-    cancelBeforeExit(this.#lastChance)
+    cancelBeforeExit(this.#beforeExit)
     if (result.status === 'sent') {
       const rejected = new Set(result.rejected?.map(({ index }) => batch[index]))
       this.#remove(batch.length, (message) => rejected.has(message), `the server rejected them: ${this.trouble}`)
@@ -154,18 +154,18 @@ export class Outbox {
 
   #retry(reason: string, afterMs?: number): void {
     this.trouble = reason
-    const backoff = Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** this.#failures++) * (0.5 + Math.random() / 2)
+    const backoff = backoffMs(this.#failures++, BACKOFF)
     const timer = setTimeout(this.#send, Math.min(afterMs ?? backoff, MAX_RETRY_AFTER_MS)).unref()
     this.#state = 'due'
     // A server that has named a time is not asked sooner.
     if (afterMs === undefined) this.#pause = timer
-    if (!this.#exiting) beforeExit(this.#lastChance)
+    if (!this.#exiting) beforeExit(this.#beforeExit)
     // The first failure is often only a kept-alive socket that the server had closed.
     if (this.#failures === 2)
       this.report(new SdkError('send_failed', `Events are buffered until Tracewire answers: ${reason}`))
   }
 
-  readonly #lastChance = (): void => {
+  readonly #beforeExit = (): void => {
     this.#exiting = true
     void this.settled(EXIT_GRACE_MS).then((inTime) => {
       const message = `The process is ending with ${this.#queue.length} events unsent: ${this.trouble}`

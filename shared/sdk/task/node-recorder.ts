@@ -1,16 +1,24 @@
 import type { RecordedRun } from '../../snapshot/recording.js'
 import type { CoreNode, CoreNodeOptions } from '../api/core.js'
 import type { Awaitable } from '../api/task.js'
+import { type CommandTask, frameOf } from '../commands/context.js'
 import type { Payload } from '../delivery/write-payload.js'
 import { describeError } from '../serialise/describe-error.js'
 import { serialise } from '../serialise/serialise.js'
-import { frameOf } from './frame.js'
+import { WriteLog } from '../state/write-log.js'
 import { ScopeRecorder } from './scope-recorder.js'
-import type { TaskRecorder } from './task-recorder.js'
-import { WriteLog } from './write-log.js'
+
+/** What a node needs of its task. */
+export interface NodeTask extends CommandTask {
+  readonly openNodes: Set<NodeRecorder>
+  /** Counts a node, and says whether it is one that gets snapshots. */
+  snapshotIsDue(): boolean
+  snapshot(labels: Record<string, unknown>, runId?: string): void
+}
 
 /** One attempt at a node. */
 export class NodeRecorder extends ScopeRecorder implements CoreNode {
+  readonly input: unknown
   readonly agentId: string
   readonly runId: string
   readonly log: WriteLog
@@ -19,13 +27,14 @@ export class NodeRecorder extends ScopeRecorder implements CoreNode {
   readonly #snapshots: boolean
 
   constructor(
-    readonly task: TaskRecorder,
+    readonly task: NodeTask,
     readonly nodeId: string,
     options: CoreNodeOptions,
   ) {
     super()
     const outer = frameOf(task)?.scope
     const parent = outer instanceof NodeRecorder && task.openNodes.has(outer) ? outer : undefined
+    this.input = task.input
     this.agentId = options.agentId ?? nodeId
     this.log = new WriteLog(parent?.log)
     this.#earlier = task.ledger?.takeUp(nodeId)

@@ -7,8 +7,8 @@ import type { CoreTaskOptions, Gate, RestoreOptions } from '../api/core.js'
 import { Ledger } from '../commands/ledger.js'
 import { Channel } from '../delivery/channel.js'
 import { SdkError } from '../sdk-error.js'
+import type { SnapshotSender } from '../state/snapshot-sender.js'
 import type { Wiring } from '../wiring.js'
-import type { SnapshotSender } from './snapshot-sender.js'
 import { TaskRecorder } from './task-recorder.js'
 
 const MAX_TASK_ID_BYTES = 256

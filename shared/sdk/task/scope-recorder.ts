@@ -1,18 +1,17 @@
 import { hostname } from 'node:os'
 import { threadId } from 'node:worker_threads'
 import type { CommandOptions, ModelCall, ModelRequest } from '../api/calls.js'
-import type { CoreModelRequest, CoreScope, CoreToolRequest, OpenModelCall } from '../api/core.js'
+import type { CoreModelRequest, CoreToolRequest, OpenModelCall } from '../api/core.js'
 import type { BillingReport, EnvironmentReport, ErrorReport, RoutingReport } from '../api/reports.js'
 import type { Awaitable } from '../api/task.js'
 import { beginModel, callModel } from '../commands/call-model.js'
 import { callTool } from '../commands/call-tool.js'
+import { type CommandScope, type CommandTask, frameOf, inFrame } from '../commands/context.js'
 import type { SendOptions } from '../delivery/channel.js'
 import type { Payload } from '../delivery/write-payload.js'
 import { describeError } from '../serialise/describe-error.js'
+import type { WriteLog } from '../state/write-log.js'
 import { watchCall } from '../wrap.js'
-import { frameOf, inFrame } from './frame.js'
-import type { TaskRecorder } from './task-recorder.js'
-import type { WriteLog } from './write-log.js'
 
 /** Fields that tie the events of any vocabulary together, so a user's rules leave them alone. */
 const LABELS = [
@@ -29,23 +28,18 @@ const LABELS = [
 const LABEL_SHAPE = /^[\w.:-]{1,128}$/
 
 /** What a task and a node have in common. */
-export abstract class ScopeRecorder implements CoreScope {
-  abstract readonly task: TaskRecorder
+export abstract class ScopeRecorder implements CommandScope {
+  abstract readonly task: CommandTask
+  abstract readonly input: unknown
   abstract readonly nodeId?: string
   abstract readonly agentId?: string
-  /** Tells this attempt at a node, or this process's part in a task, from any other. */
   abstract readonly runId: string
   abstract readonly log?: WriteLog
-  /** While a resumed node repeats what the session already shows, it sends nothing. */
   catchingUp = false
   #occurrences?: Map<string, number>
 
   get taskId(): string {
     return this.task.channel.taskId
-  }
-
-  get input(): unknown {
-    return this.task.details.input
   }
 
   get variables(): Map<string, unknown> {
@@ -143,7 +137,6 @@ export abstract class ScopeRecorder implements CoreScope {
     if (!this.catchingUp) this.task.channel.send(type, payload, options)
   }
 
-  /** How many times this was asked about `key` before. */
   occurrence(key: string): number {
     this.#occurrences ??= new Map()
     const count = this.#occurrences.get(key) ?? 0
@@ -153,7 +146,8 @@ export abstract class ScopeRecorder implements CoreScope {
 
   /** What is called on a task from inside one of its nodes belongs to that node. */
   #caller(): ScopeRecorder {
-    return (this.nodeId === undefined && frameOf(this.task)?.scope) || this
+    const scope = this.nodeId === undefined && frameOf(this.task)?.scope
+    return scope instanceof ScopeRecorder ? scope : this
   }
 
   #note(type: string, labels: Record<string, unknown>, content?: object): void {

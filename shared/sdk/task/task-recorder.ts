@@ -5,18 +5,18 @@ import { sectionsOf } from '../../snapshot/split-snapshot.js'
 import type { CoreNodeOptions, CoreTask, Gate, ReplayEdits, StateBinding } from '../api/core.js'
 import type { SessionDetails } from '../api/reports.js'
 import type { Awaitable, NodeOptions, TaskNode } from '../api/task.js'
+import { frameOf } from '../commands/context.js'
 import type { Ledger } from '../commands/ledger.js'
 import { RunningCommands } from '../commands/running-commands.js'
 import type { Channel } from '../delivery/channel.js'
 import { describeError } from '../serialise/describe-error.js'
+import { SnapshotSender } from '../state/snapshot-sender.js'
+import { TaskState } from '../state/task-state.js'
+import type { WriteLog } from '../state/write-log.js'
 import type { Wiring } from '../wiring.js'
 import { DeclaredGraph } from './declared-graph.js'
-import { frameOf } from './frame.js'
-import { NodeRecorder } from './node-recorder.js'
+import { NodeRecorder, type NodeTask } from './node-recorder.js'
 import { ScopeRecorder } from './scope-recorder.js'
-import { SnapshotSender } from './snapshot-sender.js'
-import { TaskState } from './task-state.js'
-import type { WriteLog } from './write-log.js'
 
 const FINAL: readonly SessionStatus[] = ['completed', 'error', 'aborted']
 
@@ -36,12 +36,13 @@ export interface TaskSetup {
 }
 
 /** One task in one process. */
-export class TaskRecorder extends ScopeRecorder implements CoreTask {
+export class TaskRecorder extends ScopeRecorder implements NodeTask {
   readonly task = this
   readonly nodeId = undefined
   readonly agentId = undefined
   readonly log = undefined
   readonly runId: string
+  readonly input: unknown
   readonly wiring: Wiring
   readonly channel: Channel
   readonly details: TaskSetup['details']
@@ -66,6 +67,7 @@ export class TaskRecorder extends ScopeRecorder implements CoreTask {
     this.wiring = setup.wiring
     this.channel = setup.channel
     this.details = setup.details
+    this.input = setup.details.input
     this.mode = setup.mode ?? 'record'
     this.edits = setup.edits ?? {}
     this.ledger = setup.ledger
@@ -175,7 +177,6 @@ export class TaskRecorder extends ScopeRecorder implements CoreTask {
     this.#sender().send(this.channel, sectionsOf(snapshot), payload, true)
   }
 
-  /** Counts a node, and says whether it is one that gets snapshots. */
   snapshotIsDue(): boolean {
     const { every } = this.wiring.settings.snapshots
     return this.mode !== 'replay' && this.channel.recording && every > 0 && this.#nodeCount++ % every === 0

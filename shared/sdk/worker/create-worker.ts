@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { DEFAULT_PROJECT } from '../../events/session-key.js'
-import type { Notice, Topic } from '../../work/protocol.js'
-import { HttpLink } from './http-link.js'
+import type { Notice, Topic } from '../../work/job.js'
+import { RESTART_MS, RpcClient } from '../rpc/rpc-client.js'
+import { Refused } from '../rpc/rpc-transport.js'
 import type { JobHandler, Worker, WorkerOptions } from './job-handler.js'
 import { JobRun } from './job-run.js'
-import { type Link, Refused } from './link.js'
 
 const DEFAULT_CONCURRENCY = 64
 const DEFAULT_GRACE_MS = 5000
@@ -19,16 +19,6 @@ interface Subscription {
   opened: Promise<void>
 }
 
-/** The NATS client is loaded only by a worker that uses it. */
-async function openLink({ url, apiKey, natsUrl, natsCreds, natsCa, project }: WorkerOptions): Promise<Link> {
-  if (natsUrl !== undefined) {
-    const { NatsLink } = await import('./nats-link.js')
-    return new NatsLink({ url: natsUrl, credsFile: natsCreds, caFile: natsCa }, project ?? DEFAULT_PROJECT)
-  }
-  if (url === undefined) throw new Refused('A worker needs the url or the natsUrl of Tracewire.')
-  return new HttpLink(url, apiKey)
-}
-
 /** Awaits a promise that only idle sockets can settle; without a timer, Node would exit first. */
 async function stayAliveFor(promise: Promise<unknown>): Promise<void> {
   const timer = setInterval(() => {}, 3_600_000)
@@ -41,9 +31,10 @@ class QueueWorker implements Worker {
   readonly #stopped: Promise<void>
   #markStopped = (): void => {}
   #stopping?: Promise<void>
-  #link?: Promise<Link>
+  readonly #rpc: RpcClient
 
   constructor(private readonly options: WorkerOptions) {
+    this.#rpc = new RpcClient({ project: DEFAULT_PROJECT, ...options }, RESTART_MS)
     this.#stopped = new Promise((resolve) => {
       this.#markStopped = resolve
     })
@@ -86,7 +77,7 @@ class QueueWorker implements Worker {
     }, graceMs)
     await Promise.all(jobs.map(({ done }) => done))
     clearTimeout(timer)
-    await (await this.#link?.catch(() => undefined))?.close()
+    await this.#rpc.close()
   }
 
   #subscribe(topic: Topic, handler: JobHandler): Subscription {
@@ -107,10 +98,7 @@ class QueueWorker implements Worker {
     while (!signal.aborted) {
       let pause = RECONNECT_MS
       try {
-        this.#link ??= openLink(this.options)
-        const link = await this.#link
-        const onNotice = (notice: Notice): void => this.#hear(link, notice, subscription)
-        if (!signal.aborted) await link.listen(topic, { onOpen, onNotice }, signal)
+        await this.#rpc.listen(topic, { onOpen, onNotice: (notice) => this.#hear(notice, subscription) }, signal)
       } catch (error) {
         if (!reported && !signal.aborted) this.#report(error)
         reported = true
@@ -125,12 +113,12 @@ class QueueWorker implements Worker {
   }
 
   /** An offer that comes while the worker is full is ignored: the server repeats it. */
-  #hear(link: Link, notice: Notice, { handler, closing }: Subscription): void {
+  #hear(notice: Notice, { handler, closing }: Subscription): void {
     const known = this.#running.get(notice.id)
     if (notice.type === 'cancel') known?.run.cancel(notice.reason)
     if (notice.type !== 'offer' || known || closing.signal.aborted) return
     if (this.#running.size >= (this.options.concurrency ?? DEFAULT_CONCURRENCY)) return
-    const run = new JobRun(link, notice.id, (error) => this.#report(error))
+    const run = new JobRun(this.#rpc, notice.id, (error) => this.#report(error))
     this.#running.set(notice.id, { run, done: run.run(handler).finally(() => this.#running.delete(notice.id)) })
   }
 

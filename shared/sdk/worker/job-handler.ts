@@ -1,4 +1,5 @@
 import type { Job } from '../../work/job.js'
+import type { Address } from '../settings.js'
 
 /** What a handler gets beside its job. */
 export interface JobControl {
@@ -25,15 +26,8 @@ export interface Worker {
 }
 
 /** Where a worker finds Tracewire: NATS if `natsUrl` is given, else HTTP. */
-export interface WorkerOptions {
+export interface WorkerOptions extends Partial<Address> {
   app: string
-  url?: string
-  apiKey?: string
-  natsUrl?: string
-  natsCreds?: string
-  natsCa?: string
-  /** Only for NATS; over HTTP the key decides. */
-  project?: string
   /** Jobs run at once. Default 64. */
   concurrency?: number
   /** Hears of trouble that the worker rides out by itself, such as a lost connection. */

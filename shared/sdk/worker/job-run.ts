@@ -1,13 +1,10 @@
 import { randomUUID } from 'node:crypto'
-import { setTimeout as sleep } from 'node:timers/promises'
+import type { Claimed } from '../../api/work.js'
+import type { RpcAnswer, RpcInput, RpcName } from '../../calls/agent-calls.js'
 import { type Job, type JobOutcome, WORK_VERSION } from '../../work/job.js'
-import type { CallAnswer, CallName, CallRequest, Claimed } from '../../work/protocol.js'
+import type { RpcClient } from '../rpc/rpc-client.js'
 import type { JobHandler } from './job-handler.js'
-import { type Link, Refused } from './link.js'
 
-/** How long a call is repeated while Tracewire cannot be reached: enough to ride out a restart. */
-const PATIENCE_MS = 60_000
-const RETRY_MS = 250
 const MAX_RESULT_BYTES = 256 * 1024
 const STOPPED = 'The worker was shut down before the job finished.'
 
@@ -25,14 +22,14 @@ function completed(result: unknown): JobOutcome {
 
 /** One offered job in this worker, from the claim to the report of its outcome. */
 export class JobRun {
-  readonly #held: CallRequest<'claim'>
+  readonly #held: RpcInput<'work-claim'>
   readonly #abort = new AbortController()
   #cancelled = false
-  #abandoned = false
+  readonly #abandoned = new AbortController()
   #settle?: (outcome: JobOutcome) => void
 
   constructor(
-    private readonly link: Link,
+    private readonly rpc: RpcClient,
     id: string,
     private readonly onError: (error: unknown) => void,
   ) {
@@ -43,7 +40,7 @@ export class JobRun {
   async run(handler: JobHandler): Promise<void> {
     let heartbeat: NodeJS.Timeout | undefined
     try {
-      const { job: claimed } = await this.#insist('claim', this.#held)
+      const { job: claimed } = await this.#call('work-claim', this.#held)
       if (!claimed) return
       // This timer also keeps the process alive while the job runs.
       heartbeat = setInterval(() => this.#beat(), claimed.heartbeatMs)
@@ -51,7 +48,7 @@ export class JobRun {
         this.#settle = resolve
         void this.#perform(claimed, handler).then(resolve)
       })
-      await this.#insist('finish', { ...this.#held, outcome })
+      await this.#call('work-finish', { ...this.#held, outcome })
     } catch (error) {
       this.onError(error)
     } finally {
@@ -66,7 +63,7 @@ export class JobRun {
 
   /** Aborts the handler and reports the job as failed without waiting for it. */
   abandon(): void {
-    this.#abandoned = true
+    this.#abandoned.abort()
     this.#settle?.({ status: 'failed', code: 'worker_stopped', message: STOPPED })
     this.#abort.abort('server_shutdown')
   }
@@ -85,7 +82,7 @@ export class JobRun {
   async #download({ kind, sessionId, attempt, parts, firstPart }: Claimed): Promise<Job> {
     const buffers = [Buffer.from(firstPart, 'base64')]
     while (buffers.length < parts) {
-      const { part } = await this.#insist('read', { ...this.#held, part: buffers.length })
+      const { part } = await this.#call('work-read', { ...this.#held, part: buffers.length })
       if (part === null) throw new Error('The job ended while its payload was being read.')
       buffers.push(Buffer.from(part, 'base64'))
     }
@@ -94,19 +91,14 @@ export class JobRun {
   }
 
   #beat(): void {
-    this.link.call('heartbeat', this.#held).then(({ held, cancel }) => {
+    this.rpc.call('work-heartbeat', this.#held, { retryForMs: 0 }).then(({ held, cancel }) => {
       if (!held) this.#abort.abort('worker_lost')
       else if (cancel !== undefined) this.cancel(cancel)
     }, this.onError)
   }
 
-  async #insist<Name extends CallName>(name: Name, request: CallRequest<Name>): Promise<CallAnswer<Name>> {
-    for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(RETRY_MS)) {
-      try {
-        return await this.link.call(name, request)
-      } catch (error) {
-        if (error instanceof Refused || this.#abandoned || Date.now() > deadline) throw error
-      }
-    }
+  /** Retries until the job is abandoned. After that a call gets one attempt. */
+  #call<Name extends RpcName>(name: Name, input: RpcInput<Name>): Promise<RpcAnswer<Name>> {
+    return this.rpc.call(name, input, { giveUp: this.#abandoned.signal })
   }
 }

@@ -4,7 +4,7 @@ import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-c
 import { afterAll, beforeAll, describe, expect, onTestFinished } from 'vitest'
 import { chromiumPath, launchChromium, NO_CHROMIUM } from './chromium.js'
 
-const PATIENCE_MS = 45_000
+const TIMEOUT_MS = 45_000
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8')
 
 export const PHONE = { viewport: { width: 375, height: 740 } }
@@ -31,7 +31,7 @@ export async function open(url, options: BrowserContextOptions = {}) {
     reducedMotion: 'reduce',
     ...options,
   })
-  context.setDefaultTimeout(PATIENCE_MS)
+  context.setDefaultTimeout(TIMEOUT_MS)
   const page = await context.newPage()
   const problems = []
   page.on('pageerror', (error) => problems.push(`error: ${error.message}`))
@@ -47,7 +47,7 @@ export async function open(url, options: BrowserContextOptions = {}) {
 }
 
 /** `expect`, for something that the page will come to show. */
-export const eventually = (read) => expect.poll(read, { timeout: PATIENCE_MS })
+export const eventually = (read) => expect.poll(read, { timeout: TIMEOUT_MS })
 
 /** Waits until an element's text holds `text`. */
 export const shows = (locator: Locator, text) => eventually(() => locator.innerText()).toContain(text)

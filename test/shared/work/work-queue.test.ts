@@ -79,7 +79,7 @@ describe.each(['HTTP', 'NATS'])('a worker over %s', (transport) => {
     const job = newJob(app, { payload: { text } })
     expect(await finish(job)).toEqual({ status: 'completed', result: digest(text) })
     expect(await endingsOf(job)).toEqual([{ type: 'done' }])
-    await until(async () => (await new JobStore(first.deps.nats, first.deps.settings).parcels()).length === 0)
+    await until(async () => (await new JobStore(first.deps.nats, first.deps.settings).payloads()).length === 0)
   })
 
   test('runs a job once when two instances dispatch it to three workers at once', async () => {

@@ -5,7 +5,7 @@ import { statusOf } from './api.js'
 export const CALLER_KEY = 'caller'
 
 /** Whether asking again may help: the server was unreachable, busy or at fault. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   const status = statusOf(error)
   return status === undefined || status === 429 || status >= 500
 }
@@ -23,8 +23,8 @@ export const queryClient: QueryClient = new QueryClient({
     mutations: { networkMode: 'always' },
     queries: {
       networkMode: 'always',
-      retry: (failures, error) => failures < 1 && isPassing(error),
-      refetchInterval: ({ state }) => (state.error && isPassing(state.error) ? 3000 : false),
+      retry: (failures, error) => failures < 1 && isTransient(error),
+      refetchInterval: ({ state }) => (state.error && isTransient(state.error) ? 3000 : false),
       // It would copy trace content key by key, which is slow and loses a key named `__proto__`.
       structuralSharing: false,
     },

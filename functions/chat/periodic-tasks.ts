@@ -1,5 +1,5 @@
 import { CHAT_JOB } from '../../shared/api/chat-turns.js'
-import { type Chores, forEachAlone } from '../../shared/calls/sweeper.js'
+import { forEachAlone, type PeriodicTasks } from '../../shared/calls/periodic-tasks.js'
 import { chatEvents, type Ending } from '../../shared/chat/chat-events.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import {
@@ -49,7 +49,7 @@ async function continueDecided(deps: Dependencies, turns: Turns): Promise<void> 
 }
 
 /** What keeps a conversation moving when the process that should have done so is gone. */
-export function chatChores(deps: Dependencies, turns: Turns): Chores {
+export function chatTasks(deps: Dependencies, turns: Turns): PeriodicTasks {
   return {
     announce_turns: async () =>
       forEachAlone(await selectEnding(deps.db, ANNOUNCED_AT_ONCE), (turn) => turns.announce(turn)),

@@ -1,0 +1,75 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { RecordedCommand } from '../../snapshot/recording.js'
+import type { CoreScope, CoreTask, Gate } from '../api/core.js'
+import type { Channel } from '../delivery/channel.js'
+import type { TaskState } from '../state/task-state.js'
+import type { WriteLog } from '../state/write-log.js'
+import type { Wiring } from '../wiring.js'
+import type { Ledger } from './ledger.js'
+import type { RunningCommands } from './running-commands.js'
+
+/** What a command needs of its task. */
+export interface CommandTask extends CoreTask {
+  readonly wiring: Wiring
+  readonly channel: Channel
+  readonly state: TaskState
+  /** Only in a restored task. */
+  readonly ledger?: Ledger
+  readonly running: RunningCommands
+  readonly setup: { gate: Gate; gatesAll: boolean }
+  durable: boolean
+}
+
+/** What a command needs of the node or task that calls it. */
+export interface CommandScope extends CoreScope {
+  readonly task: CommandTask
+  readonly agentId?: string
+  /** Tells this attempt at a node, or this process's part in a task, from any other. */
+  readonly runId: string
+  readonly log?: WriteLog
+  /** While a resumed node repeats what the session already shows, it sends nothing. */
+  catchingUp: boolean
+  /** How many times this was asked about `key` before. */
+  occurrence(key: string): number
+}
+
+/** A command as the calls inside it see it. */
+export interface OuterCommand {
+  readonly id: string
+  readonly spec: { kind: string; readOnly?: boolean }
+  readonly parent?: OuterCommand
+  readonly record?: RecordedCommand
+  readonly log?: WriteLog
+  /** Set when a call inside it was stopped: whatever it returns after that is not its real result. */
+  interrupted: boolean
+  /** How many calls inside it wait at the gate. */
+  waiting: number
+  /** Whether it counts among the task's running commands. */
+  readonly active: boolean
+}
+
+/** Where the running code is: in which node or task, and in which command. */
+export interface Frame {
+  scope: CommandScope
+  command?: OuterCommand
+  outer?: Frame
+}
+
+/** One store for all tracers, because each store makes every promise in the process a little slower. */
+const frames = new AsyncLocalStorage<Frame>()
+
+export function inFrame<Result>(scope: CommandScope, command: OuterCommand | undefined, run: () => Result): Result {
+  return frames.run({ scope, command, outer: frames.getStore() }, run)
+}
+
+/** The innermost frame, whichever tracer it belongs to. */
+export function innermostFrame(): Frame | undefined {
+  return frames.getStore()
+}
+
+/** The innermost frame of a task, or of any task of a tracer. */
+export function frameOf(owner: CommandTask | Wiring): Frame | undefined {
+  let frame = frames.getStore()
+  while (frame && frame.scope.task !== owner && frame.scope.task.wiring !== owner) frame = frame.outer
+  return frame
+}

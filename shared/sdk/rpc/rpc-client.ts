@@ -1,0 +1,105 @@
+import { errorSchema } from '../../api/route.js'
+import { RPC_ROUTES, type RpcAnswer, type RpcInput, type RpcName } from '../../calls/agent-calls.js'
+import { reasonOf } from '../../runtime/errors.js'
+import { retry } from '../../runtime/retry.js'
+import type { Topic } from '../../work/job.js'
+import { SdkError } from '../sdk-error.js'
+import type { Address } from '../settings.js'
+import { HttpRpc } from './http-rpc.js'
+import { isTransientStatus, type JobListener, type RawAnswer, Refused, type RpcTransport } from './rpc-transport.js'
+
+/** The server holds a call for five seconds at most. */
+const ATTEMPT_TIMEOUT_MS = 15_000
+const BACKOFF = { firstMs: 250, maxMs: 350 }
+
+/** Long enough to ride out a restart of the server. */
+export const RESTART_MS = 60_000
+
+export interface RpcOptions {
+  /** How long to keep trying while Tracewire cannot answer. Default: the client's. */
+  retryForMs?: number
+  /** Rejects the call with the signal's reason. */
+  signal?: AbortSignal
+  /** Ends the retries, but lets an attempt finish. Default: `signal`. */
+  giveUp?: AbortSignal
+}
+
+function toError({ status, text }: RawAnswer): SdkError {
+  const Failure = isTransientStatus(status) ? SdkError : Refused
+  try {
+    const { code, error } = errorSchema.parse(JSON.parse(text))
+    return new Failure(code, error)
+  } catch {
+    return new Failure('unexpected_answer', `Tracewire answered with ${status}: ${text.slice(0, 200)}`)
+  }
+}
+
+/** The NATS client is loaded only by a process that uses it. */
+async function openTransport(address: Address): Promise<RpcTransport> {
+  if (address.natsUrl === undefined) return new HttpRpc(address)
+  const { NatsRpc } = await import('./nats-rpc.js')
+  return new NatsRpc(address)
+}
+
+/** Makes an agent's calls to the server, over NATS if the address has a `natsUrl` and else over HTTP. */
+export class RpcClient {
+  #transport?: Promise<RpcTransport>
+
+  constructor(
+    private readonly address: Address,
+    private readonly retryForMs: number,
+  ) {}
+
+  /** Rejects with the server's `code` if it refuses, and with `unreachable` once the time for retries is up. */
+  async call<Name extends RpcName>(
+    name: Name,
+    input: RpcInput<Name>,
+    { retryForMs = this.retryForMs, signal, giveUp = signal }: RpcOptions = {},
+  ): Promise<RpcAnswer<Name>> {
+    signal?.throwIfAborted()
+    const options = {
+      ...BACKOFF,
+      retryForMs,
+      signal: giveUp,
+      isTransient: (error: unknown) => !(error instanceof Refused),
+    }
+    const text = await retry(() => this.#attempt(name, input, signal), options).catch((error: unknown) => {
+      if (error instanceof Refused) throw error
+      signal?.throwIfAborted()
+      throw new SdkError('unreachable', `Tracewire cannot be reached: ${reasonOf(error)}`)
+    })
+    return RPC_ROUTES[name].response.parse(JSON.parse(text)) as RpcAnswer<Name>
+  }
+
+  /** Listens for jobs until the signal aborts or the connection is lost. */
+  async listen(topic: Topic, listener: JobListener, signal: AbortSignal): Promise<void> {
+    const transport = await this.#open()
+    if (!signal.aborted) await transport.listen(topic, listener, signal)
+  }
+
+  /** Disconnects. A later call connects again. */
+  async close(): Promise<void> {
+    await (await this.#transport?.catch(() => undefined))?.close?.()
+  }
+
+  async #attempt(name: RpcName, input: object, signal?: AbortSignal): Promise<string> {
+    const attempt = new AbortController()
+    const abort = (): void => attempt.abort(new Error('no answer came in time'))
+    // This timer also holds the process, which the transport does not.
+    const timer = setTimeout(abort, ATTEMPT_TIMEOUT_MS)
+    signal?.addEventListener('abort', abort)
+    try {
+      const answer = await (await this.#open()).request(name, input, attempt.signal)
+      if (answer.status >= 300) throw toError(answer)
+      return answer.text
+    } finally {
+      clearTimeout(timer)
+      signal?.removeEventListener('abort', abort)
+    }
+  }
+
+  #open(): Promise<RpcTransport> {
+    this.#transport ??= openTransport(this.address)
+    return this.#transport
+  }
+}
