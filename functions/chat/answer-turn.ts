@@ -1,8 +1,8 @@
 import type { ChatAnswer, Ending } from '../../shared/chat/chat-events.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import { selectTurn, type TurnSummary } from '../../shared/store/chat/select-turns.js'
 import { isOutage } from '../../shared/store/failures.js'
+import { selectTurn, type TurnSummary } from './store/select-turns.js'
 import type { Turns } from './turns.js'
 
 function toAnswer(ending: Ending, names: { taskId: string; messageId: string }): ChatAnswer | Response {

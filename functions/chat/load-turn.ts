@@ -3,9 +3,9 @@ import type { ConfirmationBook } from '../../shared/confirm/confirmation-book.js
 import { approves } from '../../shared/confirm/reply.js'
 import { toConfirmation } from '../../shared/confirm/to-confirmation.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import { selectHistory, type TurnSummary } from '../../shared/store/chat/select-turns.js'
 import type { TurnRow } from '../../shared/store/schema/chat.js'
 import type { ConfirmationRow } from '../../shared/store/schema/confirmations.js'
+import { selectHistory, type TurnSummary } from './store/select-turns.js'
 
 /** A yes that was sent before the question was asked, or for another question, approves nothing. */
 function missesQuestion({ createdAt, confirmationId }: TurnSummary, asked: ConfirmationRow): boolean {

@@ -2,13 +2,8 @@ import { CHAT_JOB } from '../../shared/api/chat-turns.js'
 import { forEachAlone, type PeriodicTasks } from '../../shared/calls/periodic-tasks.js'
 import { chatEvents, type Ending } from '../../shared/chat/chat-events.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import {
-  selectDecidedElsewhere,
-  selectEnding,
-  selectOverdue,
-  type TurnSummary,
-} from '../../shared/store/chat/select-turns.js'
 import { workQueue } from '../../shared/work/work-queue.js'
+import { selectDecidedElsewhere, selectEnding, selectOverdue, type TurnSummary } from './store/select-turns.js'
 import type { Turns } from './turns.js'
 
 const ANNOUNCED_AT_ONCE = 100

@@ -4,10 +4,10 @@ import { holdMs } from '../../shared/calls/long-poll.js'
 import { requireFits } from '../../shared/calls/require-fits.js'
 import { chatEvents } from '../../shared/chat/chat-events.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import { beginTurn, touchTurn } from '../../shared/store/chat/change-turns.js'
-import { upsertChatApp } from '../../shared/store/chat/chat-apps.js'
-import { selectParkedTurn, selectTurn, type TurnSummary } from '../../shared/store/chat/select-turns.js'
 import { loadTurn, takeReply } from './load-turn.js'
+import { beginTurn, touchTurn } from './store/change-turns.js'
+import { upsertChatApp } from './store/chat-apps.js'
+import { selectParkedTurn, selectTurn, type TurnSummary } from './store/select-turns.js'
 import type { Turns } from './turns.js'
 
 async function open(

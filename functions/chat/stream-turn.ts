@@ -9,8 +9,8 @@ import { sseFrame, sseResponse } from '../../shared/http/sse.js'
 import { Delivery } from '../../shared/live/delivery.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import { selectTurn, type TurnSummary } from '../../shared/store/chat/select-turns.js'
 import { isOutage } from '../../shared/store/failures.js'
+import { selectTurn, type TurnSummary } from './store/select-turns.js'
 import type { Turns } from './turns.js'
 
 /** A frame's id is `<turn>`, `<turn>.<event id>` or, for the last, `<turn>.end`. Any instance can go on from it. */

@@ -6,6 +6,8 @@ import { type CancelReason, chatEvents, endingId, startId } from '../../shared/c
 import { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
 import { reasonOf, TracewireError } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
+import { withdraw } from '../../shared/store/confirmations/change-confirmations.js'
+import { noWorker, workQueue } from '../../shared/work/work-queue.js'
 import {
   countUnfinished,
   deleteTurn,
@@ -15,16 +17,14 @@ import {
   type NewTurn,
   requestCancel,
   type TurnEnd,
-} from '../../shared/store/chat/change-turns.js'
+} from './store/change-turns.js'
 import {
   type ConversationKey,
   selectParkedTurn,
   selectTurnOfMessage,
   type TurnKey,
   type TurnSummary,
-} from '../../shared/store/chat/select-turns.js'
-import { withdraw } from '../../shared/store/confirmations/change-confirmations.js'
-import { noWorker, workQueue } from '../../shared/work/work-queue.js'
+} from './store/select-turns.js'
 
 /** A waiting turn takes a place in a worker, so one conversation may not have many. */
 const MAX_UNFINISHED = 20

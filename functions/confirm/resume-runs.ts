@@ -4,10 +4,10 @@ import { RESUME_JOB } from '../../shared/confirm/resume-job.js'
 import type { Message } from '../../shared/events/message.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import { close, pickToResume, selectAppsToResume } from '../../shared/store/confirmations/hold-confirmations.js'
 import type { ConfirmationRow } from '../../shared/store/schema/confirmations.js'
 import { workQueue } from '../../shared/work/work-queue.js'
 import { gatherResume } from './gather-resume.js'
+import { close, pickToResume, selectAppsToResume } from './leases.js'
 
 const RESUMED_AT_ONCE = 20
 /** A run that kills every worker that resumes it is left alone in the end. */

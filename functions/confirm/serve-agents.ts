@@ -10,10 +10,10 @@ import {
   upsertConfirmation,
   withdraw,
 } from '../../shared/store/confirmations/change-confirmations.js'
-import { close, takeOver, touch } from '../../shared/store/confirmations/hold-confirmations.js'
 import { selectToolNames } from '../../shared/store/confirmations/select-confirmations.js'
 import { toNewConfirmation } from './ask.js'
 import { claimConflict } from './conflicts.js'
+import { close, takeOver, touch } from './leases.js'
 
 /** The calls of the process that wants to run a risky tool. Each is safe to repeat with the same `holder`. */
 export function serveAgents(calls: RpcServer, deps: Dependencies, book: ConfirmationBook): void {

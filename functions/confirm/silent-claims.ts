@@ -2,8 +2,8 @@ import { forEachAlone } from '../../shared/calls/periodic-tasks.js'
 import type { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import { recordOutcome } from '../../shared/store/confirmations/change-confirmations.js'
-import { selectSilentClaims } from '../../shared/store/confirmations/hold-confirmations.js'
 import type { ConfirmationRow } from '../../shared/store/schema/confirmations.js'
+import { selectSilentClaims } from './leases.js'
 
 const SETTLED_AT_ONCE = 50
 

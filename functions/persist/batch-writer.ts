@@ -4,8 +4,8 @@ import type { Dependencies } from '../../shared/runtime/function.js'
 import { backoffMs } from '../../shared/runtime/retry.js'
 import { pause, Signal } from '../../shared/runtime/waiting.js'
 import type { Batch } from '../../shared/stream/decode-batch.js'
-import { answer } from '../../shared/stream/pull.js'
 import { FirstStoredNotes } from './first-stored-notes.js'
+import { answer } from './pull.js'
 import { type Stored, storeBatches } from './store-batches.js'
 
 interface Taken {

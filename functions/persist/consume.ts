@@ -2,10 +2,10 @@ import type { Msg } from 'nats'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
 import { pause } from '../../shared/runtime/waiting.js'
-import { pull } from '../../shared/stream/pull.js'
 import { fromDelivery } from '../../shared/stream/stream-message.js'
 import { parseEventsSubject } from '../../shared/stream/subjects.js'
 import { BatchWriter } from './batch-writer.js'
+import { pull } from './pull.js'
 import type { Stored } from './store-batches.js'
 
 /**

@@ -7,9 +7,9 @@ import type { Database } from '../../shared/store/connect.js'
 import { insertDeadLetters } from '../../shared/store/dead-letters.js'
 import { deleteStoredSession } from '../../shared/store/delete-session.js'
 import { isTimeout } from '../../shared/store/failures.js'
-import { insertEvents, type ProjectEvents, probeInsert, type StoredSession } from '../../shared/store/insert-events.js'
 import type { Batch, DeadLetter } from '../../shared/stream/decode-batch.js'
 import { eventsSubject } from '../../shared/stream/subjects.js'
+import { insertEvents, type ProjectEvents, probeInsert, type StoredSession } from './insert-events.js'
 import { type WaitToRetry, writeAround } from './write-around.js'
 
 export interface Beginning {

@@ -1,9 +1,9 @@
 import { Hono } from 'hono'
 import type { AppEnv } from '../../shared/http/env.js'
 import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
-import { mountExplain } from './explain/index.js'
 import { mountExport } from './export/index.js'
 import { mountSessions } from './sessions.js'
+import { mountExplain } from './trace/routes.js'
 
 /** Sessions, traces, search and export. */
 export function createQuery(deps: Dependencies): TracewireFunction {

@@ -1,8 +1,8 @@
 import type { SessionKey } from '../../shared/events/session-key.js'
 import { sessionNotFound } from '../../shared/http/error-response.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import { selectReplaysOf } from '../../shared/store/replay/replays.js'
 import { SnapshotMap, type TakenSnapshot } from '../../shared/trace/snapshot-map.js'
+import { selectReplaysOf } from './replays/replay-rows.js'
 import { type NodeFilter, readLog, type SessionLog } from './session-log.js'
 
 type Sources = Pick<Dependencies, 'history' | 'db'>

@@ -1,10 +1,10 @@
 import { Hono } from 'hono'
 import type { AppEnv } from '../../shared/http/env.js'
 import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
-import { mountDiff } from './diff-route.js'
+import { mountDiff } from './diff/routes.js'
+import { serveWork } from './jobs/serve-jobs.js'
 import { mountReplays } from './replays/routes.js'
 import { mountSnapshots } from './snapshots/routes.js'
-import { serveWork } from './work/serve-work.js'
 
 /** The time machine's server side, and the end of the work queue that workers talk to. */
 export function createReplay(deps: Dependencies): TracewireFunction {

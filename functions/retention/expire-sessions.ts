@@ -1,15 +1,10 @@
 import PQueue from 'p-queue'
 import type { SessionKey } from '../../shared/events/session-key.js'
-import { currentCutoff, deleteSession } from '../../shared/history/delete-session.js'
 import type { Dependencies } from '../../shared/runtime/function.js'
-import {
-  deleteExpiredLetters,
-  deleteOldTombstones,
-  type RetentionPolicy,
-  selectExpired,
-} from '../../shared/store/retention/expired.js'
 import { readFromLeader } from '../../shared/stream/read-subject.js'
 import { EVENTS_STREAM, eventsSubject } from '../../shared/stream/subjects.js'
+import { currentCutoff, deleteSession } from './delete-session.js'
+import { deleteExpiredLetters, deleteOldTombstones, type RetentionPolicy, selectExpired } from './select-expired.js'
 
 /** Each holds a Postgres connection, and the pool is shared with requests. */
 const DELETIONS_AT_ONCE = 2

@@ -1,5 +1,5 @@
 import { projectSchema } from '../../shared/events/session-key.js'
-import type { RetentionPolicy } from '../../shared/store/retention/expired.js'
+import type { RetentionPolicy } from './select-expired.js'
 
 /** Beyond this, a date that far back is no longer one that Postgres can hold. */
 const MAX_DAYS = 365_000

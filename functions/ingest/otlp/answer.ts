@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { PROTOBUF } from '../../../shared/api/otlp.js'
 import type { HttpFailure } from '../../../shared/http/error-response.js'
-import { encodeProtobuf } from '../../../shared/otlp/protobuf.js'
+import { encodeProtobuf } from './protobuf.js'
 import type { SortedSpans } from './sort-spans.js'
 
 const ENCODINGS = new Map<string | undefined, 'json' | 'protobuf'>([

@@ -7,10 +7,10 @@ import { mount } from '../../../shared/http/mount.js'
 import { readBody } from '../../../shared/http/read-body.js'
 import { readText } from '../../../shared/http/read-json.js'
 import { parseRequests } from '../../../shared/otlp/parse-json.js'
-import { decodeProtobuf } from '../../../shared/otlp/protobuf.js'
 import { reasonOf, TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
 import { answerFailure, answerSuccess, encodingOf } from './answer.js'
+import { decodeProtobuf } from './protobuf.js'
 import { sortSpans } from './sort-spans.js'
 
 async function readRequests(c: Context<AppEnv>): Promise<Iterable<unknown>> {

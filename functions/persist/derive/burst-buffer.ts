@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { pause } from '../../../shared/runtime/waiting.js'
-import type { StoredSession } from '../../../shared/store/insert-events.js'
+import type { StoredSession } from '../insert-events.js'
 
 /** This many events within the window are a burst. */
 const BURST = { events: 150, windowMs: 100 }

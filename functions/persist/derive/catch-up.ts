@@ -1,8 +1,8 @@
 import type { SessionKey } from '../../../shared/events/session-key.js'
 import type { Database } from '../../../shared/store/connect.js'
-import { type Log, selectLogs, selectNextEvents } from '../../../shared/store/derived/read-logs.js'
 import type { Executor } from '../../../shared/store/derived/session-keys.js'
 import type { Derivation } from './derivation.js'
+import { type Log, selectLogs, selectNextEvents } from './read-logs.js'
 
 const PAGE_EVENTS = 1000
 /** Once the finished folds of a round hold this much, the remaining sessions wait for the next. */

@@ -1,11 +1,11 @@
 import type { MonitorEvent } from '../../../shared/events/event.js'
 import type { SessionKey } from '../../../shared/events/session-key.js'
-import type { Log, Written } from '../../../shared/store/derived/read-logs.js'
-import type { Rows } from '../../../shared/store/derived/rows.js'
-import type { StoredSession } from '../../../shared/store/insert-events.js'
 import { FoldSize } from '../../../shared/trace/fold-size.js'
 import type { Session } from '../../../shared/trace/session.js'
 import type { SessionFold } from '../../../shared/trace/session-fold.js'
+import type { StoredSession } from '../insert-events.js'
+import type { Log, Written } from './read-logs.js'
+import type { Rows } from './rows.js'
 import { SearchPieces } from './search-pieces.js'
 
 /** Batches kept while the store is being read. Any more are read from the store in the next round. */

@@ -3,10 +3,10 @@ import type { SessionKey } from '../../../shared/events/session-key.js'
 import { reasonOf } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
 import { pause, Signal, within } from '../../../shared/runtime/waiting.js'
-import { selectLogKeys } from '../../../shared/store/derived/read-logs.js'
-import type { StoredSession } from '../../../shared/store/insert-events.js'
+import type { StoredSession } from '../insert-events.js'
 import { BurstBuffer } from './burst-buffer.js'
 import { DeriveQueue } from './derive-queue.js'
+import { selectLogKeys } from './read-logs.js'
 import { TextIndexer } from './text-indexer.js'
 
 const MIN_PAUSE_MS = 20

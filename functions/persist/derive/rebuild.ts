@@ -1,13 +1,13 @@
 import type { SessionKey } from '../../../shared/events/session-key.js'
 import { pause } from '../../../shared/runtime/waiting.js'
 import type { Database } from '../../../shared/store/connect.js'
-import { selectLogKeys } from '../../../shared/store/derived/read-logs.js'
-import { deleteOrphans } from '../../../shared/store/derived/write-rows.js'
 import type { Prices } from '../../../shared/trace/cost.js'
 import { SessionFold } from '../../../shared/trace/session-fold.js'
 import { catchUp, type Job } from './catch-up.js'
 import { Derivation } from './derivation.js'
+import { selectLogKeys } from './read-logs.js'
 import { writeRound } from './write-round.js'
+import { deleteOrphans } from './write-rows.js'
 
 const SESSIONS_A_PAGE = 200
 const MAX_TRIES = 20

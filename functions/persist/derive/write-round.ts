@@ -1,12 +1,12 @@
 import { sql } from 'drizzle-orm'
 import type { Database } from '../../../shared/store/connect.js'
-import { type Log, selectLogs } from '../../../shared/store/derived/read-logs.js'
-import { Rows } from '../../../shared/store/derived/rows.js'
 import { tryLockSessions } from '../../../shared/store/derived/session-keys.js'
-import { writeRows } from '../../../shared/store/derived/write-rows.js'
 import type { Session } from '../../../shared/trace/session.js'
 import type { Job } from './catch-up.js'
 import type { Derivation } from './derivation.js'
+import { type Log, selectLogs } from './read-logs.js'
+import { Rows } from './rows.js'
+import { writeRows } from './write-rows.js'
 
 /** What became of one session in a round. */
 export interface Outcome {

@@ -5,15 +5,15 @@ import { SessionContexts } from '../../../shared/history/session-contexts.js'
 import type { AppEnv } from '../../../shared/http/env.js'
 import { sessionNotFound } from '../../../shared/http/error-response.js'
 import { mount } from '../../../shared/http/mount.js'
-import { exportResourceSpans } from '../../../shared/otlp/export-session.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
-import { eachSession } from '../../../shared/store/derived/list-sessions.js'
 import type { Session } from '../../../shared/trace/session.js'
+import { eachSession } from '../list/list-sessions.js'
 import { download } from './download.js'
 import type { Exported, Writer } from './exported.js'
 import { writeCsv } from './write-csv.js'
 import { writeJson, writeJsonLines } from './write-json.js'
 import { writeMarkdown } from './write-markdown.js'
+import { exportResourceSpans } from './write-otlp.js'
 
 /** One OTLP request in its JSON encoding. */
 async function* writeOtlp(sessions: AsyncIterable<Exported>): AsyncGenerator<string> {

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
-import { selectReplaysOf } from '../../../shared/store/replay/replays.js'
 import { endJob, hasEnded } from '../../../shared/work/end-job.js'
 import type { JobRecord, JobStore, StoredJob } from '../../../shared/work/job-store.js'
 import type { ReplayJob } from '../../../shared/work/replay-job.js'
@@ -9,6 +8,7 @@ import { readFamily, readRelatives } from '../family.js'
 import { readLog, type SessionLog } from '../session-log.js'
 import { gatherCommands } from './gather-commands.js'
 import type { PreparedReplay } from './prepare-replay.js'
+import { selectReplaysOf } from './replay-rows.js'
 import { isOver, readReplay, sessionIdOf } from './replay-session.js'
 
 /** Whether a session's commands were all on record when it was read. */

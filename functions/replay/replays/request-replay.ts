@@ -4,12 +4,12 @@ import type { SessionKey } from '../../../shared/events/session-key.js'
 import { sessionNotFound } from '../../../shared/http/error-response.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/runtime/function.js'
-import { insertReplay, selectRequestDigest } from '../../../shared/store/replay/replays.js'
 import { canonicalJson } from '../../../shared/trace/diff/compare-values.js'
 import { REPLAY_JOB } from '../../../shared/work/replay-job.js'
 import { noWorker, workQueue } from '../../../shared/work/work-queue.js'
 import { findOverlapping } from './overlap.js'
 import { prepareReplay } from './prepare-replay.js'
+import { insertReplay, selectRequestDigest } from './replay-rows.js'
 import { endingsOf, isOver, openingMessages, readReplay, sessionIdOf } from './replay-session.js'
 
 /** The app of a tracer that names none. */

@@ -1,7 +1,7 @@
 import { headers } from 'nats'
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest'
 import { createDeriver } from '../../../functions/persist/derive/index.js'
-import { insertEvents } from '../../../shared/store/insert-events.js'
+import { insertEvents } from '../../../functions/persist/insert-events.js'
 import { firstStored } from '../../../shared/stream/first-stored.js'
 import { infoSubject, PAYLOAD_HEADER, payloadBucket, requestBucket } from '../../../shared/stream/payloads.js'
 import { numbered, numbersOf, post, readAll, request, sessionUrl, stored, trim } from '../../pipeline/talk.js'

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib'
+import { encodeProtobuf } from '../../../functions/ingest/otlp/protobuf.js'
 import { writeAttributes } from '../../../shared/otlp/attributes.js'
-import { encodeProtobuf } from '../../../shared/otlp/protobuf.js'
 
 const START_MS = Date.UTC(2026, 0, 15)
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest'
-import { buildChain } from '../../../shared/trace/chain/build-chain.js'
+import { buildChain } from '../../../functions/query/chain/build-chain.js'
 import { describeJob } from '../../../shared/trace/job.js'
 import { fold, type Given, T0 } from './given.js'
 

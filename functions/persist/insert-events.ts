@@ -1,0 +1,174 @@
+import { randomUUID } from 'node:crypto'
+import { type SQL, sql, TransactionRollbackError } from 'drizzle-orm'
+import { PgDialect } from 'drizzle-orm/pg-core'
+import type { MonitorEvent } from '../../shared/events/event.js'
+import { keyText, type SessionKey } from '../../shared/events/session-key.js'
+import type { AcceptedEvent } from '../../shared/events/to-event.js'
+import type { Database } from '../../shared/store/connect.js'
+import { isRepeatedKey } from '../../shared/store/failures.js'
+import { copyEvents, EVENT_COLUMNS, type SessionEvents } from './copy-events.js'
+
+/** Events of one project, in any order and with any repeats. */
+export interface ProjectEvents {
+  project: string
+  events: readonly AcceptedEvent[]
+}
+
+/** What one insert did to one session. Sessions that it did not change are left out. */
+export interface StoredSession {
+  key: SessionKey
+  /** The batch's events, in id order, without its own repeats. */
+  events: MonitorEvent[]
+  /** The length of their messages' text. */
+  size: number
+  /** How many were new. */
+  inserted: number
+  /** The session's revision afterwards. */
+  revision: number
+  firstEventId: string
+  deletedThrough: string | null
+}
+
+interface Changed extends Record<string, unknown> {
+  project: string
+  session_id: string
+  inserted: number
+  revision: string
+  first_event_id: string
+  deleted_through: string | null
+}
+
+/** One statement cannot write a row twice, so repeats within the batch are settled first. */
+function groupBySession(batches: readonly ProjectEvents[]): Map<string, SessionEvents> {
+  const sessions = new Map<string, SessionEvents>()
+  for (const { project, events } of batches) {
+    let session: SessionEvents | undefined
+    for (const accepted of events) {
+      if (session?.key.sessionId !== accepted.event.sessionId) {
+        const key = { project, sessionId: accepted.event.sessionId }
+        session = sessions.get(keyText(key)) ?? { key, events: [] }
+        sessions.set(keyText(key), session)
+      }
+      session.events.push(accepted)
+    }
+  }
+  for (const session of sessions.values()) {
+    const seen = new Set<string>()
+    session.events = session.events
+      .sort((a, b) => (a.event.id < b.event.id ? -1 : 1))
+      .filter(({ event }) => !seen.has(event.sourceId) && seen.add(event.sourceId))
+  }
+  return sessions
+}
+
+/** Ends a statement that has `counted`: marks those sessions as changed, locking them in one order everywhere. */
+const LOG_CHANGES: SQL = sql`
+  logged as (
+    insert into session_logs as log (project, session_id, first_event_id, event_count, revision, dirty)
+    select project, session_id, first_id, inserted, written, true from counted
+    order by project collate "C", session_id collate "C"
+    on conflict (project, session_id) do update
+      set first_event_id = least(log.first_event_id, excluded.first_event_id), dirty = true, stored_at = now(),
+        event_count = log.event_count + excluded.event_count, revision = log.revision + excluded.revision
+    returning project, session_id, revision, first_event_id, deleted_through
+  )
+  select logged.*, inserted from logged join counted using (project, session_id)`
+
+/** All rows go as one JSON parameter: faster than a parameter a value, and never near the limit of 65,534. */
+function upsert(db: Pick<Database, 'execute'>, sessions: SessionEvents[]): Promise<Changed[]> {
+  const rows = sessions.flatMap(({ key, events }) =>
+    events.map(({ event, size, context }) => {
+      const { sessionId: s, id: i, sourceId: o, timestamp: t, type: y, level: l, category: c, data: d } = event
+      return { p: key.project, s, i, o, t, z: size, y, l, c, d, x: context }
+    }),
+  )
+  return db.execute<Changed>(sql`
+    with written as (
+      insert into events (${sql.raw(EVENT_COLUMNS)})
+      select * from jsonb_to_recordset(${JSON.stringify(rows)}::jsonb)
+        as sent(p text, s text, i text, o text, t timestamptz, z bigint, y text, l text, c text, d jsonb, x jsonb)
+      on conflict (project, session_id, source_id) do update
+        set (id, timestamp, size, type, level, category, data, context) = (excluded.id, excluded.timestamp,
+          excluded.size, excluded.type, excluded.level, excluded.category, excluded.data, excluded.context)
+        where excluded.id < events.id
+      returning project, session_id, id, xmax = 0 as is_new
+    ), counted as (
+      select project, session_id, min(id) as first_id, count(*) filter (where is_new)::int as inserted, count(*) as written
+      from written group by project, session_id
+    ), ${LOG_CHANGES}`)
+}
+
+/** Half the work of an upsert. Undefined, with nothing written, if any of the events is stored already. */
+async function insertNew(db: Database, sessions: SessionEvents[]): Promise<Changed[] | undefined> {
+  const counts = sessions.map(({ key, events }) => ({ ...key, firstId: events[0]?.event.id, count: events.length }))
+  const { sql: text, params } = new PgDialect().sqlToQuery(sql`
+    with counted as (
+      select project, "sessionId" as session_id, "firstId" as first_id, count as inserted, count as written
+      from jsonb_to_recordset(${JSON.stringify(counts)}::jsonb)
+        as sent(project text, "sessionId" text, "firstId" text, count int)
+    ), ${LOG_CHANGES}`)
+  try {
+    return await db.$client.begin(async (tx) => {
+      await copyEvents(tx, sessions)
+      return tx.unsafe<Changed[]>(text, params as string[])
+    })
+  } catch (error) {
+    if (isRepeatedKey(error)) return undefined
+    throw error
+  }
+}
+
+/**
+ * Stores events and marks their sessions as changed, all or nothing.
+ * Of two events with the same producer id the earlier in the stream stands, whichever is stored first,
+ * so any order of batches, with any repeats, leaves the same rows.
+ *
+ * @param likelyNew Tries the quicker way first. The result is the same.
+ */
+export async function insertEvents(
+  db: Database,
+  batches: readonly ProjectEvents[],
+  likelyNew = false,
+): Promise<StoredSession[]> {
+  const sessions = groupBySession(batches)
+  const all = [...sessions.values()]
+  if (all.length === 0) return []
+  const changed = (likelyNew && (await insertNew(db, all))) || (await upsert(db, all))
+  return changed.map((row) => {
+    const key = { project: row.project, sessionId: row.session_id }
+    const accepted = sessions.get(keyText(key))?.events ?? []
+    return {
+      key,
+      events: accepted.map(({ event }) => event),
+      size: accepted.reduce((sum, { size }) => sum + size, 0),
+      inserted: row.inserted,
+      revision: Number(row.revision),
+      firstEventId: row.first_event_id,
+      deletedThrough: row.deleted_through,
+    }
+  })
+}
+
+/** Throws unless Postgres can store an empty event in this session, or in a new one. Leaves nothing behind. */
+export async function probeInsert(db: Database, project: string, sessionId: string = randomUUID()): Promise<void> {
+  const id = randomUUID()
+  const timestamp = new Date().toISOString()
+  const event = {
+    id,
+    sourceId: id,
+    sessionId,
+    timestamp,
+    type: 'probe',
+    level: 'info',
+    category: 'system',
+    data: {},
+  } as const
+  try {
+    await db.transaction(async (tx) => {
+      await upsert(tx, [{ key: { project, sessionId }, events: [{ event, size: 0 }] }])
+      tx.rollback()
+    })
+  } catch (error) {
+    if (!(error instanceof TransactionRollbackError)) throw error
+  }
+}

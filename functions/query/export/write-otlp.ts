@@ -1,0 +1,74 @@
+import type { MonitorEvent } from '../../../shared/events/event.js'
+import { writeAttributes } from '../../../shared/otlp/attributes.js'
+import { asObject, asText, type Fields } from '../../../shared/trace/fields.js'
+import { objectsIn } from '../../../shared/trace/otlp/attribute-values.js'
+import { OTLP_SPAN, type SpanPayload } from '../../../shared/trace/otlp/span-payload.js'
+import { SessionFold } from '../../../shared/trace/session-fold.js'
+import { spansOfFold, toHexId } from './spans-of-fold.js'
+
+/** Spans of one origin share an entry until it is this long, which bounds what an export holds. */
+const ENTRY_LENGTH = 1024 * 1024
+
+type Payload = Fields | SpanPayload
+
+function withAttributes(fields: Fields): Fields {
+  return { ...fields, attributes: writeAttributes(fields.attributes) }
+}
+
+function spanJson(traceId: string, payload: Payload): string {
+  const { v, resource, scope, originId, events, links, ...span } = payload
+  return JSON.stringify({
+    traceId,
+    ...withAttributes(span),
+    events: events && objectsIn(events).map(withAttributes),
+    links: links && objectsIn(links).map(withAttributes),
+  })
+}
+
+/** The start of a `ResourceSpans`, up to its first span. */
+function openingJson({ resource, scope }: Payload): string {
+  const scopeJson = JSON.stringify(withAttributes(asObject(scope) ?? {}))
+  return `{"resource":${JSON.stringify({ attributes: writeAttributes(resource) })},"scopeSpans":[{"scope":${scopeJson},"spans":[`
+}
+
+async function* payloadsOf(sessionId: string, pages: AsyncIterable<readonly MonitorEvent[]>): AsyncGenerator<Payload> {
+  const fold = new SessionFold(sessionId, undefined, { content: true })
+  let traced = false
+  for await (const events of pages) {
+    for (const event of events) {
+      if (event.type !== OTLP_SPAN) fold.apply(event)
+      else yield event.data
+      traced ||= event.type === OTLP_SPAN
+    }
+  }
+  // Beside a trace's own root, a second one is needed only if other events made spans.
+  if (traced ? fold.run.spans.index.all.length > 1 : fold.eventCount > 0) yield* spansOfFold(fold)
+}
+
+/**
+ * A session as entries of OTLP's `resourceSpans`, each as JSON. Spans that came over OTLP go out as they came;
+ * any other session becomes a trace with OTel GenAI attributes.
+ *
+ * @example `{"resourceSpans":[${(await Array.fromAsync(exportResourceSpans(id, history.read(key)))).join(',')}]}`
+ */
+export async function* exportResourceSpans(
+  sessionId: string,
+  pages: AsyncIterable<readonly MonitorEvent[]>,
+): AsyncGenerator<string> {
+  const traceId = toHexId(sessionId, 16)
+  const largeOrigins = new Map<string, string>()
+  let opening = ''
+  let spans = ''
+  for await (const payload of payloadsOf(sessionId, pages)) {
+    const originId = asText(payload.originId)
+    const own = (originId && largeOrigins.get(originId)) || openingJson(payload)
+    if (originId) largeOrigins.set(originId, own)
+    if (spans && (own !== opening || spans.length > ENTRY_LENGTH)) {
+      yield `${opening}${spans}]}]}`
+      spans = ''
+    }
+    opening = own
+    spans += (spans && ',') + spanJson(traceId, payload)
+  }
+  if (spans) yield `${opening}${spans}]}]}`
+}

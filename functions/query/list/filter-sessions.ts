@@ -1,0 +1,84 @@
+import { type SQL, sql } from 'drizzle-orm'
+import { readTimeFilter, type SessionFilter } from '../../../shared/api/find.js'
+import { SESSION_STATUSES } from '../../../shared/events/event.js'
+import { asName, clampTime, formatTime } from '../../../shared/trace/fields.js'
+import { isFinalStatus } from '../../../shared/trace/lifecycle.js'
+
+/** Which sessions a caller wants, and may see. */
+export interface SessionQuery {
+  project: string
+  /** A viewer token's restriction. It holds whatever the filter says. */
+  viewer?: { sessionId?: string; userId?: string }
+  filter: SessionFilter
+  staleAfterMs: number
+}
+
+/** Joins conditions, leaving out those that do not apply. */
+export function allOf(conditions: (SQL | undefined | false)[]): SQL {
+  return sql.join(
+    [sql`true`, ...conditions.filter((condition) => condition !== undefined && condition !== false)],
+    sql` and `,
+  )
+}
+
+/** Names are stored cut to a length, so a filter is cut in the same way. */
+const named = (column: SQL, name: string | undefined): SQL | undefined =>
+  name === undefined ? undefined : sql`${column} = ${asName(name) ?? ''}`
+
+/** Conditions on a row `s` of `sessions`, of which one must hold. No row meets two, and each has one status. */
+export function statusChoices(statuses: string, staleAfterMs: number): SQL[] {
+  const asked = statuses.split(',')
+  const silentSince = formatTime(clampTime(Date.now() - staleAfterMs))
+  return SESSION_STATUSES.flatMap((status) => {
+    if (asked.includes(status)) return sql`s.status = ${status}`
+    return asked.includes('stale') && !isFinalStatus(status)
+      ? sql`(s.status = ${status} and s.last_event_at <= ${silentSince})`
+      : []
+  })
+}
+
+/** The `from` and `to` filters, on a column that holds the session's start. */
+export function startedWithin(column: SQL, { from, to }: SessionFilter): SQL {
+  return allOf([
+    from !== undefined && sql`${column} >= ${formatTime(readTimeFilter(from, 'from'))}`,
+    to !== undefined && sql`${column} <= ${formatTime(readTimeFilter(to, 'to'))}`,
+  ])
+}
+
+/** That a row of `session_uses` is about a model or a tool. */
+export function isUseOf(kind: 'model' | 'tool', name: string): SQL {
+  return sql`kind = ${kind} and ${named(sql`name`, name)}`
+}
+
+/** "is true" hides the name from the planner, which might else read every use of it for each session. */
+function uses(kind: 'model' | 'tool', name: string | undefined): SQL | undefined {
+  if (name === undefined) return undefined
+  return sql`(select true from session_uses u
+    where u.project = s.project and u.session_id = s.session_id and (${isUseOf(kind, name)}) is true limit 1)`
+}
+
+/** The filters that ask for one value of an indexed column, as conditions on a row `s` of `sessions`. */
+export function equalities({ viewer, filter }: SessionQuery): SQL[] {
+  return [
+    viewer?.sessionId === undefined ? undefined : sql`s.session_id = ${viewer.sessionId}`,
+    viewer?.userId === undefined ? undefined : sql`s.user_id = ${viewer.userId}`,
+    named(sql`s.conversation_id`, filter.conversationId),
+    named(sql`s.replay_of`, filter.replayOf),
+    named(sql`s.user_id`, filter.userId),
+    named(sql`s.agent_id`, filter.agentId),
+    named(sql`s.app`, filter.app),
+  ].filter((condition) => condition !== undefined)
+}
+
+/** Every condition on a row `s` of `sessions`, except the text search. */
+export function matches(query: SessionQuery): SQL {
+  const { project, filter, staleAfterMs } = query
+  return allOf([
+    sql`s.project = ${project}`,
+    ...equalities(query),
+    filter.status !== undefined && sql`(${sql.join(statusChoices(filter.status, staleAfterMs), sql` or `)})`,
+    startedWithin(sql`s.started_at`, filter),
+    uses('model', filter.model),
+    uses('tool', filter.tool),
+  ])
+}

@@ -1,0 +1,70 @@
+import type { Hono } from 'hono'
+import { getJob, getJobState, getTrace } from '../../../shared/api/explain.js'
+import type { MonitorEvent } from '../../../shared/events/event.js'
+import type { AppEnv } from '../../../shared/http/env.js'
+import { mount } from '../../../shared/http/mount.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { buildTrace } from '../../../shared/trace/build-trace.js'
+import { describeJob, jobState } from '../../../shared/trace/job.js'
+import { SessionFold } from '../../../shared/trace/session-fold.js'
+import { toStep } from '../../../shared/trace/step.js'
+import { treeJson } from '../../../shared/trace/tree-json.js'
+import { contentFold, lightFold, openEvents, timelineJson } from './read-session.js'
+import { inChunks, listJson, sendJson } from './send-json.js'
+
+type Pages = AsyncIterable<MonitorEvent[]>
+
+async function* traceJson(pages: Pages, fold: SessionFold): AsyncGenerator<string> {
+  yield `{"job_id":${JSON.stringify(fold.sessionId)},"timeline":`
+  yield* timelineJson(pages, fold)
+  const { node_durations, execution_tree, steps } = buildTrace(fold)
+  yield ',"node_durations":'
+  yield* inChunks(listJson(node_durations))
+  yield ',"execution_tree":'
+  yield* inChunks(treeJson(execution_tree))
+  yield ',"steps":'
+  yield* inChunks(listJson(steps))
+  yield '}'
+}
+
+/**
+ * How many events there are up to a step: through the last one whose payload gives that `step_index`, or failing that
+ * through the last one at or before it. A payload's own index wins over a position, as it does in the tree.
+ */
+async function eventsThrough(pages: Pages, stepIndex: number): Promise<number> {
+  let position = 0
+  let declared: number | undefined
+  let earlier = 0
+  for await (const page of pages) {
+    for (const event of page) {
+      const step = toStep(event, ++position)
+      if (step.stepIndex <= stepIndex) earlier = position
+      if (step.stepIndex === stepIndex && step.data.step_index !== undefined) declared = position
+    }
+  }
+  return declared ?? earlier
+}
+
+async function* stateJson(pages: Pages, id: string, goal: string, eventLimit?: number): AsyncGenerator<string> {
+  const fold = new SessionFold(id)
+  yield `{"job_id":${JSON.stringify(id)},"goal":${JSON.stringify(goal)},"read_only":true,"timeline":`
+  yield* timelineJson(pages, fold, eventLimit)
+  yield `,"current_state":${JSON.stringify(jobState(fold))}}`
+}
+
+/** Serves a session as a job: its status, its trace, and its state at any step. */
+export function mountJobs(app: Hono<AppEnv>, deps: Dependencies): void {
+  mount(app, getJob, async ({ params, session }) => describeJob(await lightFold(deps, await session(params.id))))
+
+  mount(app, getTrace, async ({ c, params, session }) => {
+    const key = await session(params.id)
+    return sendJson(c, traceJson(await openEvents(deps, key), contentFold(deps, key)))
+  })
+
+  mount(app, getJobState, async ({ c, params, query: { step_index }, session }) => {
+    const key = await session(params.id)
+    const { goal } = describeJob(await lightFold(deps, key))
+    const eventLimit = step_index === undefined ? undefined : await eventsThrough(deps.history.read(key), step_index)
+    return sendJson(c, stateJson(await openEvents(deps, key), key.sessionId, goal, eventLimit))
+  })
+}

@@ -1,0 +1,38 @@
+import type { Hono } from 'hono'
+import { diffSessions as diffRoute } from '../../../shared/api/replay.js'
+import type { SessionKey } from '../../../shared/events/session-key.js'
+import { SnapshotReader } from '../../../shared/history/snapshot-reader.js'
+import type { AppEnv } from '../../../shared/http/env.js'
+import { sessionNotFound } from '../../../shared/http/error-response.js'
+import { mount } from '../../../shared/http/mount.js'
+import type { Dependencies } from '../../../shared/runtime/function.js'
+import { SessionFold } from '../../../shared/trace/session-fold.js'
+import { readTakenSnapshot, type TakenSnapshot } from '../../../shared/trace/snapshot-map.js'
+import { bracketNodes, readNodeState } from '../snapshots/node-state.js'
+import { type DiffSource, diffSessions } from './diff-sessions.js'
+
+async function readSource({ history, prices }: Dependencies, key: SessionKey): Promise<DiffSource> {
+  const fold = new SessionFold(key.sessionId, prices, { content: true })
+  const digests = new Map<string, string>()
+  const snapshots: TakenSnapshot[] = []
+  for await (const page of history.read(key)) {
+    for (const event of page) {
+      const { command_id: commandId, digest } = event.data
+      if (event.type === 'command_emitted' && typeof digest === 'string') digests.set(String(commandId), digest)
+      const snapshot = readTakenSnapshot(event)
+      if (snapshot) snapshots.push(snapshot)
+      fold.apply(event)
+    }
+  }
+  if (fold.eventCount === 0) throw sessionNotFound(key.sessionId)
+  const reader = new SnapshotReader(history, key.project, snapshots)
+  const brackets = bracketNodes(snapshots)
+  return { fold, digests, variablesOf: (nodeId) => readNodeState(reader, nodeId, brackets.get(nodeId)) }
+}
+
+export function mountDiff(app: Hono<AppEnv>, deps: Dependencies): void {
+  mount(app, diffRoute, async ({ params, session }) => {
+    const [a, b] = [await session(params.a), await session(params.b)]
+    return diffSessions(await readSource(deps, a), await readSource(deps, b))
+  })
+}

@@ -1,0 +1,49 @@
+import { endOfMessage } from '../../shared/events/event-id.js'
+import type { SessionKey } from '../../shared/events/session-key.js'
+import type { Database } from '../../shared/store/connect.js'
+import { deleteStoredSession } from '../../shared/store/delete-session.js'
+import type { EventStream } from '../../shared/stream/event-stream.js'
+import { forgetFirstStored } from '../../shared/stream/first-stored.js'
+import { findPayloadStore, removePayload } from '../../shared/stream/payloads.js'
+import { DELETED, EVENTS_STREAM, encodeToken, eventsSubject, liveSubject } from '../../shared/stream/subjects.js'
+
+async function deletePayloads(stream: EventStream, key: SessionKey, before: number): Promise<void> {
+  const store = await findPayloadStore(stream.nats, key.project)
+  for (const { name, description, mtime } of (await store?.list()) ?? []) {
+    if (description === encodeToken(key.sessionId) && Date.parse(mtime) <= before)
+      await removePayload(stream.manager, key.project, name)
+  }
+}
+
+/** What had been accepted at one moment. */
+export interface Cutoff {
+  time: number
+  epoch: number
+  lastSequence: number
+}
+
+/** A cutoff at this moment. */
+export async function currentCutoff(stream: EventStream): Promise<Cutoff> {
+  const time = Date.now()
+  const { epoch, lastSequence } = await stream.state()
+  return { time, epoch, lastSequence }
+}
+
+/**
+ * Removes a session from the stream, the object store and every table. Events accepted after the cutoff begin it anew.
+ * The stream goes first, so a failure half-way leaves the session listed, and deleting it again finishes the job.
+ */
+export async function deleteSession(
+  { db, stream }: { db: Database; stream: EventStream },
+  key: SessionKey,
+  cutoff?: Cutoff,
+): Promise<void> {
+  const { time, epoch, lastSequence } = cutoff ?? (await currentCutoff(stream))
+  // A new stream has nothing from before the cutoff, and its sequences are other messages.
+  if (lastSequence > 0 && (await stream.state()).epoch === epoch)
+    await stream.manager.streams.purge(EVENTS_STREAM, { filter: eventsSubject(key), seq: lastSequence + 1 })
+  await deleteStoredSession(db, key, endOfMessage(epoch, lastSequence))
+  await forgetFirstStored(stream, key)
+  stream.nats.publish(liveSubject(key, DELETED))
+  await deletePayloads(stream, key, time)
+}
