@@ -1,3 +1,7 @@
 import { defineConfig } from 'drizzle-kit'
 
-export default defineConfig({ dialect: 'postgresql', schema: './shared/store/schema', out: './infra/migrations' })
+export default defineConfig({
+  dialect: 'postgresql',
+  schema: './shared/server/store/schema',
+  out: './infra/migrations',
+})

@@ -1,7 +1,7 @@
-import type { ChatAnswer, Ending } from '../../shared/chat/chat-events.js'
+import type { ChatAnswer, Ending } from '../../shared/protocol/chat-events.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
-import { isOutage } from '../../shared/store/failures.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { isOutage } from '../../shared/server/store/failures.js'
 import { selectTurn, type TurnSummary } from './store/select-turns.js'
 import type { Turns } from './turns.js'
 

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
-import { checkOrigin } from '../../shared/access/check-site.js'
-import type { AppEnv } from '../../shared/http/env.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
+import { checkOrigin } from '../../shared/server/access/check-site.js'
+import type { AppEnv } from '../../shared/server/http/env.js'
 
 /**
  * Refuses a GET that another site may have caused. Such a site can make a browser send one through an image,

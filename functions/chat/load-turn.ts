@@ -1,10 +1,10 @@
-import type { OpenedTurn } from '../../shared/api/chat-turns.js'
-import type { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
-import { approves } from '../../shared/confirm/reply.js'
-import { toConfirmation } from '../../shared/confirm/to-confirmation.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
-import type { TurnRow } from '../../shared/store/schema/chat.js'
-import type { ConfirmationRow } from '../../shared/store/schema/confirmations.js'
+import type { OpenedTurn } from '../../shared/protocol/routes/chat-turns.js'
+import type { ConfirmationBook } from '../../shared/server/confirmations/confirmation-book.js'
+import { approves } from '../../shared/server/confirmations/reply.js'
+import { toConfirmation } from '../../shared/server/confirmations/to-confirmation.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import type { TurnRow } from '../../shared/server/store/schema/chat.js'
+import type { ConfirmationRow } from '../../shared/server/store/schema/confirmations.js'
 import { selectHistory, type TurnSummary } from './store/select-turns.js'
 
 /** A yes that was sent before the question was asked, or for another question, approves nothing. */

@@ -1,8 +1,8 @@
-import { CHAT_JOB } from '../../shared/api/chat-turns.js'
-import { forEachAlone, type PeriodicTasks } from '../../shared/calls/periodic-tasks.js'
-import { chatEvents, type Ending } from '../../shared/chat/chat-events.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
-import { workQueue } from '../../shared/work/work-queue.js'
+import { chatEvents, type Ending } from '../../shared/protocol/chat-events.js'
+import { CHAT_JOB } from '../../shared/protocol/routes/chat-turns.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { workQueue } from '../../shared/server/jobs/work-queue.js'
+import { forEachAlone, type PeriodicTasks } from '../../shared/server/periodic-tasks.js'
 import { selectDecidedElsewhere, selectEnding, selectOverdue, type TurnSummary } from './store/select-turns.js'
 import type { Turns } from './turns.js'
 

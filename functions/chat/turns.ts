@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto'
-import { CHAT_JOB } from '../../shared/api/chat-turns.js'
-import { longPoll, signalChange } from '../../shared/calls/long-poll.js'
-import { requireFits } from '../../shared/calls/require-fits.js'
-import { type CancelReason, chatEvents, endingId, startId } from '../../shared/chat/chat-events.js'
-import { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
+import { type CancelReason, chatEvents, endingId, startId } from '../../shared/protocol/chat-events.js'
+import { CHAT_JOB } from '../../shared/protocol/routes/chat-turns.js'
 import { reasonOf, TracewireError } from '../../shared/runtime/errors.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
-import { withdraw } from '../../shared/store/confirmations/change-confirmations.js'
-import { noWorker, workQueue } from '../../shared/work/work-queue.js'
+import { withdraw } from '../../shared/server/confirmations/change-confirmations.js'
+import { ConfirmationBook } from '../../shared/server/confirmations/confirmation-book.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { noWorker, workQueue } from '../../shared/server/jobs/work-queue.js'
+import { longPoll, signalChange } from '../../shared/server/rpc/long-poll.js'
+import { requireFits } from '../../shared/server/rpc/require-fits.js'
 import {
   countUnfinished,
   deleteTurn,

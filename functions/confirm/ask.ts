@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
-import type { RpcInput } from '../../shared/calls/agent-calls.js'
-import { requireFits } from '../../shared/calls/require-fits.js'
-import { fingerprint } from '../../shared/confirm/fingerprint.js'
+import { clip } from '../../shared/model/trace/fields.js'
+import { fingerprint } from '../../shared/protocol/fingerprint.js'
+import type { RpcInput } from '../../shared/protocol/rpc.js'
 import type { Settings } from '../../shared/runtime/settings.js'
-import type { NewConfirmation } from '../../shared/store/confirmations/change-confirmations.js'
-import { clip } from '../../shared/trace/fields.js'
+import type { NewConfirmation } from '../../shared/server/confirmations/change-confirmations.js'
+import { requireFits } from '../../shared/server/rpc/require-fits.js'
 
 type Request = RpcInput<'confirmation-create'>
 

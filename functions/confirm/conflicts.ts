@@ -1,6 +1,6 @@
-import { toConfirmation } from '../../shared/confirm/to-confirmation.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
-import type { ConfirmationRow } from '../../shared/store/schema/confirmations.js'
+import { toConfirmation } from '../../shared/server/confirmations/to-confirmation.js'
+import type { ConfirmationRow } from '../../shared/server/store/schema/confirmations.js'
 
 /** The standing confirmation is in the body whole, and its status beside it. */
 function conflict(row: ConfirmationRow, code: string, message: string): TracewireError {

@@ -1,10 +1,10 @@
-import type { ResumeJob } from '../../shared/confirm/resume-job.js'
-import type { SessionKey } from '../../shared/events/session-key.js'
-import type { History } from '../../shared/history/history.js'
-import { SnapshotReader } from '../../shared/history/snapshot-reader.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { RecordingFold } from '../../shared/model/snapshot/recording.js'
+import { readTakenSnapshot, type TakenSnapshot } from '../../shared/model/snapshot/snapshot-map.js'
+import type { ResumeJob } from '../../shared/protocol/jobs/resume-job.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
-import { RecordingFold } from '../../shared/snapshot/recording.js'
-import { readTakenSnapshot, type TakenSnapshot } from '../../shared/trace/snapshot-map.js'
+import type { History } from '../../shared/server/history/history.js'
+import { SnapshotReader } from '../../shared/server/history/snapshot-reader.js'
 
 /** Reads what a worker needs to resume a session. Throws a `conflict` if the record cannot serve for that. */
 export async function gatherResume(history: History, key: SessionKey): Promise<ResumeJob> {

@@ -1,13 +1,13 @@
 import { and, eq, inArray, isNotNull, isNull, lt, ne, or, type SQL, sql } from 'drizzle-orm'
-import type { SessionKey } from '../../shared/events/session-key.js'
-import { ago, fromNow, NOW } from '../../shared/store/confirmations/clock.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { ago, fromNow, NOW } from '../../shared/server/confirmations/clock.js'
 import {
   type ConfirmationKey,
   inSession,
   isConfirmation,
-} from '../../shared/store/confirmations/select-confirmations.js'
-import type { Database } from '../../shared/store/connect.js'
-import { type ConfirmationRow, confirmations as table } from '../../shared/store/schema/confirmations.js'
+} from '../../shared/server/confirmations/select-confirmations.js'
+import type { Database } from '../../shared/server/store/connect.js'
+import { type ConfirmationRow, confirmations as table } from '../../shared/server/store/schema/confirmations.js'
 
 /** The workers of one app. */
 export interface AppKey {

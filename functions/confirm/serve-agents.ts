@@ -1,16 +1,16 @@
-import type { RpcServer } from '../../shared/calls/call-server.js'
-import { holdMs, longPoll, signalChange } from '../../shared/calls/long-poll.js'
-import { type ConfirmationBook, confirmationNotFound } from '../../shared/confirm/confirmation-book.js'
-import { toConfirmation } from '../../shared/confirm/to-confirmation.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
 import {
   claim,
   recordOutcome,
   upsertConfirmation,
   withdraw,
-} from '../../shared/store/confirmations/change-confirmations.js'
-import { selectToolNames } from '../../shared/store/confirmations/select-confirmations.js'
+} from '../../shared/server/confirmations/change-confirmations.js'
+import { type ConfirmationBook, confirmationNotFound } from '../../shared/server/confirmations/confirmation-book.js'
+import { selectToolNames } from '../../shared/server/confirmations/select-confirmations.js'
+import { toConfirmation } from '../../shared/server/confirmations/to-confirmation.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { holdMs, longPoll, signalChange } from '../../shared/server/rpc/long-poll.js'
+import type { RpcServer } from '../../shared/server/rpc/rpc-server.js'
 import { toNewConfirmation } from './ask.js'
 import { claimConflict } from './conflicts.js'
 import { close, takeOver, touch } from './leases.js'

@@ -1,8 +1,8 @@
-import { forEachAlone } from '../../shared/calls/periodic-tasks.js'
-import type { ConfirmationBook } from '../../shared/confirm/confirmation-book.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
-import { recordOutcome } from '../../shared/store/confirmations/change-confirmations.js'
-import type { ConfirmationRow } from '../../shared/store/schema/confirmations.js'
+import { recordOutcome } from '../../shared/server/confirmations/change-confirmations.js'
+import type { ConfirmationBook } from '../../shared/server/confirmations/confirmation-book.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { forEachAlone } from '../../shared/server/periodic-tasks.js'
+import type { ConfirmationRow } from '../../shared/server/store/schema/confirmations.js'
 import { selectSilentClaims } from './leases.js'
 
 const SETTLED_AT_ONCE = 50

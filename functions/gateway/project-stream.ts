@@ -1,11 +1,11 @@
 import type { Hono } from 'hono'
 import type { NatsConnection, Subscription } from 'nats'
-import { type Announcement, streamProject } from '../../shared/api/live.js'
-import type { AppEnv } from '../../shared/http/env.js'
-import { mount } from '../../shared/http/mount.js'
-import { sseFrame, sseResponse } from '../../shared/http/sse.js'
+import { type Announcement, streamProject } from '../../shared/protocol/routes/live.js'
+import { updatesSubject } from '../../shared/protocol/subjects.js'
 import { Signal } from '../../shared/runtime/waiting.js'
-import { updatesSubject } from '../../shared/stream/subjects.js'
+import type { AppEnv } from '../../shared/server/http/env.js'
+import { mount } from '../../shared/server/http/mount.js'
+import { sseFrame, sseResponse } from '../../shared/server/http/sse.js'
 
 interface Heard extends Pick<Announcement, 'sessionId' | 'userId'> {
   frame: string

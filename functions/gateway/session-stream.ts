@@ -1,13 +1,13 @@
 import type { Hono } from 'hono'
-import { streamSession } from '../../shared/api/live.js'
-import { LEVELS, type Level, type MonitorEvent } from '../../shared/events/event.js'
-import { HEARTBEAT } from '../../shared/events/event-type.js'
-import type { SessionKey } from '../../shared/events/session-key.js'
-import type { AppEnv } from '../../shared/http/env.js'
-import { mount } from '../../shared/http/mount.js'
-import { sseFrame, sseResponse } from '../../shared/http/sse.js'
-import { Delivery } from '../../shared/live/delivery.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
+import { LEVELS, type Level, type MonitorEvent } from '../../shared/model/events/event.js'
+import { HEARTBEAT } from '../../shared/model/events/event-type.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { streamSession } from '../../shared/protocol/routes/live.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import type { AppEnv } from '../../shared/server/http/env.js'
+import { mount } from '../../shared/server/http/mount.js'
+import { sseFrame, sseResponse } from '../../shared/server/http/sse.js'
+import { Delivery } from '../../shared/server/live/delivery.js'
 
 type Filter = (event: MonitorEvent) => boolean
 

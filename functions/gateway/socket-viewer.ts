@@ -1,14 +1,14 @@
 import type { Context } from 'hono'
-import { type SocketMessage, type SocketRequest, socketRequestSchema } from '../../shared/api/live.js'
-import type { MonitorEvent } from '../../shared/events/event.js'
-import type { AppEnv, Principal } from '../../shared/http/env.js'
-import { toHttpFailure } from '../../shared/http/error-response.js'
-import { holdConnection } from '../../shared/http/hold-connection.js'
-import { validate } from '../../shared/http/validate.js'
-import { type Socket, textFrames } from '../../shared/http/web-socket.js'
-import { Delivery } from '../../shared/live/delivery.js'
+import type { MonitorEvent } from '../../shared/model/events/event.js'
+import { type SocketMessage, type SocketRequest, socketRequestSchema } from '../../shared/protocol/routes/live.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import type { AppEnv, Principal } from '../../shared/server/http/env.js'
+import { toHttpFailure } from '../../shared/server/http/error-response.js'
+import { holdConnection } from '../../shared/server/http/hold-connection.js'
+import { validate } from '../../shared/server/http/validate.js'
+import { type Socket, textFrames } from '../../shared/server/http/web-socket.js'
+import { Delivery } from '../../shared/server/live/delivery.js'
 
 function toFrames(events: readonly MonitorEvent[]): Buffer {
   return textFrames(events.map((event) => JSON.stringify({ type: 'monitor_event', sessionId: event.sessionId, event })))

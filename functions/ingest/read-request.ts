@@ -1,5 +1,5 @@
-import { type MessageLimits, readMessage } from '../../shared/events/read-message.js'
-import { BrokenArray, splitMessages } from '../../shared/events/split-messages.js'
+import { type MessageLimits, readMessage } from '../../shared/model/events/read-message.js'
+import { BrokenArray, splitMessages } from '../../shared/model/events/split-messages.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
 
 /** A request's messages, sorted into the good and the bad. */

@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises'
 import type { TransactionSql } from 'postgres'
-import type { SessionKey } from '../../shared/events/session-key.js'
-import type { AcceptedEvent } from '../../shared/events/to-event.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import type { AcceptedEvent } from '../../shared/model/events/to-event.js'
 
 /** One session's events, each once. */
 export interface SessionEvents {

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
-import { keyText } from '../../shared/events/session-key.js'
+import { keyText } from '../../shared/model/events/session-key.js'
 import { reasonOf } from '../../shared/runtime/errors.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
 import { LATE, pause, within } from '../../shared/runtime/waiting.js'
+import type { Dependencies } from '../../shared/server/function.js'
 import { markNotesOwed, noteFirstStored } from '../../shared/stream/first-stored.js'
 import type { Beginning } from './store-batches.js'
 

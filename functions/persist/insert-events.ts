@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto'
 import { type SQL, sql, TransactionRollbackError } from 'drizzle-orm'
 import { PgDialect } from 'drizzle-orm/pg-core'
-import type { MonitorEvent } from '../../shared/events/event.js'
-import { keyText, type SessionKey } from '../../shared/events/session-key.js'
-import type { AcceptedEvent } from '../../shared/events/to-event.js'
-import type { Database } from '../../shared/store/connect.js'
-import { isRepeatedKey } from '../../shared/store/failures.js'
+import type { MonitorEvent } from '../../shared/model/events/event.js'
+import { keyText, type SessionKey } from '../../shared/model/events/session-key.js'
+import type { AcceptedEvent } from '../../shared/model/events/to-event.js'
+import type { Database } from '../../shared/server/store/connect.js'
+import { isRepeatedKey } from '../../shared/server/store/failures.js'
 import { copyEvents, EVENT_COLUMNS, type SessionEvents } from './copy-events.js'
 
 /** Events of one project, in any order and with any repeats. */

@@ -1,6 +1,6 @@
 import { createInbox, ErrorCode, type Msg, type NatsConnection, NatsError, nanos } from 'nats'
+import { EVENTS_STREAM } from '../../shared/protocol/subjects.js'
 import { consumerName } from '../../shared/stream/set-up-stream.js'
-import { EVENTS_STREAM } from '../../shared/stream/subjects.js'
 
 const PULL_MESSAGES = 4000
 const PULL_BYTES = 2 * 1024 * 1024

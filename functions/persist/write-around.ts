@@ -1,5 +1,5 @@
 import { pause } from '../../shared/runtime/waiting.js'
-import { isOutage, mayComeFromData } from '../../shared/store/failures.js'
+import { isOutage, mayComeFromData } from '../../shared/server/store/failures.js'
 
 /** How often an item must fail alone. A lost connection or a lack of memory may be chance, so it gets more tries. */
 const TRIES = { refused: 2, interrupted: 4 }

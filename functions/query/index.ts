@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
-import type { AppEnv } from '../../shared/http/env.js'
-import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
+import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
+import type { AppEnv } from '../../shared/server/http/env.js'
 import { mountExport } from './export/index.js'
 import { mountSessions } from './sessions.js'
 import { mountExplain } from './trace/routes.js'

@@ -1,10 +1,10 @@
 import type { Hono } from 'hono'
-import { getSession, listDeadLetters, listEvents } from '../../shared/api/events.js'
-import type { AppEnv } from '../../shared/http/env.js'
-import { sessionNotFound } from '../../shared/http/error-response.js'
-import { mount } from '../../shared/http/mount.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
-import { selectDeadLetters } from '../../shared/store/dead-letters.js'
+import { getSession, listDeadLetters, listEvents } from '../../shared/protocol/routes/events.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import type { AppEnv } from '../../shared/server/http/env.js'
+import { sessionNotFound } from '../../shared/server/http/error-response.js'
+import { mount } from '../../shared/server/http/mount.js'
+import { selectDeadLetters } from '../../shared/server/store/dead-letters.js'
 
 /** A page ends early once its JSON is this long, so that large events do not make an answer of gigabytes. */
 const PAGE_LENGTH = 32 * 1024 * 1024

@@ -1,7 +1,7 @@
-import type { SessionKey } from '../../shared/events/session-key.js'
-import { sessionNotFound } from '../../shared/http/error-response.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
-import { SnapshotMap, type TakenSnapshot } from '../../shared/trace/snapshot-map.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { SnapshotMap, type TakenSnapshot } from '../../shared/model/snapshot/snapshot-map.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { sessionNotFound } from '../../shared/server/http/error-response.js'
 import { selectReplaysOf } from './replays/replay-rows.js'
 import { type NodeFilter, readLog, type SessionLog } from './session-log.js'
 

@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
-import type { AppEnv } from '../../shared/http/env.js'
-import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
+import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
+import type { AppEnv } from '../../shared/server/http/env.js'
 import { mountDiff } from './diff/routes.js'
 import { serveWork } from './jobs/serve-jobs.js'
 import { mountReplays } from './replays/routes.js'

@@ -1,9 +1,9 @@
-import type { MonitorEvent } from '../../shared/events/event.js'
-import type { SessionKey } from '../../shared/events/session-key.js'
-import type { History } from '../../shared/history/history.js'
-import { type Recording, RecordingFold } from '../../shared/snapshot/recording.js'
-import { asId } from '../../shared/trace/fields.js'
-import { readTakenSnapshot, type TakenSnapshot } from '../../shared/trace/snapshot-map.js'
+import type { MonitorEvent } from '../../shared/model/events/event.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { type Recording, RecordingFold } from '../../shared/model/snapshot/recording.js'
+import { readTakenSnapshot, type TakenSnapshot } from '../../shared/model/snapshot/snapshot-map.js'
+import { asId } from '../../shared/model/trace/fields.js'
+import type { History } from '../../shared/server/history/history.js'
 import { ReplayFold } from './replays/replay-fold.js'
 
 /** What the time machine needs of one session's events. */

@@ -1,8 +1,8 @@
 import PQueue from 'p-queue'
-import type { SessionKey } from '../../shared/events/session-key.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { EVENTS_STREAM, eventsSubject } from '../../shared/protocol/subjects.js'
+import type { Dependencies } from '../../shared/server/function.js'
 import { readFromLeader } from '../../shared/stream/read-subject.js'
-import { EVENTS_STREAM, eventsSubject } from '../../shared/stream/subjects.js'
 import { currentCutoff, deleteSession } from './delete-session.js'
 import { deleteExpiredLetters, deleteOldTombstones, type RetentionPolicy, selectExpired } from './select-expired.js'
 

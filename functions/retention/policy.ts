@@ -1,4 +1,4 @@
-import { projectSchema } from '../../shared/events/session-key.js'
+import { projectSchema } from '../../shared/model/events/session-key.js'
 import type { RetentionPolicy } from './select-expired.js'
 
 /** Beyond this, a date that far back is no longer one that Postgres can hold. */

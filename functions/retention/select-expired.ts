@@ -1,8 +1,8 @@
 import { and, isNotNull, isNull, lt, type SQL, sql } from 'drizzle-orm'
 import type { PgColumn } from 'drizzle-orm/pg-core'
-import type { SessionKey } from '../../shared/events/session-key.js'
-import type { Database } from '../../shared/store/connect.js'
-import { deadLetters, sessionLogs } from '../../shared/store/schema/events.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import type { Database } from '../../shared/server/store/connect.js'
+import { deadLetters, sessionLogs } from '../../shared/server/store/schema/events.js'
 
 /** How many days things are kept. `Infinity` is for ever. */
 export interface RetentionPolicy {

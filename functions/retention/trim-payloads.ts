@@ -1,7 +1,12 @@
 import { AckPolicy, DeliverPolicy, nanos, type StreamInfo } from 'nats'
+import {
+  BUCKET_STREAM_PREFIX,
+  EVENTS_PREFIX,
+  EVENTS_STREAM,
+  parseEventsSubject,
+} from '../../shared/protocol/subjects.js'
 import type { EventStream } from '../../shared/stream/event-stream.js'
 import { PAYLOAD_HEADER } from '../../shared/stream/payloads.js'
-import { BUCKET_STREAM_PREFIX, EVENTS_PREFIX, EVENTS_STREAM, parseEventsSubject } from '../../shared/stream/subjects.js'
 import { sequenceAt } from './sequence-at.js'
 
 /** An object is stored just before the message that names it. One with no message after this long never gets one. */

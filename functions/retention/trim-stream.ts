@@ -1,7 +1,7 @@
 import type { StreamInfo } from 'nats'
+import { EVENTS_STREAM } from '../../shared/protocol/subjects.js'
 import type { EventStream } from '../../shared/stream/event-stream.js'
 import { removePayload } from '../../shared/stream/payloads.js'
-import { EVENTS_STREAM } from '../../shared/stream/subjects.js'
 import { sequenceAt } from './sequence-at.js'
 import { listBuckets, payloadsBefore, removeOrphans } from './trim-payloads.js'
 

@@ -1,7 +1,7 @@
 import { createWriteStream } from 'node:fs'
 import { pipeline } from 'node:stream/promises'
 import { type Command, Option } from 'commander'
-import { EXPORT_FORMATS, type ExportOptions } from '../../shared/api/export.js'
+import { EXPORT_FORMATS, type ExportOptions } from '../../shared/protocol/routes/export.js'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { addFilterFlags, type FilterOptions, readFilter } from './remote/session-filters.js'

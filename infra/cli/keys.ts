@@ -1,14 +1,14 @@
 import type { Command } from 'commander'
 import { z } from 'zod'
-import { SCOPES, scopeSchema } from '../../shared/api/route.js'
-import { DEFAULT_PROJECT, projectSchema } from '../../shared/events/session-key.js'
+import { DEFAULT_PROJECT, projectSchema } from '../../shared/model/events/session-key.js'
+import { SCOPES, scopeSchema } from '../../shared/protocol/routes/route.js'
 import { pause } from '../../shared/runtime/waiting.js'
-import type { Database } from '../../shared/store/connect.js'
+import type { Database } from '../../shared/server/store/connect.js'
 import { addSettingFlags } from '../settings/add-flags.js'
 import { readSettings } from '../settings/read-settings.js'
 import { plainJson, plainText } from './terminal/plain-text.js'
 
-type Keys = typeof import('../../shared/access/keys.js')
+type Keys = typeof import('../../shared/server/access/keys.js')
 
 const createFlags = z.object({
   project: projectSchema,
@@ -22,13 +22,13 @@ const createFlags = z.object({
 /** Works on the database of a running server, embedded or not, or starts the embedded one for the moment. */
 async function withKeys<Result>(flags: object, work: (db: Database, keys: Keys) => Promise<Result>): Promise<Result> {
   const { withMigratedDatabase } = await import('./with-migrated-database.js')
-  const keys = await import('../../shared/access/keys.js')
+  const keys = await import('../../shared/server/access/keys.js')
   return withMigratedDatabase(readSettings(flags), (db) => work(db, keys))
 }
 
 /** Waits until every instance has read the keys again, so that a change is in force when the command returns. */
 async function takeEffect(): Promise<void> {
-  await pause((await import('../../shared/access/key-ring.js')).KEYS_MAX_AGE_MS)
+  await pause((await import('../../shared/server/access/key-ring.js')).KEYS_MAX_AGE_MS)
 }
 
 async function create(flags: { json?: boolean }): Promise<void> {

@@ -13,7 +13,7 @@ interface Flags {
 async function rebuildTables({ project, session: sessionId, json: _json, ...flags }: Flags): Promise<Rebuilt> {
   const settings = readSettings(flags)
   const { rebuild } = await import('../../functions/persist/derive/rebuild.js')
-  const { loadPrices } = await import('../../shared/pricing/load-prices.js')
+  const { loadPrices } = await import('../../shared/server/load-prices.js')
   const { withMigratedDatabase } = await import('./with-migrated-database.js')
   const prices = await loadPrices(settings.priceFile)
   let shownAt = performance.now()

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander'
 import type { Client, Replay, ReplayRequest } from '../../shared/client/index.js'
-import { parseExact } from '../../shared/events/parse-json.js'
+import { parseExact } from '../../shared/model/events/parse-json.js'
 import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
 import { retryRequest } from './remote/retry-request.js'
 import { countOf } from './terminal/figures.js'

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { treeJson } from '../../shared/trace/tree-json.js'
+import { treeJson } from '../../shared/model/trace/tree-json.js'
 import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { drawTree } from './terminal/draw-tree.js'
 import { plainJson, plainJsonText, plainText } from './terminal/plain-text.js'

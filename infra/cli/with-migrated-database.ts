@@ -1,6 +1,6 @@
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Settings } from '../../shared/runtime/settings.js'
-import { connectDatabase, type Database } from '../../shared/store/connect.js'
+import { connectDatabase, type Database } from '../../shared/server/store/connect.js'
 import { withDatabase } from '../embedded/open-backends.js'
 import { migrateDatabase } from '../server/migrate.js'
 

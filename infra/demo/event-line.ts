@@ -1,9 +1,9 @@
 import { styleText } from 'node:util'
-import type { MonitorEvent } from '../../shared/events/event.js'
-import { errorMessage } from '../../shared/trace/failures.js'
-import { asObject, asText, type Fields } from '../../shared/trace/fields.js'
-import { readPlanGraph } from '../../shared/trace/plan-graph.js'
-import { readUsage } from '../../shared/trace/usage.js'
+import type { MonitorEvent } from '../../shared/model/events/event.js'
+import { errorMessage } from '../../shared/model/trace/failures.js'
+import { asObject, asText, type Fields } from '../../shared/model/trace/fields.js'
+import { readPlanGraph } from '../../shared/model/trace/plan-graph.js'
+import { readUsage } from '../../shared/model/trace/usage.js'
 import { plainLine } from '../cli/terminal/plain-text.js'
 
 type Style = Parameters<typeof styleText>[0]

@@ -5,7 +5,10 @@ import type { DemoModel } from './workflow.js'
 
 /** Connects a chat agent with the shop's tools, for the console's chat panel. False if the AI SDK is not installed. */
 export async function serveChat(tracer: Tracer, folder: string, model: DemoModel): Promise<boolean> {
-  const optional = Promise.all([import('../../shared/sdk/ai/index.js'), import('@ai-sdk/openai-compatible')])
+  const optional = Promise.all([
+    import('../../shared/sdk/integrations/ai/index.js'),
+    import('@ai-sdk/openai-compatible'),
+  ])
   const modules = await optional.catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'ERR_MODULE_NOT_FOUND') throw error
   })

@@ -1,14 +1,14 @@
 import type { Hono } from 'hono'
 import { deleteCookie, setCookie } from 'hono/cookie'
-import { signConsoleToken } from '../../shared/access/console-token.js'
-import { CONSOLE_COOKIE, identifyKey, tokenSecret } from '../../shared/access/identify.js'
-import type { KeyRing } from '../../shared/access/key-ring.js'
-import { signViewerToken } from '../../shared/access/viewer-token.js'
-import { createToken, getCaller, signIn, signOut } from '../../shared/api/access.js'
-import { authorize } from '../../shared/http/authorize.js'
-import type { AppEnv } from '../../shared/http/env.js'
-import { mount } from '../../shared/http/mount.js'
+import { createToken, getCaller, signIn, signOut } from '../../shared/protocol/routes/access.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
+import { signConsoleToken } from '../../shared/server/access/console-token.js'
+import { CONSOLE_COOKIE, identifyKey, tokenSecret } from '../../shared/server/access/identify.js'
+import type { KeyRing } from '../../shared/server/access/key-ring.js'
+import { signViewerToken } from '../../shared/server/access/viewer-token.js'
+import { authorize } from '../../shared/server/http/authorize.js'
+import type { AppEnv } from '../../shared/server/http/env.js'
+import { mount } from '../../shared/server/http/mount.js'
 
 const SIGNED_IN_SECONDS = 7 * 24 * 3600
 

@@ -1,12 +1,12 @@
 import { Counter, Gauge } from 'prom-client'
-import { identify } from '../../shared/access/identify.js'
-import type { KeyRing } from '../../shared/access/key-ring.js'
-import { RateLimit } from '../../shared/access/rate-limit.js'
-import { Capacity } from '../../shared/http/capacity.js'
-import type { Guard } from '../../shared/http/env.js'
-import { sessionNotFound } from '../../shared/http/error-response.js'
-import type { Upgrade } from '../../shared/http/web-socket.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
+import { identify } from '../../shared/server/access/identify.js'
+import type { KeyRing } from '../../shared/server/access/key-ring.js'
+import { RateLimit } from '../../shared/server/access/rate-limit.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { Capacity } from '../../shared/server/http/capacity.js'
+import type { Guard } from '../../shared/server/http/env.js'
+import { sessionNotFound } from '../../shared/server/http/error-response.js'
+import type { Upgrade } from '../../shared/server/http/web-socket.js'
 
 /** However many projects there are, each has room for an ordinary batch. */
 const RESERVED_BODY_BYTES = 256 * 1024

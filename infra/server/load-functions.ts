@@ -1,5 +1,5 @@
-import type { Dependencies, TracewireFunction } from '../../shared/runtime/function.js'
 import { FUNCTION_NAMES, type FunctionName } from '../../shared/runtime/settings.js'
+import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
 
 type Create = (deps: Dependencies) => TracewireFunction
 

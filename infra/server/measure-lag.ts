@@ -1,12 +1,12 @@
 import type { SeqMsgRequest } from 'nats'
-import type { Storing } from '../../shared/api/health.js'
-import { parseEventId } from '../../shared/events/event-id.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
+import { parseEventId } from '../../shared/model/events/event-id.js'
+import type { Storing } from '../../shared/protocol/routes/health.js'
+import { EVENTS_PREFIX, EVENTS_STREAM } from '../../shared/protocol/subjects.js'
 import { LATE, within } from '../../shared/runtime/waiting.js'
-import { selectDerivedLag } from '../../shared/store/derived-lag.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { selectDerivedLag } from '../../shared/server/store/derived-lag.js'
 import { MESSAGE_NOT_FOUND, unlessMissing } from '../../shared/stream/api-errors.js'
 import type { EventStream } from '../../shared/stream/event-stream.js'
-import { EVENTS_PREFIX, EVENTS_STREAM } from '../../shared/stream/subjects.js'
 
 /** A dead instance's batch waits for one redelivery, which is no stall. */
 const STUCK_AFTER_REDELIVERIES = 3

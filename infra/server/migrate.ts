@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url'
 import { type MigrationMeta, readMigrationFiles } from 'drizzle-orm/migrator'
 import postgres, { type Sql, type TransactionSql } from 'postgres'
 import { reasonOf, TracewireError } from '../../shared/runtime/errors.js'
-import { connectDatabase, type Database } from '../../shared/store/connect.js'
+import { connectDatabase, type Database } from '../../shared/server/store/connect.js'
 import { withMigrationLock } from './migration-lock.js'
 
 const MIGRATIONS = fileURLToPath(new URL('../migrations', import.meta.url))

@@ -2,10 +2,10 @@ import { once } from 'node:events'
 import { createServer, type Server } from 'node:http'
 import { type AddressInfo, isIPv6, type Socket } from 'node:net'
 import { getRequestListener } from '@hono/node-server'
-import { isLoopback } from '../../shared/access/check-site.js'
 import { reasonOf, TracewireError } from '../../shared/runtime/errors.js'
-import type { Dependencies } from '../../shared/runtime/function.js'
 import type { ServerSettings } from '../../shared/runtime/settings.js'
+import { isLoopback } from '../../shared/server/access/check-site.js'
+import type { Dependencies } from '../../shared/server/function.js'
 import { type Instance, openInstance } from './open-instance.js'
 
 export interface RunningServer {

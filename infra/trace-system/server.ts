@@ -1,9 +1,9 @@
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { Dependencies } from '../../shared/runtime/function.js'
 import type { Settings } from '../../shared/runtime/settings.js'
 import { pause } from '../../shared/runtime/waiting.js'
+import type { Dependencies } from '../../shared/server/function.js'
 import { startTracewire } from '../start-tracewire.js'
 
 export interface OwnServer {

@@ -1,4 +1,4 @@
-import type { Route } from '../api/route.js'
+import type { Route } from '../protocol/routes/route.js'
 import { ApiError, errorOf, unreachable } from './api-error.js'
 
 export const DEFAULT_URL = 'http://127.0.0.1:8080'

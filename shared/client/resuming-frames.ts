@@ -1,5 +1,5 @@
 import { createParser, type EventSourceMessage } from 'eventsource-parser'
-import type { Route } from '../api/route.js'
+import type { Route } from '../protocol/routes/route.js'
 import { backoffMs } from '../runtime/retry.js'
 import { pause } from '../runtime/waiting.js'
 import { ApiError, unreachable } from './api-error.js'

@@ -1,5 +1,5 @@
 import type { z } from 'zod'
-import type { Route } from '../api/route.js'
+import type { Route } from '../protocol/routes/route.js'
 import type { Connection, RequestOptions } from './connection.js'
 import * as routes from './routes.js'
 

@@ -1,7 +1,7 @@
 // Each route named here becomes the client's method of the same name. Streams are in `streams.ts`.
-export { createToken, getCaller, signIn, signOut } from '../api/access.js'
-export { cancelChat, chat, getChatConversation, listChatApps } from '../api/chat.js'
-export { announceChatApp, endTurn, holdTurn, openTurn, queueTurn } from '../api/chat-turns.js'
+export { createToken, getCaller, signIn, signOut } from '../protocol/routes/access.js'
+export { cancelChat, chat, getChatConversation, listChatApps } from '../protocol/routes/chat.js'
+export { announceChatApp, endTurn, holdTurn, openTurn, queueTurn } from '../protocol/routes/chat-turns.js'
 export {
   claimConfirmation,
   createConfirmation,
@@ -11,14 +11,13 @@ export {
   listConfirmations,
   releaseConfirmation,
   takeOverConfirmations,
-} from '../api/confirmations.js'
-export { getTracePage } from '../api/console.js'
-export { getSession, listDeadLetters, listEvents, postEvents } from '../api/events.js'
-export { getChain, getCosts, getJob, getJobState, getTrace } from '../api/explain.js'
-export { exportSession, exportSessions } from '../api/export.js'
-export { getFilterValues, getStats, listSessions } from '../api/find.js'
-export { getHealth, getMetrics, getOpenApi, getReadiness } from '../api/health.js'
-export { postTraces } from '../api/otlp.js'
+} from '../protocol/routes/confirmations.js'
+export { getTracePage } from '../protocol/routes/console.js'
+export { getSession, listDeadLetters, listEvents, postEvents } from '../protocol/routes/events.js'
+export { exportSession, exportSessions } from '../protocol/routes/export.js'
+export { getFilterValues, getStats, listSessions } from '../protocol/routes/find.js'
+export { getHealth, getMetrics, getOpenApi, getReadiness } from '../protocol/routes/health.js'
+export { postTraces } from '../protocol/routes/otlp.js'
 export {
   cancelReplay,
   diffSessions,
@@ -30,6 +29,7 @@ export {
   listReplays,
   listSnapshots,
   startReplay,
-} from '../api/replay.js'
-export { deleteSession } from '../api/retention.js'
-export { claimWork, finishWork, heartbeatWork, readWork } from '../api/work.js'
+} from '../protocol/routes/replay.js'
+export { deleteSession } from '../protocol/routes/retention.js'
+export { getChain, getCosts, getJob, getJobState, getTrace } from '../protocol/routes/traces.js'
+export { claimWork, finishWork, heartbeatWork, readWork } from '../protocol/routes/work.js'

@@ -1,9 +1,15 @@
-import { type ChatRequest, streamChat } from '../api/chat.js'
-import { type Announcement, openSocket, type SessionUpdateMessage, streamProject, streamSession } from '../api/live.js'
-import { workFeed } from '../api/work.js'
-import type { ChatEvent } from '../chat/chat-events.js'
-import type { Level, MonitorEvent } from '../events/event.js'
-import { isFinalStatus } from '../trace/lifecycle.js'
+import type { Level, MonitorEvent } from '../model/events/event.js'
+import { isFinalStatus } from '../model/trace/lifecycle.js'
+import type { ChatEvent } from '../protocol/chat-events.js'
+import { type ChatRequest, streamChat } from '../protocol/routes/chat.js'
+import {
+  type Announcement,
+  openSocket,
+  type SessionUpdateMessage,
+  streamProject,
+  streamSession,
+} from '../protocol/routes/live.js'
+import { workFeed } from '../protocol/routes/work.js'
 import type { Connection } from './connection.js'
 import { resumingFrames, type StreamOptions } from './resuming-frames.js'
 import type { QueryOf } from './route-methods.js'

@@ -13,5 +13,5 @@ export type {
 export type { NodeOptions, Scope, Task, TaskNode, TaskOptions } from './api/task.js'
 export type { Agent, AgentRun, NodeDefinition, NodeFunction, RunOptions, ToolDefinition, Tracer } from './api/tracer.js'
 export { createTracer } from './create-tracer.js'
-export type { EkoOptions } from './eko/options.js'
+export type { EkoOptions } from './integrations/eko/options.js'
 export { wrap } from './wrap.js'

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { DEFAULT_PROJECT, projectSchema } from '../events/session-key.js'
+import { DEFAULT_PROJECT, projectSchema } from '../model/events/session-key.js'
 import type { RedactRule, TracerOptions } from './api/options.js'
 import { SdkError } from './sdk-error.js'
 

@@ -1,15 +1,15 @@
 import { ErrorCode, type NatsConnection, NatsError } from 'nats'
-import { decodeText } from '../events/decode-text.js'
-import { formatEventId, idsOfMessage } from '../events/event-id.js'
-import { type MessageLimits, readMessage } from '../events/read-message.js'
-import { DEFAULT_PROJECT } from '../events/session-key.js'
-import { BrokenArray, splitMessages } from '../events/split-messages.js'
-import { storableText } from '../events/storable.js'
-import { type AcceptedEvent, toEvent } from '../events/to-event.js'
+import { decodeText } from '../model/events/decode-text.js'
+import { formatEventId, idsOfMessage } from '../model/events/event-id.js'
+import { type MessageLimits, readMessage } from '../model/events/read-message.js'
+import { DEFAULT_PROJECT } from '../model/events/session-key.js'
+import { BrokenArray, splitMessages } from '../model/events/split-messages.js'
+import { storableText } from '../model/events/storable.js'
+import { type AcceptedEvent, toEvent } from '../model/events/to-event.js'
+import { eventsSubject, parseEventsSubject } from '../protocol/subjects.js'
 import { reasonOf } from '../runtime/errors.js'
 import { getPayload } from './get-payload.js'
 import type { StreamMessage } from './stream-message.js'
-import { eventsSubject, parseEventsSubject } from './subjects.js'
 
 /** A message that can never be stored. */
 export interface DeadLetter {

@@ -1,9 +1,10 @@
 import { Events, type JetStreamManager, type NatsConnection } from 'nats'
 import PQueue from 'p-queue'
-import type { Message } from '../events/message.js'
-import type { MessageLimits } from '../events/read-message.js'
-import type { SessionKey } from '../events/session-key.js'
-import { storableText } from '../events/storable.js'
+import type { Message } from '../model/events/message.js'
+import type { MessageLimits } from '../model/events/read-message.js'
+import type { SessionKey } from '../model/events/session-key.js'
+import { storableText } from '../model/events/storable.js'
+import { EVENTS_STREAM, eventsSubject } from '../protocol/subjects.js'
 import { TracewireError } from '../runtime/errors.js'
 import { coalesce } from '../runtime/waiting.js'
 import { apiErrorCode, CONSUMER_NOT_FOUND, STREAM_FULL, STREAM_NOT_FOUND, unlessMissing } from './api-errors.js'
@@ -13,7 +14,6 @@ import { type MessagePage, readSubject } from './read-subject.js'
 import { wantedMaxBytes } from './resize-streams.js'
 import { consumerName, type StreamSettings, setUpStream, stampedEpoch } from './set-up-stream.js'
 import type { StreamMessage } from './stream-message.js'
-import { EVENTS_STREAM, eventsSubject } from './subjects.js'
 
 /** The stream at one moment. */
 export interface StreamState {

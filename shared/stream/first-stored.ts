@@ -1,10 +1,10 @@
 import { DiscardPolicy, StorageType, type StoredMsg } from 'nats'
-import { endOfMessage } from '../events/event-id.js'
-import type { SessionKey } from '../events/session-key.js'
+import { endOfMessage } from '../model/events/event-id.js'
+import type { SessionKey } from '../model/events/session-key.js'
+import { EVENTS_STREAM, sessionTokens } from '../protocol/subjects.js'
 import { isLostRace, MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing, wentUnheard } from './api-errors.js'
 import type { EventStream, StreamState } from './event-stream.js'
 import { consumerName, findOrAddStream } from './set-up-stream.js'
-import { EVENTS_STREAM, sessionTokens } from './subjects.js'
 
 /*
  * While Postgres is down, the stream alone can serve a session only if none of it has been trimmed.

@@ -8,7 +8,8 @@ import {
   type Subscription,
 } from 'nats'
 import { z } from 'zod'
-import { projectSchema } from '../events/session-key.js'
+import { projectSchema } from '../model/events/session-key.js'
+import { EVENTS_STREAM, PAYLOAD_BUCKET_PREFIX } from '../protocol/subjects.js'
 import {
   apiErrorCode,
   MESSAGE_NOT_FOUND,
@@ -18,7 +19,6 @@ import {
   wentUnheard,
 } from './api-errors.js'
 import { limitsFrom, withBucketLimit } from './resize-streams.js'
-import { EVENTS_STREAM, PAYLOAD_BUCKET_PREFIX } from './subjects.js'
 
 /** A stream message with this header has no body: the header names the object that holds it. */
 export const PAYLOAD_HEADER = 'Tracewire-Payload'

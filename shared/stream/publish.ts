@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { headers, type NatsConnection } from 'nats'
-import type { SessionKey } from '../events/session-key.js'
+import type { SessionKey } from '../model/events/session-key.js'
+import { eventsSubject } from '../protocol/subjects.js'
 import { apiErrorCode, STREAM_FULL, STREAM_NOT_FOUND, wentUnheard } from './api-errors.js'
 import { PAYLOAD_HEADER } from './payloads.js'
 import { putPayload } from './put-payload.js'
-import { eventsSubject } from './subjects.js'
 
 /** Batches stay well under NATS's default limit of 1 MiB, so that reading one is never a long pause. */
 const BATCH_BYTES = 256 * 1024

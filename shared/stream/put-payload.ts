@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
 import { headers, type NatsConnection, nuid } from 'nats'
-import type { SessionKey } from '../events/session-key.js'
+import type { SessionKey } from '../model/events/session-key.js'
+import { encodeToken } from '../protocol/subjects.js'
 import { wentUnheard } from './api-errors.js'
 import { digestText, infoSubject, payloadBucket, requestBucket } from './payloads.js'
-import { encodeToken } from './subjects.js'
 
 const CHUNK_BYTES = 128 * 1024
 const CHUNKS_IN_FLIGHT = 16

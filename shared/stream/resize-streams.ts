@@ -1,8 +1,8 @@
 import type { JetStreamManager, StreamInfo, StreamUpdateConfig } from 'nats'
+import { BUCKET_STREAM_PREFIX, EVENTS_STREAM } from '../protocol/subjects.js'
 import { reasonOf } from '../runtime/errors.js'
 import { fitToAccount, type SizeLimits, UNLIMITED } from './account-limits.js'
 import { isOutOfRoom } from './api-errors.js'
-import { BUCKET_STREAM_PREFIX, EVENTS_STREAM } from './subjects.js'
 
 /** The event stream's metadata holds the size that the instance to start last asked for. */
 export const MAX_BYTES_KEY = 'tracewire.max_bytes'

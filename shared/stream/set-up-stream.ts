@@ -8,6 +8,7 @@ import {
   type StreamConfig,
   type StreamInfo,
 } from 'nats'
+import { EVENTS_PREFIX, EVENTS_STREAM, LIVE_PREFIX } from '../protocol/subjects.js'
 import { reasonOf } from '../runtime/errors.js'
 import type { Settings } from '../runtime/settings.js'
 import { fitToAccount } from './account-limits.js'
@@ -20,7 +21,6 @@ import {
   unlessMissing,
 } from './api-errors.js'
 import { limitsFrom, MAX_BYTES_KEY, safeLimit, wantedMaxBytes } from './resize-streams.js'
-import { EVENTS_PREFIX, EVENTS_STREAM, LIVE_PREFIX } from './subjects.js'
 
 export type StreamSettings = Pick<Settings, 'streamMaxBytes' | 'streamReplicas' | 'redeliverAfterMs'>
 

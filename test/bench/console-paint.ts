@@ -1,9 +1,10 @@
 // How long Chromium takes to paint a long run, from the start of navigation with an empty cache: until the first
 // steps are on screen, and until all have arrived. A run of ten steps is measured in turn with it, for scale.
 // Run: node --import tsx test/bench/console-paint.ts [steps] [rounds]
+
+import { send, stored } from '../e2e/pipeline/talk.js'
 import { launchChromium } from '../functions/console/chromium.js'
 import { longRun } from '../functions/console/sample-runs.js'
-import { send, stored } from '../pipeline/talk.js'
 import { spawnInstance, startBackends } from '../support/index.js'
 
 const sizes = [10, Math.ceil(Number(process.argv[2] ?? 10_000) / 10) * 10]

@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { createTracer } from '../../shared/sdk/index.js'
-import { diamondEko, diamondScript, linesOf } from '../shared/sdk/eko/diamond.js'
-import { ofType, setUpRig, statusesOf } from '../shared/sdk/eko/rig.js'
+import { diamondEko, diamondScript, linesOf } from '../shared/sdk/integrations/eko/diamond.js'
+import { ofType, setUpRig, statusesOf } from '../shared/sdk/integrations/eko/rig.js'
 import { spawnScript, until } from '../support/index.js'
 
 const rig = setUpRig()
@@ -9,7 +9,9 @@ const PROMPT = 'Run the risky diamond'
 const resultWith = (c) => `D saw A done: appended | B is calm by main: appended | C done: ${c}`
 
 function start(options) {
-  const script = spawnScript('test/shared/sdk/eko/diamond-process.ts', [JSON.stringify({ ...rig.model, ...options })])
+  const script = spawnScript('test/shared/sdk/integrations/eko/diamond-process.ts', [
+    JSON.stringify({ ...rig.model, ...options }),
+  ])
   onTestFinished(() => script.kill())
   return script
 }

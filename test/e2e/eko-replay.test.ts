@@ -2,10 +2,10 @@ import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { startScriptedModel } from '../../infra/demo/model/scripted-model.js'
 import { createClient } from '../../shared/client/index.js'
-import { readAll, stored, trim } from '../pipeline/talk.js'
-import { diamondScript, linesOf } from '../shared/sdk/eko/diamond.js'
-import { ofType, replay } from '../shared/sdk/eko/rig.js'
+import { diamondScript, linesOf } from '../shared/sdk/integrations/eko/diamond.js'
+import { ofType, replay } from '../shared/sdk/integrations/eko/rig.js'
 import { spawnScript, startBackends, startInstance, tempFolder } from '../support/index.js'
+import { readAll, stored, trim } from './pipeline/talk.js'
 
 const CALM = 'B is calm by main: appended'
 const joined = (b) => `D saw A done: appended | ${b} | C done: appended`
@@ -15,7 +15,7 @@ let backends, instance, client, model, file, worker, recorded
 let written = 0
 
 const start = (options) =>
-  spawnScript('test/shared/sdk/eko/diamond-process.ts', [JSON.stringify({ ...model, file, ...options })])
+  spawnScript('test/shared/sdk/integrations/eko/diamond-process.ts', [JSON.stringify({ ...model, file, ...options })])
 
 /** The model's requests and the file's new lines while `work` runs. */
 async function effectsOf(work) {

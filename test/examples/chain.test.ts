@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, it } from 'vitest'
-import { readAll, request } from '../pipeline/talk.js'
+import { readAll, request } from '../e2e/pipeline/talk.js'
 import { spawnScript, startStack } from '../support/index.js'
 
 let stack

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from 'vitest'
 import { ekoPlan } from '../../infra/demo/model/eko-plan.js'
-import { call, linesOf } from '../shared/sdk/eko/diamond.js'
-import { setUpRig } from '../shared/sdk/eko/rig.js'
+import { call, linesOf } from '../shared/sdk/integrations/eko/diamond.js'
+import { setUpRig } from '../shared/sdk/integrations/eko/rig.js'
 import { spawnScript, until } from '../support/index.js'
 
 const rig = setUpRig()

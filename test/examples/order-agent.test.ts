@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, it } from 'vitest'
 import { startScriptedModel } from '../../infra/demo/model/scripted-model.js'
-import { request, stored, trim } from '../pipeline/talk.js'
+import { request, stored, trim } from '../e2e/pipeline/talk.js'
 import { askReplay, replayed } from '../shared/sdk/replaying.js'
 import { spawnScript, startBackends, startInstance, tempFolder } from '../support/index.js'
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { StreamInfo } from 'nats'
-import type { Session } from '../../shared/trace/session.js'
+import type { Session } from '../../shared/model/trace/session.js'
 import type { ConfirmedCall } from './confirmer.js'
 import { NEIGHBOURS } from './unstorable.js'
 import { messageAt, type PlannedSession, sourceIdAt, totalsOf } from './workload.js'

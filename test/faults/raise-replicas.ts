@@ -1,4 +1,4 @@
-import { JobStore } from '../../shared/work/job-store.js'
+import { JobStore } from '../../shared/server/jobs/job-store.js'
 import { until } from '../support/index.js'
 import { checkLarge, checkReplicas } from './checker.js'
 import { contentOf, type LargePayload, readLarge, sendLarge } from './large-payloads.js'

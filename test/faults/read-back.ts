@@ -1,4 +1,4 @@
-import type { Session } from '../../shared/trace/session.js'
+import type { Session } from '../../shared/model/trace/session.js'
 import { until } from '../support/index.js'
 import { checkConfirmed, checkStored, checkTotals, checkViewer } from './checker.js'
 import type { ConfirmedCall } from './confirmer.js'

@@ -1,6 +1,6 @@
-import { connectDatabase } from '../../shared/store/connect.js'
+import { EVENTS_STREAM } from '../../shared/protocol/subjects.js'
+import { connectDatabase } from '../../shared/server/store/connect.js'
 import { connectNats } from '../../shared/stream/connect.js'
-import { EVENTS_STREAM } from '../../shared/stream/subjects.js'
 import { freePort, runCli, spawnInstance, startNats, startNginx, startPostgres, until } from '../support/index.js'
 
 const THREE = [0, 1, 2]

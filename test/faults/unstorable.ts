@@ -1,7 +1,7 @@
 import { headers, type NatsConnection } from 'nats'
+import { eventsSubject } from '../../shared/protocol/subjects.js'
 import { PAYLOAD_HEADER } from '../../shared/stream/payloads.js'
 import { publishBatch } from '../../shared/stream/publish.js'
-import { eventsSubject } from '../../shared/stream/subjects.js'
 import { until } from '../support/index.js'
 import { type Random, shuffled } from './random.js'
 import { request, sendEvents } from './request.js'

@@ -4,8 +4,8 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { createClient } from '../../shared/client/index.js'
-import { stored, trim } from '../pipeline/talk.js'
-import { postOtlp, toProtobuf } from '../shared/otlp/build-spans.js'
+import { stored, trim } from '../e2e/pipeline/talk.js'
+import { postOtlp, toProtobuf } from '../shared/model/otlp/build-spans.js'
 import { startStack } from '../support/index.js'
 
 const folder = process.argv[2]

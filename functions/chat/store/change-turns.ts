@@ -1,9 +1,9 @@
 import { and, eq, inArray, isNotNull, isNull, lt, ne, or, sql } from 'drizzle-orm'
-import type { Parked, Transcript } from '../../../shared/api/chat-turns.js'
-import type { CancelReason, Ending } from '../../../shared/chat/chat-events.js'
-import { NOW } from '../../../shared/store/confirmations/clock.js'
-import type { Database } from '../../../shared/store/connect.js'
-import { chatTurns as table } from '../../../shared/store/schema/chat.js'
+import type { CancelReason, Ending } from '../../../shared/protocol/chat-events.js'
+import type { Parked, Transcript } from '../../../shared/protocol/routes/chat-turns.js'
+import { NOW } from '../../../shared/server/confirmations/clock.js'
+import type { Database } from '../../../shared/server/store/connect.js'
+import { chatTurns as table } from '../../../shared/server/store/schema/chat.js'
 import {
   type ConversationKey,
   inConversation,

@@ -1,7 +1,7 @@
 import { desc, eq } from 'drizzle-orm'
-import { NOW } from '../../../shared/store/confirmations/clock.js'
-import type { Database } from '../../../shared/store/connect.js'
-import { chatApps as table } from '../../../shared/store/schema/chat.js'
+import { NOW } from '../../../shared/server/confirmations/clock.js'
+import type { Database } from '../../../shared/server/store/connect.js'
+import { chatApps as table } from '../../../shared/server/store/schema/chat.js'
 
 export async function upsertChatApp(db: Database, project: string, name: string): Promise<void> {
   await db

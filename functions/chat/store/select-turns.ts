@@ -16,10 +16,10 @@ import {
   sql,
 } from 'drizzle-orm'
 import { alias } from 'drizzle-orm/pg-core'
-import { ago } from '../../../shared/store/confirmations/clock.js'
-import type { Database } from '../../../shared/store/connect.js'
-import { type TurnRow, chatTurns as table } from '../../../shared/store/schema/chat.js'
-import { confirmations } from '../../../shared/store/schema/confirmations.js'
+import { ago } from '../../../shared/server/confirmations/clock.js'
+import type { Database } from '../../../shared/server/store/connect.js'
+import { type TurnRow, chatTurns as table } from '../../../shared/server/store/schema/chat.js'
+import { confirmations } from '../../../shared/server/store/schema/confirmations.js'
 
 export interface TurnKey {
   project: string

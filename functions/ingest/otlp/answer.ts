@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
-import { PROTOBUF } from '../../../shared/api/otlp.js'
-import type { HttpFailure } from '../../../shared/http/error-response.js'
+import { PROTOBUF } from '../../../shared/protocol/routes/otlp.js'
+import type { HttpFailure } from '../../../shared/server/http/error-response.js'
 import { encodeProtobuf } from './protobuf.js'
 import type { SortedSpans } from './sort-spans.js'
 

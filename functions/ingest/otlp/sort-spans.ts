@@ -1,5 +1,5 @@
-import { writeSpans } from '../../../shared/otlp/envelope.js'
-import type { SpanLimits } from '../../../shared/otlp/span-writer.js'
+import { writeSpans } from '../../../shared/model/otlp/envelope.js'
+import type { SpanLimits } from '../../../shared/model/otlp/span-writer.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 
 /** A request's spans, sorted into the good and the bad. */

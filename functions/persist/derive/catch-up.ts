@@ -1,6 +1,6 @@
-import type { SessionKey } from '../../../shared/events/session-key.js'
-import type { Database } from '../../../shared/store/connect.js'
-import type { Executor } from '../../../shared/store/derived/session-keys.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import type { Database } from '../../../shared/server/store/connect.js'
+import type { Executor } from '../../../shared/server/store/session-keys.js'
 import type { Derivation } from './derivation.js'
 import { type Log, selectLogs, selectNextEvents } from './read-logs.js'
 

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache'
-import { keyText, type SessionKey } from '../../../shared/events/session-key.js'
-import type { Prices } from '../../../shared/trace/cost.js'
-import { SessionFold } from '../../../shared/trace/session-fold.js'
+import { keyText, type SessionKey } from '../../../shared/model/events/session-key.js'
+import type { Prices } from '../../../shared/model/trace/cost.js'
+import { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import { Derivation } from './derivation.js'
 
 const MAX_BYTES = 192 * 1024 * 1024

@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm'
-import type { MonitorEvent } from '../../../shared/events/event.js'
-import type { SessionKey } from '../../../shared/events/session-key.js'
-import { type Executor, wanted } from '../../../shared/store/derived/session-keys.js'
+import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import { type Executor, wanted } from '../../../shared/server/store/session-keys.js'
 
 const PAGE_BYTES = 2 * 1024 * 1024
 

@@ -1,4 +1,10 @@
-import type { SessionKey } from '../../../shared/events/session-key.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import type { Failure } from '../../../shared/model/trace/failures.js'
+import { clip, elapsed, formatTime } from '../../../shared/model/trace/fields.js'
+import type { Session } from '../../../shared/model/trace/session.js'
+import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import { isCounted, type Span, timeOf } from '../../../shared/model/trace/span.js'
+import { isUnpriced } from '../../../shared/model/trace/totals.js'
 import type {
   errors,
   modelCalls,
@@ -6,13 +12,7 @@ import type {
   sessions,
   sessionUses,
   toolCalls,
-} from '../../../shared/store/schema/derived.js'
-import type { Failure } from '../../../shared/trace/failures.js'
-import { clip, elapsed, formatTime } from '../../../shared/trace/fields.js'
-import type { Session } from '../../../shared/trace/session.js'
-import type { SessionFold } from '../../../shared/trace/session-fold.js'
-import { isCounted, type Span, timeOf } from '../../../shared/trace/span.js'
-import { isUnpriced } from '../../../shared/trace/totals.js'
+} from '../../../shared/server/store/schema/derived.js'
 
 /** A page of the list must stay small, so a longer workflow or metadata is read from the session's own route. */
 const MAX_LISTED_LENGTH = 64 * 1024

@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto'
-import { MAX_SEARCH_LENGTH } from '../../../shared/api/find.js'
-import type { MonitorEvent } from '../../../shared/events/event.js'
-import { storableText } from '../../../shared/events/storable.js'
-import { searchForm } from '../../../shared/store/derived/search.js'
-import { asId, asText } from '../../../shared/trace/fields.js'
+import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import { storableText } from '../../../shared/model/events/storable.js'
+import { asId, asText } from '../../../shared/model/trace/fields.js'
+import { MAX_SEARCH_LENGTH } from '../../../shared/protocol/routes/find.js'
+import { searchForm } from '../../../shared/server/store/search.js'
 import { eachSearchable } from './searchable.js'
 
 const PIECE_LENGTH = 16_000

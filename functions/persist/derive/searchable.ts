@@ -1,7 +1,7 @@
-import type { MonitorEvent } from '../../../shared/events/event.js'
-import { asObject } from '../../../shared/trace/fields.js'
-import { objectsIn, unpack } from '../../../shared/trace/otlp/attribute-values.js'
-import { OTLP_SPAN } from '../../../shared/trace/otlp/span-payload.js'
+import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import { asObject } from '../../../shared/model/trace/fields.js'
+import { objectsIn, unpack } from '../../../shared/model/trace/otlp/attribute-values.js'
+import { OTLP_SPAN } from '../../../shared/model/trace/otlp/span-payload.js'
 
 /** The payload fields, in any vocabulary, that hold an input, an output, tool arguments or an error. */
 const FIELDS = new Set([

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache'
-import { keyText, type SessionKey } from '../../../shared/events/session-key.js'
+import { keyText, type SessionKey } from '../../../shared/model/events/session-key.js'
 import { reasonOf } from '../../../shared/runtime/errors.js'
-import type { Dependencies } from '../../../shared/runtime/function.js'
-import { indexWaitingText, sessionsWaitingForIndex } from '../../../shared/store/derived/search.js'
-import { mayComeFromData } from '../../../shared/store/failures.js'
+import type { Dependencies } from '../../../shared/server/function.js'
+import { mayComeFromData } from '../../../shared/server/store/failures.js'
+import { indexWaitingText, sessionsWaitingForIndex } from '../../../shared/server/store/search.js'
 
 const SKIPPED = { max: 1000, ttl: 10 * 60_000 }
 

@@ -1,7 +1,6 @@
 import { getTableColumns, type SQL, sql } from 'drizzle-orm'
 import { getTableConfig, type PgTable } from 'drizzle-orm/pg-core'
-import type { SessionKey } from '../../../shared/events/session-key.js'
-import { type Executor, wanted } from '../../../shared/store/derived/session-keys.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import {
   derivedTables,
   errors,
@@ -10,7 +9,8 @@ import {
   sessions,
   sessionUses,
   toolCalls,
-} from '../../../shared/store/schema/derived.js'
+} from '../../../shared/server/store/schema/derived.js'
+import { type Executor, wanted } from '../../../shared/server/store/session-keys.js'
 import type { Rows } from './rows.js'
 
 /** Bounds the size of one statement, and the time for which building it holds the event loop. */

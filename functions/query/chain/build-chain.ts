@@ -4,12 +4,12 @@ import {
   ENVIRONMENT_FIELDS,
   RETRY_FIELDS,
   ROUTING_FIELDS,
-} from '../../../shared/trace/chain/chain-schema.js'
-import type { Failure } from '../../../shared/trace/failures.js'
-import { asId, asObject, asText, defined, type Fields, formatTime, pick } from '../../../shared/trace/fields.js'
-import type { Run } from '../../../shared/trace/run.js'
-import type { SessionFold } from '../../../shared/trace/session-fold.js'
-import { isModelCall, type Span, timeOf } from '../../../shared/trace/span.js'
+} from '../../../shared/model/trace/chain-schema.js'
+import type { Failure } from '../../../shared/model/trace/failures.js'
+import { asId, asObject, asText, defined, type Fields, formatTime, pick } from '../../../shared/model/trace/fields.js'
+import type { Run } from '../../../shared/model/trace/run.js'
+import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import { isModelCall, type Span, timeOf } from '../../../shared/model/trace/span.js'
 import { toModelCall, toToolCall } from './calls.js'
 import { timingOf } from './timing.js'
 

@@ -1,7 +1,7 @@
-import type { ModelCall, ToolCall } from '../../../shared/trace/chain/chain-schema.js'
-import { asObject, defined, elapsed, formatTime } from '../../../shared/trace/fields.js'
-import type { Profile } from '../../../shared/trace/profile.js'
-import type { Span } from '../../../shared/trace/span.js'
+import type { ModelCall, ToolCall } from '../../../shared/model/trace/chain-schema.js'
+import { asObject, defined, elapsed, formatTime } from '../../../shared/model/trace/fields.js'
+import type { Profile } from '../../../shared/model/trace/profile.js'
+import type { Span } from '../../../shared/model/trace/span.js'
 
 type CallBase = Pick<ModelCall, keyof ModelCall & keyof ToolCall>
 

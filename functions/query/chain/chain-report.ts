@@ -1,5 +1,5 @@
-import type { Chain, ModelCall, ToolCall } from '../../../shared/trace/chain/chain-schema.js'
-import { clip, type Fields, preview } from '../../../shared/trace/fields.js'
+import type { Chain, ModelCall, ToolCall } from '../../../shared/model/trace/chain-schema.js'
+import { clip, type Fields, preview } from '../../../shared/model/trace/fields.js'
 import { isFallback } from './build-chain.js'
 
 const MAX_VALUE_LENGTH = 400

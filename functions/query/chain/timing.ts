@@ -1,7 +1,7 @@
-import type { Chain, ModelCall, ToolCall } from '../../../shared/trace/chain/chain-schema.js'
-import { asAmount, asId, defined, elapsed } from '../../../shared/trace/fields.js'
-import type { SessionFold } from '../../../shared/trace/session-fold.js'
-import type { Step } from '../../../shared/trace/step.js'
+import type { Chain, ModelCall, ToolCall } from '../../../shared/model/trace/chain-schema.js'
+import { asAmount, asId, defined, elapsed } from '../../../shared/model/trace/fields.js'
+import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import type { Step } from '../../../shared/model/trace/step.js'
 
 /** The sum of what is known, or undefined if nothing is. */
 function sum(values: (number | undefined)[]): number | undefined {

@@ -1,8 +1,8 @@
-import type { ExportOptions } from '../../../shared/api/export.js'
-import type { MonitorEvent } from '../../../shared/events/event.js'
-import type { SessionContexts } from '../../../shared/history/session-contexts.js'
-import type { Session } from '../../../shared/trace/session.js'
-import type { SessionFold } from '../../../shared/trace/session-fold.js'
+import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import type { Session } from '../../../shared/model/trace/session.js'
+import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import type { ExportOptions } from '../../../shared/protocol/routes/export.js'
+import type { SessionContexts } from '../../../shared/server/history/session-contexts.js'
 
 /** One session of an export. Nothing is read until a writer asks for it. */
 export interface Exported {

@@ -1,12 +1,17 @@
 import type { Hono } from 'hono'
-import { type ExportFormat, type ExportOptions, exportSession, exportSessions } from '../../../shared/api/export.js'
-import type { SessionKey } from '../../../shared/events/session-key.js'
-import { SessionContexts } from '../../../shared/history/session-contexts.js'
-import type { AppEnv } from '../../../shared/http/env.js'
-import { sessionNotFound } from '../../../shared/http/error-response.js'
-import { mount } from '../../../shared/http/mount.js'
-import type { Dependencies } from '../../../shared/runtime/function.js'
-import type { Session } from '../../../shared/trace/session.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import type { Session } from '../../../shared/model/trace/session.js'
+import {
+  type ExportFormat,
+  type ExportOptions,
+  exportSession,
+  exportSessions,
+} from '../../../shared/protocol/routes/export.js'
+import type { Dependencies } from '../../../shared/server/function.js'
+import { SessionContexts } from '../../../shared/server/history/session-contexts.js'
+import type { AppEnv } from '../../../shared/server/http/env.js'
+import { sessionNotFound } from '../../../shared/server/http/error-response.js'
+import { mount } from '../../../shared/server/http/mount.js'
 import { eachSession } from '../list/list-sessions.js'
 import { download } from './download.js'
 import type { Exported, Writer } from './exported.js'

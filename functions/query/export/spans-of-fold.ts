@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto'
-import { asObject, type Fields } from '../../../shared/trace/fields.js'
-import { flatten } from '../../../shared/trace/flatten.js'
-import { OWN } from '../../../shared/trace/otlp/attribute-names.js'
-import { type ChatMessage, toMessages } from '../../../shared/trace/otlp/chat-message.js'
-import { SPAN_KIND, type SpanPayload, STATUS_CODE } from '../../../shared/trace/otlp/span-payload.js'
-import type { SessionFold } from '../../../shared/trace/session-fold.js'
-import { labelOf, type Span } from '../../../shared/trace/span.js'
+import { asObject, type Fields } from '../../../shared/model/trace/fields.js'
+import { flatten } from '../../../shared/model/trace/flatten.js'
+import { OWN } from '../../../shared/model/trace/otlp/attribute-names.js'
+import { type ChatMessage, toMessages } from '../../../shared/model/trace/otlp/chat-message.js'
+import { SPAN_KIND, type SpanPayload, STATUS_CODE } from '../../../shared/model/trace/otlp/span-payload.js'
+import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import { labelOf, type Span } from '../../../shared/model/trace/span.js'
 
 /** An id that is hex of the right length stays. Any other gives the same hex each time. */
 export function toHexId(id: string, bytes: 8 | 16): string {

@@ -1,8 +1,8 @@
 import { stringify } from 'csv-stringify/sync'
-import type { ExportOptions } from '../../../shared/api/export.js'
-import type { MonitorEvent } from '../../../shared/events/event.js'
-import { asId } from '../../../shared/trace/fields.js'
-import type { Session } from '../../../shared/trace/session.js'
+import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import { asId } from '../../../shared/model/trace/fields.js'
+import type { Session } from '../../../shared/model/trace/session.js'
+import type { ExportOptions } from '../../../shared/protocol/routes/export.js'
 import type { Exported } from './exported.js'
 
 type Cell = string | number | undefined

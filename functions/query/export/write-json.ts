@@ -1,5 +1,5 @@
-import type { ExportOptions } from '../../../shared/api/export.js'
-import { SNAPSHOT_TAKEN } from '../../../shared/events/event-type.js'
+import { SNAPSHOT_TAKEN } from '../../../shared/model/events/event-type.js'
+import type { ExportOptions } from '../../../shared/protocol/routes/export.js'
 import type { Exported } from './exported.js'
 
 /** Events as JSON texts, a page at a time. A snapshot may be far larger than its event, so each ends its batch. */

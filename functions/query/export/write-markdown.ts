@@ -1,8 +1,8 @@
-import type { MonitorEvent } from '../../../shared/events/event.js'
-import { asText, elapsed } from '../../../shared/trace/fields.js'
-import { flatten, type TreeRow } from '../../../shared/trace/flatten.js'
-import type { Session } from '../../../shared/trace/session.js'
-import { labelOf } from '../../../shared/trace/span.js'
+import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import { asText, elapsed } from '../../../shared/model/trace/fields.js'
+import { flatten, type TreeRow } from '../../../shared/model/trace/flatten.js'
+import type { Session } from '../../../shared/model/trace/session.js'
+import { labelOf } from '../../../shared/model/trace/span.js'
 import type { Exported } from './exported.js'
 import { blockText, inlineText } from './markdown-text.js'
 

@@ -1,9 +1,9 @@
-import type { MonitorEvent } from '../../../shared/events/event.js'
-import { writeAttributes } from '../../../shared/otlp/attributes.js'
-import { asObject, asText, type Fields } from '../../../shared/trace/fields.js'
-import { objectsIn } from '../../../shared/trace/otlp/attribute-values.js'
-import { OTLP_SPAN, type SpanPayload } from '../../../shared/trace/otlp/span-payload.js'
-import { SessionFold } from '../../../shared/trace/session-fold.js'
+import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import { writeAttributes } from '../../../shared/model/otlp/attributes.js'
+import { asObject, asText, type Fields } from '../../../shared/model/trace/fields.js'
+import { objectsIn } from '../../../shared/model/trace/otlp/attribute-values.js'
+import { OTLP_SPAN, type SpanPayload } from '../../../shared/model/trace/otlp/span-payload.js'
+import { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import { spansOfFold, toHexId } from './spans-of-fold.js'
 
 /** Spans of one origin share an entry until it is this long, which bounds what an export holds. */

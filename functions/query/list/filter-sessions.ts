@@ -1,8 +1,8 @@
 import { type SQL, sql } from 'drizzle-orm'
-import { readTimeFilter, type SessionFilter } from '../../../shared/api/find.js'
-import { SESSION_STATUSES } from '../../../shared/events/event.js'
-import { asName, clampTime, formatTime } from '../../../shared/trace/fields.js'
-import { isFinalStatus } from '../../../shared/trace/lifecycle.js'
+import { SESSION_STATUSES } from '../../../shared/model/events/event.js'
+import { asName, clampTime, formatTime } from '../../../shared/model/trace/fields.js'
+import { isFinalStatus } from '../../../shared/model/trace/lifecycle.js'
+import { readTimeFilter, type SessionFilter } from '../../../shared/protocol/routes/find.js'
 
 /** Which sessions a caller wants, and may see. */
 export interface SessionQuery {

@@ -1,7 +1,7 @@
 import { type SQL, sql } from 'drizzle-orm'
 import type { z } from 'zod'
-import type { getFilterValues } from '../../../shared/api/find.js'
-import type { Executor } from '../../../shared/store/derived/session-keys.js'
+import type { getFilterValues } from '../../../shared/protocol/routes/find.js'
+import type { Executor } from '../../../shared/server/store/session-keys.js'
 
 const MAX_VALUES = 1000
 

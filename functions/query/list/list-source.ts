@@ -1,5 +1,5 @@
 import { type SQL, sql } from 'drizzle-orm'
-import type { Executor } from '../../../shared/store/derived/session-keys.js'
+import type { Executor } from '../../../shared/server/store/session-keys.js'
 import { equalities, isUseOf, type SessionQuery, startedWithin, statusChoices } from './filter-sessions.js'
 
 /** How far each filter's sessions are counted to find the one with the fewest. */

@@ -1,8 +1,8 @@
 import { type SQL, sql } from 'drizzle-orm'
-import type { StatsGroup } from '../../../shared/api/find.js'
-import type { Database } from '../../../shared/store/connect.js'
-import { sessionsWithText } from '../../../shared/store/derived/search.js'
-import { asName, defined, formatTime } from '../../../shared/trace/fields.js'
+import { asName, defined, formatTime } from '../../../shared/model/trace/fields.js'
+import type { StatsGroup } from '../../../shared/protocol/routes/find.js'
+import type { Database } from '../../../shared/server/store/connect.js'
+import { sessionsWithText } from '../../../shared/server/store/search.js'
 import { allOf, matches, type SessionQuery } from '../list/filter-sessions.js'
 
 type Interval = 'day' | 'hour'

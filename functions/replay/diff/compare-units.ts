@@ -1,7 +1,7 @@
-import { canonicalJson, changedKeys } from '../../../shared/trace/diff/compare-values.js'
-import type { Aspect } from '../../../shared/trace/diff/diff-schema.js'
-import type { Fields } from '../../../shared/trace/fields.js'
-import { labelOf, type Span } from '../../../shared/trace/span.js'
+import { canonicalJson, changedKeys } from '../../../shared/model/diff/compare-values.js'
+import type { Aspect } from '../../../shared/model/diff/diff-schema.js'
+import type { Fields } from '../../../shared/model/trace/fields.js'
+import { labelOf, type Span } from '../../../shared/model/trace/span.js'
 import type { Unit } from './units.js'
 
 /** A unit, with what its session knows beyond the spans. */

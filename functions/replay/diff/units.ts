@@ -1,7 +1,7 @@
-import { flatten, type TreeRow } from '../../../shared/trace/flatten.js'
-import type { SessionFold } from '../../../shared/trace/session-fold.js'
-import { isCounted, isModelCall, labelOf, type Span, timeOf } from '../../../shared/trace/span.js'
-import { Purse } from '../../../shared/trace/totals.js'
+import { flatten, type TreeRow } from '../../../shared/model/trace/flatten.js'
+import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import { isCounted, isModelCall, labelOf, type Span, timeOf } from '../../../shared/model/trace/span.js'
+import { Purse } from '../../../shared/model/trace/totals.js'
 
 /** A node, the plan or the run itself, with the calls that it made and no node below it did. */
 export interface Unit {

@@ -1,10 +1,10 @@
 import type { Context } from 'hono'
 import type { NatsConnection } from 'nats'
-import type { AppEnv } from '../../../shared/http/env.js'
-import { sseFrame, sseResponse } from '../../../shared/http/sse.js'
+import type { Topic } from '../../../shared/protocol/jobs/job.js'
 import { Signal } from '../../../shared/runtime/waiting.js'
-import type { Topic } from '../../../shared/work/job.js'
-import { listenForWork } from '../../../shared/work/notices.js'
+import type { AppEnv } from '../../../shared/server/http/env.js'
+import { sseFrame, sseResponse } from '../../../shared/server/http/sse.js'
+import { listenForWork } from '../../../shared/stream/job-notices.js'
 
 /** Offers are repeated and heartbeats carry cancels, so a worker that is this far behind loses nothing by a drop. */
 const MAX_WAITING_NOTICES = 1000

@@ -1,7 +1,7 @@
-import type { RpcServer } from '../../../shared/calls/call-server.js'
-import type { Dependencies } from '../../../shared/runtime/function.js'
-import { endJob, hasEnded } from '../../../shared/work/end-job.js'
-import type { JobStore, StoredJob } from '../../../shared/work/job-store.js'
+import type { Dependencies } from '../../../shared/server/function.js'
+import { endJob, hasEnded } from '../../../shared/server/jobs/end-job.js'
+import type { JobStore, StoredJob } from '../../../shared/server/jobs/job-store.js'
+import type { RpcServer } from '../../../shared/server/rpc/rpc-server.js'
 import { stopWaiting } from '../replays/overlap.js'
 
 /** A worker may miss two heartbeats in a row and still keep its job. */

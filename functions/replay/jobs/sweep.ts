@@ -1,9 +1,9 @@
-import { forEachAlone } from '../../../shared/calls/periodic-tasks.js'
-import { closeJob, endJob, hasEnded, type WorkDependencies } from '../../../shared/work/end-job.js'
-import type { JobOutcome } from '../../../shared/work/job.js'
-import type { JobPayload, JobStore, StoredJob } from '../../../shared/work/job-store.js'
-import { notify, rollCall } from '../../../shared/work/notices.js'
-import { noWorker } from '../../../shared/work/work-queue.js'
+import type { JobOutcome } from '../../../shared/protocol/jobs/job.js'
+import { closeJob, endJob, hasEnded, type WorkDependencies } from '../../../shared/server/jobs/end-job.js'
+import type { JobPayload, JobStore, StoredJob } from '../../../shared/server/jobs/job-store.js'
+import { noWorker } from '../../../shared/server/jobs/work-queue.js'
+import { forEachAlone } from '../../../shared/server/periodic-tasks.js'
+import { notify, rollCall } from '../../../shared/stream/job-notices.js'
 
 /** A payload that no record has claimed by now was left by a dispatcher that crashed. */
 const ORPHAN_AFTER_MS = 10 * 60_000

@@ -1,12 +1,12 @@
-import type { ReplayRequest } from '../../../shared/api/replay.js'
-import type { SessionKey } from '../../../shared/events/session-key.js'
-import type { History } from '../../../shared/history/history.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import type { SnapshotMap, TakenSnapshot } from '../../../shared/model/snapshot/snapshot-map.js'
+import { asId, asIds } from '../../../shared/model/trace/fields.js'
+import { flatten, type TreeRow } from '../../../shared/model/trace/flatten.js'
+import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import { toStep } from '../../../shared/model/trace/step.js'
+import type { ReplayRequest } from '../../../shared/protocol/routes/replay.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
-import { asId, asIds } from '../../../shared/trace/fields.js'
-import { flatten, type TreeRow } from '../../../shared/trace/flatten.js'
-import type { SessionFold } from '../../../shared/trace/session-fold.js'
-import type { SnapshotMap, TakenSnapshot } from '../../../shared/trace/snapshot-map.js'
-import { toStep } from '../../../shared/trace/step.js'
+import type { History } from '../../../shared/server/history/history.js'
 
 const MAX_LISTED = 20
 

@@ -1,5 +1,5 @@
-import { callKey } from '../../../shared/sdk/commands/call-key.js'
-import { type RecordedCommand, type Recording, readOutcome } from '../../../shared/snapshot/recording.js'
+import { callKey } from '../../../shared/model/snapshot/call-key.js'
+import { type RecordedCommand, type Recording, readOutcome } from '../../../shared/model/snapshot/recording.js'
 import type { Family } from '../family.js'
 import type { SessionLog } from '../session-log.js'
 

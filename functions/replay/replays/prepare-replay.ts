@@ -1,14 +1,19 @@
-import type { ReplayRequest } from '../../../shared/api/replay.js'
-import type { SessionKey } from '../../../shared/events/session-key.js'
-import { SnapshotReader } from '../../../shared/history/snapshot-reader.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import type { Snapshot } from '../../../shared/model/snapshot/snapshot.js'
+import { type PlannedStep, planSteps } from '../../../shared/model/snapshot/snapshot-map-steps.js'
+import { type Unrestorable, unrestorableIn } from '../../../shared/model/snapshot/tagged.js'
+import { readPlanGraph } from '../../../shared/model/trace/plan-graph.js'
+import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import {
+  outcomeIn,
+  REPLAY_JOB_VERSION,
+  type ReplayJob,
+  type ReplayStep,
+} from '../../../shared/protocol/jobs/replay-job.js'
+import type { ReplayRequest } from '../../../shared/protocol/routes/replay.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
-import type { Dependencies } from '../../../shared/runtime/function.js'
-import type { Snapshot } from '../../../shared/snapshot/snapshot.js'
-import { type Unrestorable, unrestorableIn } from '../../../shared/snapshot/tagged.js'
-import { readPlanGraph } from '../../../shared/trace/plan-graph.js'
-import type { SessionFold } from '../../../shared/trace/session-fold.js'
-import { type PlannedStep, planSteps } from '../../../shared/trace/snapshot-map-steps.js'
-import { outcomeIn, REPLAY_JOB_VERSION, type ReplayJob, type ReplayStep } from '../../../shared/work/replay-job.js'
+import type { Dependencies } from '../../../shared/server/function.js'
+import { SnapshotReader } from '../../../shared/server/history/snapshot-reader.js'
 import { type Family, foldSnapshotMap, readFamily, readRelatives } from '../family.js'
 import type { SessionLog } from '../session-log.js'
 import { findNode, requireStart } from './find-node.js'

@@ -1,8 +1,13 @@
 import { z } from 'zod'
-import type { Replay } from '../../../shared/api/replay.js'
-import type { MonitorEvent } from '../../../shared/events/event.js'
-import { asId, asText } from '../../../shared/trace/fields.js'
-import { REPLAY_COMPLETED, REPLAY_FAILED, REPLAY_REQUESTED, REPLAY_STARTED } from '../../../shared/work/replay-job.js'
+import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import { asId, asText } from '../../../shared/model/trace/fields.js'
+import {
+  REPLAY_COMPLETED,
+  REPLAY_FAILED,
+  REPLAY_REQUESTED,
+  REPLAY_STARTED,
+} from '../../../shared/protocol/jobs/replay-job.js'
+import type { Replay } from '../../../shared/protocol/routes/replay.js'
 
 const requestedSchema = z.object({
   version: z.literal(1),

@@ -1,12 +1,18 @@
 import type { Hono } from 'hono'
-import { cancelReplay, getReplay, listReplays, type Replay, startReplay } from '../../../shared/api/replay.js'
-import type { SessionKey } from '../../../shared/events/session-key.js'
-import type { AppEnv } from '../../../shared/http/env.js'
-import { sessionNotFound } from '../../../shared/http/error-response.js'
-import { mount } from '../../../shared/http/mount.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import {
+  cancelReplay,
+  getReplay,
+  listReplays,
+  type Replay,
+  startReplay,
+} from '../../../shared/protocol/routes/replay.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
-import type { Dependencies } from '../../../shared/runtime/function.js'
-import { workQueue } from '../../../shared/work/work-queue.js'
+import type { Dependencies } from '../../../shared/server/function.js'
+import type { AppEnv } from '../../../shared/server/http/env.js'
+import { sessionNotFound } from '../../../shared/server/http/error-response.js'
+import { mount } from '../../../shared/server/http/mount.js'
+import { workQueue } from '../../../shared/server/jobs/work-queue.js'
 import { readReplays } from '../family.js'
 import { readLog } from '../session-log.js'
 import { isOver, readReplay, sessionIdOf } from './replay-session.js'

@@ -1,10 +1,10 @@
-import type { SnapshotReader } from '../../../shared/history/snapshot-reader.js'
-import { mergeNode } from '../../../shared/snapshot/merge-node.js'
-import type { Snapshot } from '../../../shared/snapshot/snapshot.js'
-import { readable } from '../../../shared/snapshot/tagged.js'
-import type { Fields } from '../../../shared/trace/fields.js'
-import type { TakenSnapshot } from '../../../shared/trace/snapshot-map.js'
-import { outcomeIn } from '../../../shared/work/replay-job.js'
+import { mergeNode } from '../../../shared/model/snapshot/merge-node.js'
+import type { Snapshot } from '../../../shared/model/snapshot/snapshot.js'
+import type { TakenSnapshot } from '../../../shared/model/snapshot/snapshot-map.js'
+import { readable } from '../../../shared/model/snapshot/tagged.js'
+import type { Fields } from '../../../shared/model/trace/fields.js'
+import { outcomeIn } from '../../../shared/protocol/jobs/replay-job.js'
+import type { SnapshotReader } from '../../../shared/server/history/snapshot-reader.js'
 
 /** The snapshots around a node's latest run in one session. */
 export interface Bracket {

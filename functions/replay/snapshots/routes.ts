@@ -1,21 +1,21 @@
 import type { Hono } from 'hono'
+import { changedKeys } from '../../../shared/model/diff/compare-values.js'
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import type { Snapshot } from '../../../shared/model/snapshot/snapshot.js'
+import { readable } from '../../../shared/model/snapshot/tagged.js'
 import {
   getConversation,
   getNodeState,
   getVariables,
   listNodeStates,
   listSnapshots,
-} from '../../../shared/api/replay.js'
-import type { SessionKey } from '../../../shared/events/session-key.js'
-import { SnapshotReader } from '../../../shared/history/snapshot-reader.js'
-import type { AppEnv } from '../../../shared/http/env.js'
-import { sessionNotFound } from '../../../shared/http/error-response.js'
-import { mount, type RouteRequest } from '../../../shared/http/mount.js'
+} from '../../../shared/protocol/routes/replay.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
-import type { Dependencies } from '../../../shared/runtime/function.js'
-import type { Snapshot } from '../../../shared/snapshot/snapshot.js'
-import { readable } from '../../../shared/snapshot/tagged.js'
-import { changedKeys } from '../../../shared/trace/diff/compare-values.js'
+import type { Dependencies } from '../../../shared/server/function.js'
+import { SnapshotReader } from '../../../shared/server/history/snapshot-reader.js'
+import type { AppEnv } from '../../../shared/server/http/env.js'
+import { sessionNotFound } from '../../../shared/server/http/error-response.js'
+import { mount, type RouteRequest } from '../../../shared/server/http/mount.js'
 import { foldSnapshotMap, readFamily } from '../family.js'
 import { readLog, type SessionLog } from '../session-log.js'
 import { bracketNodes, readableVariables, readNodeState } from './node-state.js'

@@ -1,4 +1,4 @@
-import { parseExact } from '../../../shared/events/parse-json.js'
+import { parseExact } from '../../../shared/model/events/parse-json.js'
 import { type Cut, countLineBreaks } from './json-cursor.js'
 import { UNDECODABLE } from './read-text.js'
 

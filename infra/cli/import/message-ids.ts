@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import type { Fields } from '../../../shared/trace/fields.js'
+import type { Fields } from '../../../shared/model/trace/fields.js'
 
 const SLOTS = 2 ** 22
 

@@ -1,6 +1,6 @@
-import { ENVELOPE } from '../../../shared/otlp/envelope.js'
+import { ENVELOPE } from '../../../shared/model/otlp/envelope.js'
+import { asObject } from '../../../shared/model/trace/fields.js'
 import { reasonOf } from '../../../shared/runtime/errors.js'
-import { asObject } from '../../../shared/trace/fields.js'
 import { type Entry, parseCut } from './entry.js'
 import { type Cut, JsonCursor, Malformed } from './json-cursor.js'
 import { MessageIds } from './message-ids.js'

@@ -1,6 +1,6 @@
-import { ENVELOPE } from '../../../shared/otlp/envelope.js'
-import { parseOtlpJson } from '../../../shared/otlp/parse-json.js'
-import { SpanWriter } from '../../../shared/otlp/span-writer.js'
+import { ENVELOPE } from '../../../shared/model/otlp/envelope.js'
+import { parseOtlpJson } from '../../../shared/model/otlp/parse-json.js'
+import { SpanWriter } from '../../../shared/model/otlp/span-writer.js'
 import { type Entry, parseCut } from './entry.js'
 import type { Cut, JsonCursor } from './json-cursor.js'
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { pipeline, Readable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
-import { detectEncoding } from '../../../shared/events/decode-text.js'
+import { detectEncoding } from '../../../shared/model/events/decode-text.js'
 
 /** Stands for bytes that are not text in the file's encoding. A lone surrogate, which no decoder gives. */
 export const UNDECODABLE = '\udfff'

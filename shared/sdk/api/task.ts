@@ -1,4 +1,4 @@
-import type { Level } from '../../events/event.js'
+import type { Level } from '../../model/events/event.js'
 import type { CommandOptions, ModelCall, ModelRequest, ToolRequest } from './calls.js'
 import type { BillingReport, EnvironmentReport, ErrorReport, RoutingReport, SessionDetails } from './reports.js'
 

@@ -1,4 +1,4 @@
-import type { EkoOptions } from '../eko/options.js'
+import type { EkoOptions } from '../integrations/eko/options.js'
 import type { Worker } from '../worker/job-handler.js'
 import type { wrap } from '../wrap.js'
 import type { ToolOptions } from './calls.js'

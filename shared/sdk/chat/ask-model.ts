@@ -1,6 +1,6 @@
 import { type AssistantModelMessage, asSchema, jsonSchema, streamText, type ToolSet } from 'ai'
-import { traceModel } from '../ai/trace-model.js'
-import type { TracedTool } from '../ai/trace-tools.js'
+import { traceModel } from '../integrations/ai/trace-model.js'
+import type { TracedTool } from '../integrations/ai/trace-tools.js'
 import { SdkError } from '../sdk-error.js'
 import { describeError } from '../serialise/describe-error.js'
 import type { AskedCall } from './transcript.js'

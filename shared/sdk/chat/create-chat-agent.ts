@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { z } from 'zod'
-import { chatRequestSchema } from '../../api/chat.js'
-import { CHAT_JOB, chatJobSchema } from '../../api/chat-turns.js'
-import type { ChatAnswer, Ending } from '../../chat/chat-events.js'
+import type { ChatAnswer, Ending } from '../../protocol/chat-events.js'
+import { chatRequestSchema } from '../../protocol/routes/chat.js'
+import { CHAT_JOB, chatJobSchema } from '../../protocol/routes/chat-turns.js'
 
 import { coreOf } from '../core-of.js'
 import { createTracer } from '../index.js'

@@ -1,4 +1,4 @@
-import { type ChatAnswer, cancelReasonSchema, chatEvents, type Ending } from '../../chat/chat-events.js'
+import { type ChatAnswer, cancelReasonSchema, chatEvents, type Ending } from '../../protocol/chat-events.js'
 import type { Core } from '../api/core.js'
 import { SdkError } from '../sdk-error.js'
 import { describeError } from '../serialise/describe-error.js'

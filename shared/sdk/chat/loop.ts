@@ -1,4 +1,4 @@
-import { chatEvents } from '../../chat/chat-events.js'
+import { chatEvents } from '../../protocol/chat-events.js'
 import { describeError } from '../serialise/describe-error.js'
 import { askModel } from './ask-model.js'
 import { ask, followDecision, isRisky, type Question } from './confirm-calls.js'

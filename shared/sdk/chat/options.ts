@@ -1,8 +1,8 @@
 import type { CallSettings, LanguageModel, streamText } from 'ai'
-import type { ChatAnswer, ChatEvent } from '../../chat/chat-events.js'
-import type { TracedTool } from '../ai/trace-tools.js'
+import type { ChatAnswer, ChatEvent } from '../../protocol/chat-events.js'
 import type { Awaitable } from '../api/task.js'
 import type { Tracer } from '../api/tracer.js'
+import type { TracedTool } from '../integrations/ai/trace-tools.js'
 
 export interface KnowledgeDocument {
   content: string

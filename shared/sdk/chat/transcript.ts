@@ -1,5 +1,5 @@
 import type { AssistantModelMessage, ModelMessage, ToolResultPart } from 'ai'
-import type { OpenedTurn, Transcript as Saved } from '../../api/chat-turns.js'
+import type { OpenedTurn, Transcript as Saved } from '../../protocol/routes/chat-turns.js'
 
 export type ToolOutput = ToolResultPart['output']
 type Part = Exclude<ModelMessage['content'], string>[number]

@@ -1,5 +1,5 @@
-import type { OpenedTurn } from '../../api/chat-turns.js'
-import { type ChatEvent, type ChatEventBody, chatEvents, startId, turnPrefix } from '../../chat/chat-events.js'
+import { type ChatEvent, type ChatEventBody, chatEvents, startId, turnPrefix } from '../../protocol/chat-events.js'
+import type { OpenedTurn } from '../../protocol/routes/chat-turns.js'
 import type { Core, CoreTask } from '../api/core.js'
 import { DeltaFilter } from '../serialise/delta-filter.js'
 import type { ChatAgentOptions, ChatOptions } from './options.js'

@@ -1,7 +1,7 @@
+import { digestOf } from '../../model/snapshot/call-key.js'
 import type { CoreToolRequest, GateVerdict } from '../api/core.js'
 import type { Awaitable } from '../api/task.js'
 import { serialise } from '../serialise/serialise.js'
-import { digestOf } from './call-key.js'
 import { Command, type Ending } from './command.js'
 import type { CommandScope } from './context.js'
 import { inFrame } from './context.js'

@@ -1,5 +1,5 @@
-import type { RecordedCommand } from '../../snapshot/recording.js'
-import { callKey } from './call-key.js'
+import { callKey } from '../../model/snapshot/call-key.js'
+import type { RecordedCommand } from '../../model/snapshot/recording.js'
 
 function append<Key>(groups: Map<Key, RecordedCommand[]>, key: Key, command: RecordedCommand): void {
   if (!groups.get(key)?.push(command)) groups.set(key, [command])

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import type { RecordedCommand } from '../../snapshot/recording.js'
+import type { RecordedCommand } from '../../model/snapshot/recording.js'
 import type { CoreScope, CoreTask, Gate } from '../api/core.js'
 import type { Channel } from '../delivery/channel.js'
 import type { TaskState } from '../state/task-state.js'

@@ -1,4 +1,4 @@
-import { readable, revive } from '../../snapshot/tagged.js'
+import { readable, revive } from '../../model/snapshot/tagged.js'
 import { describeError } from '../serialise/describe-error.js'
 import { serialise } from '../serialise/serialise.js'
 import { type Command, type Ending, fromRecord, outcomeText } from './command.js'

@@ -4,8 +4,8 @@ import {
   type RecordedRun,
   type Recording,
   readOutcome,
-} from '../../snapshot/recording.js'
-import { findUnrestorable, type Unrestorable } from '../../snapshot/tagged.js'
+} from '../../model/snapshot/recording.js'
+import { findUnrestorable, type Unrestorable } from '../../model/snapshot/tagged.js'
 import type { ReplayEdits } from '../api/core.js'
 import { ReplayStop } from '../sdk-error.js'
 import { CommandPool } from './command-pool.js'

@@ -1,6 +1,6 @@
+import { digestOf } from '../../model/snapshot/call-key.js'
 import type { ToolOptions, ToolRequest } from '../api/calls.js'
 import type { GateVerdict } from '../api/core.js'
-import { digestOf } from './call-key.js'
 import type { Command } from './command.js'
 
 export function isRisky({ requiresConfirmation, riskLevel }: ToolOptions): boolean {

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import type { Confirmation } from '../../api/confirmations.js'
+import type { Confirmation } from '../../protocol/routes/confirmations.js'
 import type { Core, CoreTask, Gate, GateRequest, GateVerdict } from '../api/core.js'
 import { RESTART_MS } from '../rpc/rpc-client.js'
 import { SdkError } from '../sdk-error.js'

@@ -1,5 +1,5 @@
-import type { ConfirmationStatus, Outcome } from '../../api/confirmations.js'
-import type { RpcAnswer } from '../../calls/agent-calls.js'
+import type { ConfirmationStatus, Outcome } from '../../protocol/routes/confirmations.js'
+import type { RpcAnswer } from '../../protocol/rpc.js'
 import { RESTART_MS, type RpcClient, type RpcOptions } from '../rpc/rpc-client.js'
 import { SdkError } from '../sdk-error.js'
 

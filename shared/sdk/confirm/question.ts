@@ -1,6 +1,6 @@
 import { inspect, isDeepStrictEqual } from 'node:util'
-import type { RpcInput } from '../../calls/agent-calls.js'
-import { fingerprint } from '../../confirm/fingerprint.js'
+import { fingerprint } from '../../protocol/fingerprint.js'
+import type { RpcInput } from '../../protocol/rpc.js'
 import type { ToolRequest } from '../api/calls.js'
 import type { Core } from '../api/core.js'
 import type { Decided } from './lease.js'

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import { RESUME_JOB, type ResumeJob } from '../../confirm/resume-job.js'
-import type { Job } from '../../work/job.js'
+import type { Job } from '../../protocol/jobs/job.js'
+import { RESUME_JOB, type ResumeJob } from '../../protocol/jobs/resume-job.js'
 import type { Core } from '../api/core.js'
 import { SdkError } from '../sdk-error.js'
 import { createGate } from './gate.js'

@@ -1,8 +1,8 @@
-import type { Level } from '../../events/event.js'
-import { rememberLast } from '../../events/remember-last.js'
-import { EVENTS_DROPPED } from '../../snapshot/recording.js'
+import type { Level } from '../../model/events/event.js'
+import { quote } from '../../model/events/quote.js'
+import { rememberLast } from '../../model/events/remember-last.js'
+import { EVENTS_DROPPED } from '../../model/snapshot/recording.js'
 import { SdkError } from '../sdk-error.js'
-import { quote } from '../serialise/quote.js'
 import type { Wiring } from '../wiring.js'
 import { type Payload, writePayload } from './write-payload.js'
 

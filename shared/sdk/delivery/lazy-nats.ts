@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net'
 import type { NatsConnection } from 'nats'
+import { inboxPrefix } from '../../protocol/subjects.js'
 import { connectNats } from '../../stream/connect.js'
-import { inboxPrefix } from '../../stream/subjects.js'
 import type { Address } from '../settings.js'
 
 const PING_MS = 15_000

@@ -1,4 +1,4 @@
-import { quote } from '../serialise/quote.js'
+import { quote } from '../../model/events/quote.js'
 import type { Redactor } from '../serialise/redactor.js'
 import { Serialised, serialise } from '../serialise/serialise.js'
 

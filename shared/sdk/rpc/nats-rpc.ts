@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { createInbox, headers, type Msg, type NatsConnection, type PublishOptions } from 'nats'
+import type { Topic } from '../../protocol/jobs/job.js'
 import {
   HEADER_ROOM,
   LARGE_REQUEST_PREFIX,
@@ -8,12 +9,11 @@ import {
   rpcSubject,
   STATUS_HEADER,
   WORK_UNAVAILABLE,
-} from '../../calls/agent-calls.js'
+} from '../../protocol/rpc.js'
+import { inboxPrefix } from '../../protocol/subjects.js'
+import { listenForWork } from '../../stream/job-notices.js'
 import { PAYLOAD_HEADER } from '../../stream/payloads.js'
 import { putPayload } from '../../stream/put-payload.js'
-import { inboxPrefix } from '../../stream/subjects.js'
-import type { Topic } from '../../work/job.js'
-import { listenForWork } from '../../work/notices.js'
 import { LazyNats } from '../delivery/lazy-nats.js'
 import type { Address } from '../settings.js'
 import type { JobListener, RawAnswer, RpcTransport } from './rpc-transport.js'

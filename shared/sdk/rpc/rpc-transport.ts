@@ -1,5 +1,5 @@
-import type { RpcName } from '../../calls/agent-calls.js'
-import type { Notice, Topic } from '../../work/job.js'
+import type { Notice, Topic } from '../../protocol/jobs/job.js'
+import type { RpcName } from '../../protocol/rpc.js'
 import { SdkError } from '../sdk-error.js'
 
 /** An answer with its HTTP status, which NATS carries in a header. */

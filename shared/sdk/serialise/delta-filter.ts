@@ -1,4 +1,4 @@
-import { KEY_PREFIXES } from './credentials.js'
+import { KEY_PREFIXES } from '../../model/redaction/credentials.js'
 import type { Redactor } from './redactor.js'
 
 const CONTEXT_LENGTH = 32

@@ -1,6 +1,6 @@
 import { types } from 'node:util'
 
-/** An object that is neither plain nor an array, as a tag of `shared/snapshot/tagged.ts` and the data to write. */
+/** An object that is neither plain nor an array, as a tag of `shared/model/snapshot/tagged.ts` and the data to write. */
 export interface Described {
   tag: string
   value: unknown

@@ -1,5 +1,5 @@
+import { hideCredentials, isSecretKey, REDACTED } from '../../model/redaction/credentials.js'
 import type { RedactRule } from '../api/options.js'
-import { hideCredentials, isSecretKey, REDACTED } from './credentials.js'
 
 /** A shorter "secret" would hide ordinary words. */
 const MIN_SECRET_LENGTH = 8

@@ -1,7 +1,7 @@
-import { lostValue, readable, TAG } from '../../snapshot/tagged.js'
-import { isSecretHeader, REDACTED } from './credentials.js'
+import { quote } from '../../model/events/quote.js'
+import { isSecretHeader, REDACTED } from '../../model/redaction/credentials.js'
+import { lostValue, readable, TAG } from '../../model/snapshot/tagged.js'
 import { describeObject } from './describe-object.js'
-import { quote } from './quote.js'
 import type { Redactor } from './redactor.js'
 
 /** Leaves room for the message around a value under the server's limit of 128 levels. */

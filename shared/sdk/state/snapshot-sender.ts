@@ -1,6 +1,6 @@
-import { SnapshotSplitter } from '../../snapshot/split-snapshot.js'
-import type { Section } from '../../snapshot/stored-context.js'
-import { lostValue } from '../../snapshot/tagged.js'
+import { SnapshotSplitter } from '../../model/snapshot/split-snapshot.js'
+import type { Section } from '../../model/snapshot/stored-context.js'
+import { lostValue } from '../../model/snapshot/tagged.js'
 import type { Channel } from '../delivery/channel.js'
 
 const TOO_LARGE = JSON.stringify(lostValue('too_large'))

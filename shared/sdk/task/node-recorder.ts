@@ -1,4 +1,4 @@
-import type { RecordedRun } from '../../snapshot/recording.js'
+import type { RecordedRun } from '../../model/snapshot/recording.js'
 import type { CoreNode, CoreNodeOptions } from '../api/core.js'
 import type { Awaitable } from '../api/task.js'
 import { type CommandTask, frameOf } from '../commands/context.js'

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { DEFAULT_PROJECT } from '../../events/session-key.js'
-import type { Notice, Topic } from '../../work/job.js'
+import { DEFAULT_PROJECT } from '../../model/events/session-key.js'
+import type { Notice, Topic } from '../../protocol/jobs/job.js'
 import { RESTART_MS, RpcClient } from '../rpc/rpc-client.js'
 import { Refused } from '../rpc/rpc-transport.js'
 import type { JobHandler, Worker, WorkerOptions } from './job-handler.js'

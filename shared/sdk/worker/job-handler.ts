@@ -1,4 +1,4 @@
-import type { Job } from '../../work/job.js'
+import type { Job } from '../../protocol/jobs/job.js'
 import type { Address } from '../settings.js'
 
 /** What a handler gets beside its job. */

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
-import type { Claimed } from '../../api/work.js'
-import type { RpcAnswer, RpcInput, RpcName } from '../../calls/agent-calls.js'
-import { type Job, type JobOutcome, WORK_VERSION } from '../../work/job.js'
+import { type Job, type JobOutcome, WORK_VERSION } from '../../protocol/jobs/job.js'
+import type { Claimed } from '../../protocol/routes/work.js'
+import type { RpcAnswer, RpcInput, RpcName } from '../../protocol/rpc.js'
 import type { RpcClient } from '../rpc/rpc-client.js'
 import type { JobHandler } from './job-handler.js'
 

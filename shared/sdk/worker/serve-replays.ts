@@ -1,8 +1,8 @@
-import { mergeNode } from '../../snapshot/merge-node.js'
-import type { Snapshot } from '../../snapshot/snapshot.js'
-import { findUnrestorable, readable } from '../../snapshot/tagged.js'
-import { changedKeys } from '../../trace/diff/compare-values.js'
-import type { Job } from '../../work/job.js'
+import { changedKeys } from '../../model/diff/compare-values.js'
+import { mergeNode } from '../../model/snapshot/merge-node.js'
+import type { Snapshot } from '../../model/snapshot/snapshot.js'
+import { findUnrestorable, readable } from '../../model/snapshot/tagged.js'
+import type { Job } from '../../protocol/jobs/job.js'
 import {
   outcomeIn,
   REPLAY_COMPLETED,
@@ -11,7 +11,7 @@ import {
   REPLAY_STARTED,
   type ReplayJob,
   type ReplayStep,
-} from '../../work/replay-job.js'
+} from '../../protocol/jobs/replay-job.js'
 import type { Core, CoreTask } from '../api/core.js'
 import { SdkError } from '../sdk-error.js'
 import { describeError } from '../serialise/describe-error.js'

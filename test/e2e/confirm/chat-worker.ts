@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs'
-import { createChatAgent } from '../../../shared/sdk/ai/index.js'
 import { createTracer } from '../../../shared/sdk/index.js'
+import { createChatAgent } from '../../../shared/sdk/integrations/ai/index.js'
 import { configTools, modelAt } from '../../shared/sdk/chat/configs-agent.js'
 
 // Usage: chat-worker.ts <tracer options as JSON> <model URL> <effects file>. Deleting the scope "hang" never finishes.

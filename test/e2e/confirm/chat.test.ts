@@ -3,9 +3,9 @@ import { join } from 'node:path'
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest'
 import { startScriptedModel } from '../../../infra/demo/model/scripted-model.js'
 import { confirmationsOf, getJson, postJson, sessionOf, typesOf } from '../../functions/confirm/talk.js'
-import { watch } from '../../pipeline/talk.js'
 import { configScript, deleting, STORY, stepOf } from '../../shared/sdk/chat/configs-agent.js'
 import { spawnInstance, spawnScript, startBackends, tempFolder, until } from '../../support/index.js'
+import { watch } from '../pipeline/talk.js'
 
 const effectsFile = join(tempFolder(), 'effects')
 let backends, model

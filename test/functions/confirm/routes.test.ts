@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { request } from '../../pipeline/talk.js'
+import { request } from '../../e2e/pipeline/talk.js'
 import { postMessages, readAllEvents } from '../../support/events.js'
 import { startInstance, startStack, until } from '../../support/index.js'
 import { confirmationsOf, decide, getJson, postJson, sessionOf, typesOf } from './talk.js'

@@ -1,4 +1,4 @@
-import { request } from '../../pipeline/talk.js'
+import { request } from '../../e2e/pipeline/talk.js'
 import { readAllEvents } from '../../support/events.js'
 import { until } from '../../support/index.js'
 

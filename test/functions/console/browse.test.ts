@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { send, stored } from '../../pipeline/talk.js'
+import { send, stored } from '../../e2e/pipeline/talk.js'
 import { startStack } from '../../support/index.js'
 import {
   describeInChromium,

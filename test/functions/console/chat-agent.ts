@@ -1,6 +1,6 @@
 import { startScriptedModel } from '../../../infra/demo/model/scripted-model.js'
-import { createChatAgent } from '../../../shared/sdk/ai/index.js'
 import { createTracer } from '../../../shared/sdk/index.js'
+import { createChatAgent } from '../../../shared/sdk/integrations/ai/index.js'
 import { configScript, configTools, modelAt } from '../../shared/sdk/chat/configs-agent.js'
 
 /** The configs agent, connected. `ran` names the tools that have really run. */

@@ -1,6 +1,6 @@
 import { runInNewContext } from 'node:vm'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { request, send } from '../../pipeline/talk.js'
+import { request, send } from '../../e2e/pipeline/talk.js'
 import { startStack } from '../../support/index.js'
 import { buildConsole } from './build-console.js'
 import { messagesOf, smallRun } from './sample-runs.js'

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { createKey, revokeKey } from '../../../shared/access/keys.js'
 import { createClient } from '../../../shared/client/index.js'
-import { send } from '../../pipeline/talk.js'
+import { createKey, revokeKey } from '../../../shared/server/access/keys.js'
+import { send } from '../../e2e/pipeline/talk.js'
 import { startStack, until } from '../../support/index.js'
 import {
   describeInChromium,

@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { get } from 'node:http'
 import { connect } from 'node:net'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { EVENTS_STREAM } from '../../../shared/stream/subjects.js'
+import { EVENTS_STREAM } from '../../../shared/protocol/subjects.js'
 import {
   listen,
   metric,
@@ -15,7 +15,7 @@ import {
   request,
   sessionUrl,
   watch,
-} from '../../pipeline/talk.js'
+} from '../../e2e/pipeline/talk.js'
 import { startInstance, startStack, until } from '../../support/index.js'
 
 let stack

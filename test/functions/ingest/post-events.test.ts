@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { encodeToken } from '../../../shared/stream/subjects.js'
+import { encodeToken } from '../../../shared/protocol/subjects.js'
 import {
   numbered,
   numbersOf,
@@ -12,7 +12,7 @@ import {
   stored,
   trim,
   watch,
-} from '../../pipeline/talk.js'
+} from '../../e2e/pipeline/talk.js'
 import { startStack, until } from '../../support/index.js'
 
 let stack

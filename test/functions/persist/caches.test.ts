@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest'
 import { Derivations } from '../../../functions/persist/derive/derivations.js'
-import { SessionFolds } from '../../../shared/history/session-folds.js'
-import { NO_PRICES } from '../../../shared/trace/cost.js'
-import { SessionFold } from '../../../shared/trace/session-fold.js'
-import { toEvents } from '../../shared/trace/given.js'
+import { NO_PRICES } from '../../../shared/model/trace/cost.js'
+import { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import { SessionFolds } from '../../../shared/server/history/session-folds.js'
+import { toEvents } from '../../shared/model/trace/given.js'
 
 const text = 'x'.repeat(15_000_000)
 const keyOf = (sessionId) => ({ project: 'default', sessionId })

@@ -4,8 +4,8 @@ import { createDeriver } from '../../../functions/persist/derive/index.js'
 import { insertEvents } from '../../../functions/persist/insert-events.js'
 import { firstStored } from '../../../shared/stream/first-stored.js'
 import { infoSubject, PAYLOAD_HEADER, payloadBucket, requestBucket } from '../../../shared/stream/payloads.js'
-import { numbered, numbersOf, post, readAll, request, sessionUrl, stored, trim } from '../../pipeline/talk.js'
-import { toEvents } from '../../shared/trace/given.js'
+import { numbered, numbersOf, post, readAll, request, sessionUrl, stored, trim } from '../../e2e/pipeline/talk.js'
+import { toEvents } from '../../shared/model/trace/given.js'
 import { startStack, until } from '../../support/index.js'
 
 let stack

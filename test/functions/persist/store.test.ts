@@ -3,11 +3,11 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { createDeriver } from '../../../functions/persist/derive/index.js'
 import { storeBatches } from '../../../functions/persist/store-batches.js'
 import { deleteSession } from '../../../functions/retention/delete-session.js'
-import { sessionTables } from '../../../shared/store/session-tables.js'
+import { EVENTS_STREAM } from '../../../shared/protocol/subjects.js'
+import { sessionTables } from '../../../shared/server/store/session-tables.js'
 import { decodeBody } from '../../../shared/stream/decode-batch.js'
 import { consumerName } from '../../../shared/stream/set-up-stream.js'
 import { fromDelivery } from '../../../shared/stream/stream-message.js'
-import { EVENTS_STREAM } from '../../../shared/stream/subjects.js'
 import {
   numbered,
   numbersOf,
@@ -19,7 +19,7 @@ import {
   sessionUrl,
   stored,
   watch,
-} from '../../pipeline/talk.js'
+} from '../../e2e/pipeline/talk.js'
 import { startInstance, startStack, until } from '../../support/index.js'
 
 let stack

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest'
 import { buildChain } from '../../../functions/query/chain/build-chain.js'
 import { chainReport } from '../../../functions/query/chain/chain-report.js'
-import { fold, type Given } from '../../shared/trace/given.js'
+import { fold, type Given } from '../../shared/model/trace/given.js'
 
 const done: Given = ['session_status', { status: 'completed' }]
 

@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { eachSession } from '../../../functions/query/list/list-sessions.js'
-import { getJobState, getTrace } from '../../../shared/api/explain.js'
-import { getStats } from '../../../shared/api/find.js'
+import { getStats } from '../../../shared/protocol/routes/find.js'
+import { getJobState, getTrace } from '../../../shared/protocol/routes/traces.js'
 import { type Stack, startStack, until } from '../../support/index.js'
 
 const DAY_1 = Date.UTC(2025, 9, 1, 12)

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
 import { exportResourceSpans } from '../../../functions/query/export/write-otlp.js'
-import { buildTrace } from '../../../shared/trace/build-trace.js'
-import { chat, newTraceId, otlpRequest, span } from '../../shared/otlp/build-spans.js'
-import { foldEvents, messagesOf, toEvents } from '../../shared/otlp/fold-spans.js'
+import { buildTrace } from '../../../shared/model/trace/build-trace.js'
+import { chat, newTraceId, otlpRequest, span } from '../../shared/model/otlp/build-spans.js'
+import { foldEvents, messagesOf, toEvents } from '../../shared/model/otlp/fold-spans.js'
 
 async function exported(sessionId, events) {
   const entries = []

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { download } from '../../../functions/query/export/download.js'
-import { numbered, post, readAll, request, send, sessionUrl } from '../../pipeline/talk.js'
+import { numbered, post, readAll, request, send, sessionUrl } from '../../e2e/pipeline/talk.js'
 import { type Stack, startStack, until } from '../../support/index.js'
 import { createDiamond } from '../replay/diamond.js'
 import { record, timeMachine } from '../replay/time-machine.js'

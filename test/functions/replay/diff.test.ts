@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
 import { diffSessions } from '../../../functions/replay/diff/diff-sessions.js'
-import { eventTypeOf } from '../../../shared/events/event-type.js'
-import { splitMessages } from '../../../shared/events/split-messages.js'
-import { toEvent } from '../../../shared/events/to-event.js'
-import { sessionDiffSchema } from '../../../shared/trace/diff/diff-schema.js'
-import { SessionFold } from '../../../shared/trace/session-fold.js'
+import { sessionDiffSchema } from '../../../shared/model/diff/diff-schema.js'
+import { eventTypeOf } from '../../../shared/model/events/event-type.js'
+import { splitMessages } from '../../../shared/model/events/split-messages.js'
+import { toEvent } from '../../../shared/model/events/to-event.js'
+import { SessionFold } from '../../../shared/model/trace/session-fold.js'
 
 function source(taskId, messages) {
   const fold = new SessionFold(taskId, undefined, { content: true })

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest'
-import { request, sessionUrl } from '../../pipeline/talk.js'
+import { request, sessionUrl } from '../../e2e/pipeline/talk.js'
 import { type Stack, spawnScript, startStack, until } from '../../support/index.js'
 import { createDiamond } from './diamond.js'
 import { ALL_TOOLS, record, timeMachine } from './time-machine.js'

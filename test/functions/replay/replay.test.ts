@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { readAll, request, send, sessionUrl, stored, trim } from '../../pipeline/talk.js'
+import { readAll, request, send, sessionUrl, stored, trim } from '../../e2e/pipeline/talk.js'
 import { type Instance, type Stack, startInstance, startStack, until } from '../../support/index.js'
 import { createDiamond } from './diamond.js'
 import { ALL_TOOLS, record, timeMachine } from './time-machine.js'

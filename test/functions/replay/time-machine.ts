@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { join } from 'node:path'
 import { expect } from 'vitest'
-import { request, sessionUrl } from '../../pipeline/talk.js'
+import { request, sessionUrl } from '../../e2e/pipeline/talk.js'
 import { tempFolder } from '../../support/index.js'
 import { effectsIn } from './diamond.js'
 

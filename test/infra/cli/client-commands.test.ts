@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { createClient } from '../../../shared/client/index.js'
 import { createTracer } from '../../../shared/sdk/index.js'
-import { numbered } from '../../pipeline/talk.js'
+import { numbered } from '../../e2e/pipeline/talk.js'
 import { runCli, spawnCli, startInstance, startStack, tempFolder, until } from '../../support/index.js'
 
 let stack

@@ -4,8 +4,8 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { readEntries } from '../../../infra/cli/import/read-entries.js'
 import { readText } from '../../../infra/cli/import/read-text.js'
-import { chat, newTraceId, otlpRequest, span, withIds } from '../../shared/otlp/build-spans.js'
-import { messagesOf } from '../../shared/otlp/fold-spans.js'
+import { chat, newTraceId, otlpRequest, span, withIds } from '../../shared/model/otlp/build-spans.js'
+import { messagesOf } from '../../shared/model/otlp/fold-spans.js'
 
 /** Reads a file that arrives in chunks of `size` bytes. */
 async function read(content, { size = 65_536, encoding = undefined } = {}) {

@@ -3,9 +3,9 @@ import { describe, expect, it, onTestFinished } from 'vitest'
 import { demoScript } from '../../../infra/demo/demo-script.js'
 import { startScriptedModel } from '../../../infra/demo/model/scripted-model.js'
 import { createClient } from '../../../shared/client/index.js'
-import { readAll } from '../../pipeline/talk.js'
-import { linesOf } from '../../shared/sdk/eko/diamond.js'
-import { ofType, replay } from '../../shared/sdk/eko/rig.js'
+import { readAll } from '../../e2e/pipeline/talk.js'
+import { linesOf } from '../../shared/sdk/integrations/eko/diamond.js'
+import { ofType, replay } from '../../shared/sdk/integrations/eko/rig.js'
 import { runCli, spawnCli, tempFolder } from '../../support/index.js'
 
 const idsIn = (stdout) => [...stdout.matchAll(/\/runs\/(\S+)/g)].map((found) => found[1])

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest'
-import { EVENTS_STREAM } from '../../../shared/stream/subjects.js'
+import { EVENTS_STREAM } from '../../../shared/protocol/subjects.js'
 import { postNotes } from '../../support/events.js'
 import { startInstance, startStack, until } from '../../support/index.js'
 import { scrape } from './scrape.js'

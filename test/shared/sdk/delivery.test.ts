@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { createTracer } from '../../../shared/sdk/index.js'
-import { range, readAll, request, sessionUrl } from '../../pipeline/talk.js'
+import { range, readAll, request, sessionUrl } from '../../e2e/pipeline/talk.js'
 import { freePort, spawnScript, startStack, until } from '../../support/index.js'
 import { startRelay } from './relay.js'
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { readAll, request, sessionUrl } from '../../pipeline/talk.js'
+import { readAll, request, sessionUrl } from '../../e2e/pipeline/talk.js'
 import { startStack } from '../../support/index.js'
 import { ownTracer, replayed } from './replaying.js'
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { range, readAll, request, sessionUrl } from '../../pipeline/talk.js'
+import { range, readAll, request, sessionUrl } from '../../e2e/pipeline/talk.js'
 import { startStack } from '../../support/index.js'
 import { startRelay } from './relay.js'
 import { ownTracer } from './replaying.js'

@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest'
 import { createTracer } from '../../../shared/sdk/index.js'
-import { request, sessionUrl } from '../../pipeline/talk.js'
+import { request, sessionUrl } from '../../e2e/pipeline/talk.js'
 
 let apps = 0
 

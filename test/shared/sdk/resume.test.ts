@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, it } from 'vitest'
+import { readSnapshot } from '../../../shared/model/snapshot/read-snapshot.js'
+import { RecordingFold } from '../../../shared/model/snapshot/recording.js'
 import { coreOf } from '../../../shared/sdk/core-of.js'
-import { readSnapshot } from '../../../shared/snapshot/read-snapshot.js'
-import { RecordingFold } from '../../../shared/snapshot/recording.js'
-import { readAll, request, sessionUrl } from '../../pipeline/talk.js'
+import { readAll, request, sessionUrl } from '../../e2e/pipeline/talk.js'
 import { startStack } from '../../support/index.js'
 import { ownTracer } from './replaying.js'
 

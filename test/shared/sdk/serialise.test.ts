@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
+import { findUnrestorable, revive } from '../../../shared/model/snapshot/tagged.js'
 import { DeltaFilter } from '../../../shared/sdk/serialise/delta-filter.js'
 import { Redactor } from '../../../shared/sdk/serialise/redactor.js'
 import { serialise } from '../../../shared/sdk/serialise/serialise.js'
-import { findUnrestorable, revive } from '../../../shared/snapshot/tagged.js'
 
 const shown = (value, rules?) => JSON.parse(serialise(value, new Redactor(rules)).json)
 const exact = (value, rules?) => JSON.parse(serialise(value, new Redactor(rules)).exact)

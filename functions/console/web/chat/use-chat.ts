@@ -1,6 +1,6 @@
 import { useMutation } from '@tanstack/react-query'
 import { useEffect, useRef, useState } from 'react'
-import type { ChatRequest, ChatTurn } from '../../../../shared/api/chat.js'
+import type { ChatRequest, ChatTurn } from '../../../../shared/protocol/routes/chat.js'
 import { api } from '../data/api.js'
 import { refresh, useAnswer } from '../data/use-answer.js'
 

@@ -1,5 +1,5 @@
 import { type UseQueryResult, useQuery } from '@tanstack/react-query'
-import type { Scope } from '../../../../shared/api/route.js'
+import type { Scope } from '../../../../shared/protocol/routes/route.js'
 import { type Answer, api } from './api.js'
 import { CALLER_KEY } from './query-client.js'
 

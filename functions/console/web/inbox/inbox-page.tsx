@@ -1,7 +1,7 @@
 import { SegmentedControl } from '@mantine/core'
 import { IconInbox } from '@tabler/icons-react'
 import type { ReactNode } from 'react'
-import { CONFIRMATION_STATUSES } from '../../../../shared/api/confirmations.js'
+import { CONFIRMATION_STATUSES } from '../../../../shared/protocol/routes/confirmations.js'
 import { useAnswer } from '../data/use-answer.js'
 import { labelOf } from '../format/names.js'
 import { Scroll } from '../lists/scroll.js'

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react'
-import type { Confirmation } from '../../../../shared/api/confirmations.js'
+import type { Confirmation } from '../../../../shared/protocol/routes/confirmations.js'
 import { Section } from '../content/section.js'
 import { useAnswer } from '../data/use-answer.js'
 import { useCan } from '../data/use-caller.js'

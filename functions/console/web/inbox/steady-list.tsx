@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react'
-import type { Confirmation } from '../../../../shared/api/confirmations.js'
+import type { Confirmation } from '../../../../shared/protocol/routes/confirmations.js'
 import { useAnswer } from '../data/use-answer.js'
 import { ConfirmationCard } from './confirmation-card.js'
 import { CONFIRMATIONS, POLL_MS } from './use-confirmations.js'

@@ -1,6 +1,6 @@
 import { IconChevronRight } from '@tabler/icons-react'
 import { type ReactNode, useState } from 'react'
-import type { Measures, NodeDiff } from '../../../../shared/trace/diff/diff-schema.js'
+import type { Measures, NodeDiff } from '../../../../shared/model/diff/diff-schema.js'
 import { Facts } from '../content/facts.js'
 import { labelOf } from '../format/names.js'
 import { formatCost, formatCount, formatDuration } from '../format/quantities.js'

@@ -1,4 +1,4 @@
-import type { Call, NodeDiff } from '../../../../shared/trace/diff/diff-schema.js'
+import type { Call, NodeDiff } from '../../../../shared/model/diff/diff-schema.js'
 import { type Part, readTurns, type Turn } from '../content/read-messages.js'
 import { asText, unwrapResult } from '../content/values.js'
 

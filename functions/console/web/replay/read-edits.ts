@@ -1,4 +1,4 @@
-import type { ReplayRequest } from '../../../../shared/api/replay.js'
+import type { ReplayRequest } from '../../../../shared/protocol/routes/replay.js'
 import { isRecord } from '../content/values.js'
 
 /** The editor's fields. A text that is undefined has not been touched. */

@@ -1,5 +1,5 @@
-import type { SessionFold } from '../../../../shared/trace/session-fold.js'
-import { labelOf } from '../../../../shared/trace/span.js'
+import type { SessionFold } from '../../../../shared/model/trace/session-fold.js'
+import { labelOf } from '../../../../shared/model/trace/span.js'
 import { readTurns } from '../content/read-messages.js'
 
 /** A node's label, or its id if it has not run. */

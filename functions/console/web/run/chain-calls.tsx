@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react'
-import type { ModelCall, ToolCall } from '../../../../shared/trace/chain/chain-schema.js'
+import type { ModelCall, ToolCall } from '../../../../shared/model/trace/chain-schema.js'
 import { oneLine, unwrapResult } from '../content/values.js'
 import { formatCount, formatDuration } from '../format/quantities.js'
 import { type Column, DataTable } from '../lists/data-table.js'

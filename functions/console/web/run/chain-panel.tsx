@@ -1,6 +1,6 @@
 import { IconArrowRight } from '@tabler/icons-react'
 import { Fragment, type ReactNode } from 'react'
-import type { Chain } from '../../../../shared/trace/chain/chain-schema.js'
+import type { Chain } from '../../../../shared/model/trace/chain-schema.js'
 import { Card } from '../content/card.js'
 import { type Fact, Facts } from '../content/facts.js'
 import { FieldList } from '../content/field-list.js'

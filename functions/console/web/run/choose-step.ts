@@ -1,4 +1,4 @@
-import type { TreeRow } from '../../../../shared/trace/flatten.js'
+import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
 import type { Picture } from './run-feed.js'
 
 function best(rows: readonly TreeRow[], score: (row: TreeRow) => number): TreeRow | undefined {

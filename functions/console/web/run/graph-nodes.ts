@@ -1,6 +1,6 @@
-import type { TreeRow } from '../../../../shared/trace/flatten.js'
-import { readPlanGraph } from '../../../../shared/trace/plan-graph.js'
-import { labelOf } from '../../../../shared/trace/span.js'
+import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
+import { readPlanGraph } from '../../../../shared/model/trace/plan-graph.js'
+import { labelOf } from '../../../../shared/model/trace/span.js'
 
 /** A box of the workflow graph. */
 export interface GraphNode {

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react'
-import { defined } from '../../../../shared/trace/fields.js'
+import { defined } from '../../../../shared/model/trace/fields.js'
 import { JsonView } from '../content/json-view.js'
 import { Section } from '../content/section.js'
 import type { RunState } from './use-run.js'

@@ -1,7 +1,7 @@
-import type { MonitorEvent } from '../../../../shared/events/event.js'
-import { flatten, type TreeRow } from '../../../../shared/trace/flatten.js'
-import type { Session } from '../../../../shared/trace/session.js'
-import { SessionFold } from '../../../../shared/trace/session-fold.js'
+import type { MonitorEvent } from '../../../../shared/model/events/event.js'
+import { flatten, type TreeRow } from '../../../../shared/model/trace/flatten.js'
+import type { Session } from '../../../../shared/model/trace/session.js'
+import { SessionFold } from '../../../../shared/model/trace/session-fold.js'
 
 /** A run as it stood after some of its events. Spans are shared with the fold, so read them while rendering. */
 export interface Picture {

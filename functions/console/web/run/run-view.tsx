@@ -1,6 +1,6 @@
 import { Tabs } from '@mantine/core'
 import { lazy, type ReactNode, Suspense } from 'react'
-import type { Session } from '../../../../shared/trace/session.js'
+import type { Session } from '../../../../shared/model/trace/session.js'
 import { Split, useIsNarrow } from '../lists/split.js'
 import { useKeys } from '../navigation/use-keys.js'
 import { setParams, useParams } from '../navigation/use-params.js'

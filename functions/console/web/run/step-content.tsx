@@ -1,5 +1,5 @@
 import { type ReactNode, useMemo } from 'react'
-import type { TreeRow } from '../../../../shared/trace/flatten.js'
+import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
 import { Conversation } from '../content/conversation.js'
 import { LongText } from '../content/long-text.js'
 import { readMessages, readTurns, type Turn } from '../content/read-messages.js'

@@ -1,7 +1,7 @@
 import { Button, SegmentedControl } from '@mantine/core'
 import { IconHistory } from '@tabler/icons-react'
 import type { ReactNode } from 'react'
-import { elapsed } from '../../../../shared/trace/fields.js'
+import { elapsed } from '../../../../shared/model/trace/fields.js'
 import { type Fact, Facts } from '../content/facts.js'
 import { Section } from '../content/section.js'
 import { exactCost, formatCount, formatDuration, plural } from '../format/quantities.js'

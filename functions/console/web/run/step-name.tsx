@@ -9,9 +9,9 @@ import {
   type TablerIcon,
 } from '@tabler/icons-react'
 import type { ReactNode } from 'react'
-import { attemptsOf } from '../../../../shared/trace/attempts.js'
-import type { TreeRow } from '../../../../shared/trace/flatten.js'
-import { labelOf, type SpanType } from '../../../../shared/trace/span.js'
+import { attemptsOf } from '../../../../shared/model/trace/attempts.js'
+import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
+import { labelOf, type SpanType } from '../../../../shared/model/trace/span.js'
 import { Tag } from '../states/status.js'
 
 const ICONS: Record<SpanType, TablerIcon> = {

@@ -1,4 +1,4 @@
-import type { TreeRow } from '../../../../shared/trace/flatten.js'
+import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
 
 /** The rows of a depth-first tree that are not inside a folded one. */
 export function visibleRows(rows: readonly TreeRow[], folded: ReadonlySet<string>): readonly TreeRow[] {

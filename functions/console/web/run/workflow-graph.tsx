@@ -1,6 +1,6 @@
 import { IconSitemap } from '@tabler/icons-react'
 import { type ReactNode, useMemo } from 'react'
-import { elapsed } from '../../../../shared/trace/fields.js'
+import { elapsed } from '../../../../shared/model/trace/fields.js'
 import { formatCost, formatCount, formatDuration } from '../format/quantities.js'
 import { Scroll } from '../lists/scroll.js'
 import { Notice } from '../states/notices.js'

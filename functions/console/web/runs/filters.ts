@@ -1,4 +1,4 @@
-import type { SessionFilter } from '../../../../shared/api/find.js'
+import type { SessionFilter } from '../../../../shared/protocol/routes/find.js'
 import type { Params } from '../navigation/paths.js'
 
 const HOUR = 3_600_000

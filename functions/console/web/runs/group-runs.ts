@@ -1,4 +1,4 @@
-import type { Session } from '../../../../shared/trace/session.js'
+import type { Session } from '../../../../shared/model/trace/session.js'
 
 /** A row of the list: a run, or the heading of a conversation's runs. */
 export type ListRow =

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react'
-import type { Resources, Session } from '../../../../shared/trace/session.js'
+import type { Resources, Session } from '../../../../shared/model/trace/session.js'
 import { exactCost, formatCost, plural } from '../format/quantities.js'
 import { Status } from '../states/status.js'
 

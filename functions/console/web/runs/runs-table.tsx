@@ -1,7 +1,7 @@
 import { useVirtualizer } from '@tanstack/react-virtual'
 import { type ReactNode, useEffect, useRef } from 'react'
 import { Link } from 'wouter'
-import type { Session } from '../../../../shared/trace/session.js'
+import type { Session } from '../../../../shared/model/trace/session.js'
 import { formatDuration, formatShortCount, plural } from '../format/quantities.js'
 import { formatTime } from '../format/times.js'
 import { href, runHref } from '../navigation/paths.js'

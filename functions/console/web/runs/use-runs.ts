@@ -1,7 +1,7 @@
 import { useThrottledCallback } from '@mantine/hooks'
 import { type InfiniteData, keepPreviousData, useInfiniteQuery } from '@tanstack/react-query'
 import { useEffect, useEffectEvent, useRef } from 'react'
-import type { Session } from '../../../../shared/trace/session.js'
+import type { Session } from '../../../../shared/model/trace/session.js'
 import { type Answer, api } from '../data/api.js'
 import { queryClient } from '../data/query-client.js'
 import { refresh } from '../data/use-answer.js'

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react'
-import { storingSchema } from '../../../../shared/api/health.js'
 import { ApiError } from '../../../../shared/client/index.js'
+import { storingSchema } from '../../../../shared/protocol/routes/health.js'
 import { useAnswer } from '../data/use-answer.js'
 
 const POLL_MS = 5000

@@ -1,4 +1,4 @@
-import { readTimeFilter, type StatsGroup } from '../../../../shared/api/find.js'
+import { readTimeFilter, type StatsGroup } from '../../../../shared/protocol/routes/find.js'
 import { api } from '../data/api.js'
 import type { Params } from '../navigation/paths.js'
 import { toSessionFilter } from '../runs/filters.js'

@@ -1,4 +1,4 @@
-import type { StatsGroup } from '../../../../shared/api/find.js'
+import type { StatsGroup } from '../../../../shared/protocol/routes/find.js'
 
 export type Interval = 'hour' | 'day'
 

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react'
 import { Link } from 'wouter'
-import type { StatsGroup } from '../../../../shared/api/find.js'
+import type { StatsGroup } from '../../../../shared/protocol/routes/find.js'
 import { labelOf } from '../format/names.js'
 import { formatCount, formatDuration } from '../format/quantities.js'
 import { type Column, DataTable } from '../lists/data-table.js'

@@ -1,7 +1,7 @@
 import { Decimal } from 'decimal.js'
 import type { ReactNode } from 'react'
-import type { StatsGroup } from '../../../../shared/api/find.js'
-import { Purse } from '../../../../shared/trace/totals.js'
+import { Purse } from '../../../../shared/model/trace/totals.js'
+import type { StatsGroup } from '../../../../shared/protocol/routes/find.js'
 import { formatCount, formatShortCount } from '../format/quantities.js'
 import { TotalCost } from '../runs/run-figures.js'
 

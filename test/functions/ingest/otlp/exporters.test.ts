@@ -9,8 +9,8 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { z } from 'zod'
 import { startScriptedModel } from '../../../../infra/demo/model/scripted-model.js'
 import { createClient } from '../../../../shared/client/index.js'
-import { request } from '../../../pipeline/talk.js'
-import { chat, newTraceId, otlpRequest, postOtlp, span } from '../../../shared/otlp/build-spans.js'
+import { request } from '../../../e2e/pipeline/talk.js'
+import { chat, newTraceId, otlpRequest, postOtlp, span } from '../../../shared/model/otlp/build-spans.js'
 import { spawnScript, startStack, until } from '../../../support/index.js'
 
 let stack

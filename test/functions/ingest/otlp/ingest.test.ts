@@ -1,8 +1,8 @@
 import protobuf from 'protobufjs'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { createKey } from '../../../../shared/access/keys.js'
 import { createClient } from '../../../../shared/client/index.js'
-import { stored } from '../../../pipeline/talk.js'
+import { createKey } from '../../../../shared/server/access/keys.js'
+import { stored } from '../../../e2e/pipeline/talk.js'
 import {
   chat,
   newTraceId,
@@ -12,7 +12,7 @@ import {
   spanId,
   toProtobuf,
   withIds,
-} from '../../../shared/otlp/build-spans.js'
+} from '../../../shared/model/otlp/build-spans.js'
 import { startStack, until } from '../../../support/index.js'
 
 const { root } = protobuf.parse(`syntax = "proto3";

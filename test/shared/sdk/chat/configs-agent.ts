@@ -1,7 +1,7 @@
 import { createOpenAICompatible } from '@ai-sdk/openai-compatible'
 import { tool } from 'ai'
 import { z } from 'zod'
-import { withOptions } from '../../../../shared/sdk/ai/index.js'
+import { withOptions } from '../../../../shared/sdk/integrations/ai/index.js'
 
 export const modelAt = (baseURL, id = 'gpt-4o') =>
   createOpenAICompatible({ name: 'openai', baseURL, includeUsage: true }).chatModel(id)

@@ -1,0 +1,35 @@
+import { accessRoutes } from './access.js'
+import { chatRoutes } from './chat.js'
+import { chatTurnRoutes } from './chat-turns.js'
+import { confirmationRoutes } from './confirmations.js'
+import { consoleRoutes } from './console.js'
+import { eventRoutes } from './events.js'
+import { exportRoutes } from './export.js'
+import { findRoutes } from './find.js'
+import { healthRoutes } from './health.js'
+import { liveRoutes } from './live.js'
+import { otlpRoutes } from './otlp.js'
+import { replayRoutes } from './replay.js'
+import { retentionRoutes } from './retention.js'
+import type { Route } from './route.js'
+import { explainRoutes } from './traces.js'
+import { workRoutes } from './work.js'
+
+/** Every route of the API, whichever function serves it. */
+export const ALL_ROUTES: readonly Route[] = [
+  ...healthRoutes,
+  ...accessRoutes,
+  ...eventRoutes,
+  ...liveRoutes,
+  ...findRoutes,
+  ...explainRoutes,
+  ...replayRoutes,
+  ...retentionRoutes,
+  ...exportRoutes,
+  ...otlpRoutes,
+  ...consoleRoutes,
+  ...workRoutes,
+  ...confirmationRoutes,
+  ...chatRoutes,
+  ...chatTurnRoutes,
+]

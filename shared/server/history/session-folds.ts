@@ -1,0 +1,73 @@
+import { LRUCache } from 'lru-cache'
+import { justBefore } from '../../model/events/event-id.js'
+import { keyText, type SessionKey } from '../../model/events/session-key.js'
+import { FoldSize } from '../../model/trace/fold-size.js'
+import type { SessionFold } from '../../model/trace/session-fold.js'
+import { coalesce } from '../../runtime/waiting.js'
+import type { History } from './history.js'
+
+const CACHED_SESSIONS = 500
+const CACHED_BYTES = 192 * 1024 * 1024
+
+interface Entry {
+  fold?: SessionFold
+  size?: FoldSize
+  refresh(): Promise<SessionFold | undefined>
+}
+
+/** The folds of recently read sessions. Asking again costs only the events that came since. */
+export class SessionFolds {
+  readonly #entries = new LRUCache<string, Entry>({
+    max: CACHED_SESSIONS,
+    maxSize: CACHED_BYTES,
+    // A session larger than the cache is kept alone: it is the one that would cost most to fold again.
+    sizeCalculation: ({ size }) => Math.min((size?.bytes ?? 0) + 1, CACHED_BYTES),
+  })
+
+  constructor(
+    private readonly history: History,
+    private readonly createFold: (sessionId: string) => SessionFold,
+  ) {}
+
+  /** The fold of every event accepted before the call, or undefined if there is none. It is shared: only read it. */
+  get(key: SessionKey): Promise<SessionFold | undefined> {
+    return (this.#entries.get(keyText(key)) ?? this.#add(key)).refresh()
+  }
+
+  #add(key: SessionKey): Entry {
+    const entry: Entry = { refresh: coalesce(() => this.#refresh(key, entry)) }
+    this.#entries.set(keyText(key), entry)
+    return entry
+  }
+
+  async #refresh(key: SessionKey, entry: Entry): Promise<SessionFold | undefined> {
+    try {
+      if (!(await this.#extend(key, entry))) {
+        entry.fold = undefined
+        entry.size = undefined
+        await this.#extend(key, entry)
+      }
+      return entry.fold
+    } finally {
+      // Set anew, so that the cache takes its new size, also after a read that broke off.
+      this.#entries.delete(keyText(key))
+      if (entry.fold) this.#entries.set(keyText(key), entry)
+    }
+  }
+
+  /** Reads on from the fold's last event. False if that event is gone, because the session was deleted. */
+  async #extend(key: SessionKey, entry: Entry): Promise<boolean> {
+    let expected = entry.fold?.lastEventId
+    for await (const page of this.history.read(key, { after: expected && justBefore(expected) })) {
+      if (expected && page.shift()?.id !== expected) return false
+      expected = undefined
+      entry.fold ??= this.createFold(key.sessionId)
+      entry.size ??= new FoldSize(entry.fold)
+      for (const event of page) {
+        entry.size.add(event)
+        entry.fold.apply(event)
+      }
+    }
+    return !expected
+  }
+}

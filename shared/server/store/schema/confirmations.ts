@@ -1,0 +1,60 @@
+import { sql } from 'drizzle-orm'
+import { bigint, boolean, index, integer, jsonb, pgTable, text, timestamp, uniqueIndex } from 'drizzle-orm/pg-core'
+import type { ConfirmationStatus, Outcome } from '../../../protocol/routes/confirmations.js'
+import { identifier, sessionColumns } from '../columns.js'
+
+const moment = { withTimezone: true, precision: 3 } as const
+
+/** One row for each call that was asked about. Every change to it is a single conditional statement. */
+export const confirmations = pgTable(
+  'confirmations',
+  {
+    ...sessionColumns(),
+    id: identifier('id').primaryKey(),
+    position: bigint('position', { mode: 'number' }).generatedAlwaysAsIdentity(),
+    /** A hash of the call's id, tool and arguments. */
+    fingerprint: identifier('fingerprint').notNull(),
+    toolCallId: text('tool_call_id').notNull(),
+    toolName: text('tool_name').notNull(),
+    /** Wrapped, because the driver cannot tell JSON null from SQL null, or a string from the JSON in it. */
+    call: jsonb('call').$type<{ arguments: unknown }>().notNull(),
+    userMessage: text('user_message').notNull(),
+    risk: text('risk').notNull(),
+    preview: text('preview').notNull(),
+    app: text('app'),
+    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
+    expiresAt: timestamp('expires_at', moment).notNull(),
+
+    status: text('status').$type<ConfirmationStatus>().notNull().default('pending'),
+    decidedAt: timestamp('decided_at', moment),
+    decidedBy: text('decided_by'),
+    reason: text('reason'),
+    claimedAt: timestamp('claimed_at', moment),
+    outcome: text('outcome').$type<Outcome>(),
+
+    /** The process that waits for the decision or runs the call, and when it was last heard. */
+    holder: identifier('holder'),
+    heldAt: timestamp('held_at', moment),
+    /** False once no run depends on this confirmation any more. */
+    open: boolean('open').notNull().default(false),
+    resumes: integer('resumes').notNull().default(0),
+    /** No further resume is tried before this. */
+    resumeAfter: timestamp('resume_after', moment),
+
+    /** The outbox: each change raises `revision`, and `announced` follows once its event is in the stream. */
+    revision: integer('revision').notNull().default(1),
+    announced: integer('announced').notNull().default(0),
+    /** When a silent claimer was given up. It stays if a result comes after all. */
+    lostAt: timestamp('lost_at', moment),
+  },
+  (table) => [
+    uniqueIndex('confirmations_by_call').on(table.project, table.sessionId, table.fingerprint),
+    index('confirmations_newest').on(table.project, table.position),
+    index('confirmations_pending').on(table.expiresAt).where(sql`${table.status} = 'pending'`),
+    index('confirmations_open').on(table.position).where(sql`${table.open}`),
+    index('confirmations_running').on(table.heldAt).where(sql`${table.outcome} = 'running'`),
+    index('confirmations_unannounced').on(table.position).where(sql`${table.announced} < ${table.revision}`),
+  ],
+)
+
+export type ConfirmationRow = typeof confirmations.$inferSelect

@@ -1,0 +1,67 @@
+import { sql } from 'drizzle-orm'
+import { bigint, boolean, index, jsonb, pgTable, primaryKey, text, timestamp } from 'drizzle-orm/pg-core'
+import type { Category, Level } from '../../../model/events/event.js'
+import { identifier, sessionColumns } from '../columns.js'
+
+/** The event log: the truth from which every other table about a session is derived. */
+export const events = pgTable(
+  'events',
+  {
+    ...sessionColumns(),
+    id: identifier('id').notNull(),
+    sourceId: identifier('source_id').notNull(),
+    timestamp: timestamp('timestamp', { withTimezone: true, precision: 3 }).notNull(),
+    /** The event's share of its stream message, in bytes, so that a page can be bounded without opening `data`. */
+    size: bigint('size', { mode: 'number' }).notNull(),
+    type: text('type').notNull(),
+    level: text('level').$type<Level>().notNull(),
+    category: text('category').$type<Category>().notNull(),
+    data: jsonb('data').$type<Record<string, unknown>>().notNull(),
+    /** The archived context of a snapshot. */
+    context: jsonb('context'),
+  },
+  (table) => [
+    primaryKey({ columns: [table.project, table.sessionId, table.sourceId] }),
+    index('events_in_order').on(table.project, table.sessionId, table.id),
+    index('events_with_context').on(table.project, table.id).where(sql`${table.context} is not null`),
+  ],
+)
+
+/** One narrow row a session, written in the same transaction as its events. */
+export const sessionLogs = pgTable(
+  'session_logs',
+  {
+    ...sessionColumns(),
+    /** Null once the session is deleted. */
+    firstEventId: identifier('first_event_id'),
+    eventCount: bigint('event_count', { mode: 'number' }).notNull(),
+    /** Grows by one for each event that is inserted or replaced, and on deletion. Never falls. */
+    revision: bigint('revision', { mode: 'number' }).notNull(),
+    /** Whether the derived tables are behind. */
+    dirty: boolean('dirty').notNull(),
+    /** When an event was last stored, or the session deleted, by the database's clock. */
+    storedAt: timestamp('stored_at', { withTimezone: true }).notNull().defaultNow(),
+    /** Events up to this id were deleted. A batch that was under way at the time is removed again. */
+    deletedThrough: identifier('deleted_through'),
+  },
+  (table) => [
+    primaryKey({ columns: [table.project, table.sessionId] }),
+    index('session_logs_dirty').on(table.project, table.sessionId).where(sql`${table.dirty}`),
+  ],
+)
+
+/** Messages that can never be stored, with the reason. */
+export const deadLetters = pgTable(
+  'dead_letters',
+  {
+    project: identifier('project').notNull(),
+    /** Null if the subject names no session. */
+    sessionId: identifier('session_id'),
+    id: identifier('id').notNull(),
+    subject: text('subject').notNull(),
+    reason: text('reason').notNull(),
+    body: text('body').notNull(),
+    receivedAt: timestamp('received_at', { withTimezone: true, precision: 3 }).notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.project, table.id] })],
+)

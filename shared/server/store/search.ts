@@ -1,0 +1,68 @@
+import { type SQL, sql } from 'drizzle-orm'
+import type { SessionKey } from '../../model/events/session-key.js'
+import { type Executor, wanted } from './session-keys.js'
+
+const INDEX_BATCH_ROWS = 500
+const INDEX_BATCH_BYTES = 128 * 1024
+
+const UNSPACED = /[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]/g
+
+/**
+ * Text as it is stored and searched: in lower case, done here so that the database's locale does not matter.
+ * Chinese, Japanese and Korean words often have two characters, too few for a trigram, so each character gets an "X"
+ * before it, a letter that lower-case text cannot otherwise hold.
+ */
+export function searchForm(text: string): string {
+  // Sigma is the one letter whose lower case depends on its neighbours.
+  return text.toLowerCase().replaceAll('ς', 'σ').replace(UNSPACED, 'X$&')
+}
+
+const holds = (q: string): SQL => sql`text like ${`%${searchForm(q).replace(/[\\%_]/g, '\\$&')}%`}`
+
+/** Whether session `s` has the text, by reading its own pieces. Quick when many sessions have it. */
+export function hasText(q: string): SQL {
+  return sql`(select true from search_text
+    where project = s.project and session_id = s.session_id and (${holds(q)}) is true limit 1)`
+}
+
+/** The ids of all sessions that have the text, through the trigram index. Quick when few have it. */
+export function sessionsWithText(project: string, q: string): SQL {
+  // "is true" keeps the planner from reading the whole project by the primary key.
+  return sql`
+    select session_id from search_text where indexed and ${holds(q)} and (project = ${project}) is true
+    union select session_id from search_text where not indexed and ${holds(q)} and project = ${project}`
+}
+
+/** Which sessions' text to index. */
+export interface IndexScope {
+  only?: SessionKey
+  except: readonly SessionKey[]
+}
+
+function waitingIn({ only, except }: IndexScope): SQL {
+  if (only) return sql`not indexed and project = ${only.project} and session_id = ${only.sessionId}`
+  if (except.length === 0) return sql`not indexed`
+  return sql`not indexed and (project, session_id) not in (select project, session_id from ${wanted(except)})`
+}
+
+/** The sessions whose text is next to be indexed. */
+export async function sessionsWaitingForIndex(db: Executor, except: readonly SessionKey[]): Promise<SessionKey[]> {
+  return db.execute<{ project: string; sessionId: string }>(sql`
+    select distinct project, session_id as "sessionId" from (
+      select project, session_id from search_text where ${waitingIn({ except })}
+      order by project limit ${INDEX_BATCH_ROWS}
+    ) as waiting`)
+}
+
+/** Enters a small batch of waiting text in the trigram index. Returns whether there was any. */
+export async function indexWaitingText(db: Executor, scope: IndexScope = { except: [] }): Promise<boolean> {
+  const rows = await db.execute(sql`
+    with waiting as (
+      select ctid, octet_length(text) as size from search_text where ${waitingIn(scope)}
+      order by project limit ${INDEX_BATCH_ROWS} for update skip locked
+    ), sized as (select ctid, sum(size) over (rows unbounded preceding) - size as before from waiting)
+    update search_text set indexed = true
+    where ctid = any(array(select ctid from sized where before < ${INDEX_BATCH_BYTES}))
+    returning 1`)
+  return rows.length > 0
+}

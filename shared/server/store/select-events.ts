@@ -1,0 +1,76 @@
+import { and, eq, isNotNull, sql } from 'drizzle-orm'
+import type { MonitorEvent } from '../../model/events/event.js'
+import type { SessionKey } from '../../model/events/session-key.js'
+import type { Database } from './connect.js'
+import { events } from './schema/events.js'
+
+const PAGE_EVENTS = 1000
+const PAGE_BYTES = 1024 * 1024
+/** Sorts after every event id. */
+const NO_BOUND = '~'
+
+/** Which of a session's stored events to read. */
+export interface EventRange {
+  after?: string
+  through?: string
+  limit?: number
+}
+
+type Row = Omit<MonitorEvent, 'sessionId'> & { bytes: string }
+
+/** One page of a session's stored events, in order: at most `limit`, and about a megabyte. */
+export async function selectEvents(
+  db: Database,
+  { project, sessionId }: SessionKey,
+  { after = '', through = NO_BOUND, limit = PAGE_EVENTS }: EventRange = {},
+): Promise<{ events: MonitorEvent[]; more: boolean }> {
+  const rows = await db.execute<Row>(sql`
+    select id, source_id as "sourceId", to_char(timestamp at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as timestamp,
+      type, level, category, data, bytes
+    from (
+      select id, source_id, timestamp, type, level, category, data, size,
+        sum(size) over (order by id rows unbounded preceding) as bytes
+      from events
+      where project = ${project} and session_id = ${sessionId} and id > ${after} and id <= ${through}
+      order by id limit ${limit}
+    ) as page
+    where bytes - size < ${PAGE_BYTES}
+    order by id`)
+  return {
+    events: rows.map(({ id, sourceId, timestamp, type, level, category, data }) => {
+      return { id, sourceId, sessionId, timestamp, type, level, category, data }
+    }),
+    more: rows.length === limit || Number(rows.at(-1)?.bytes) >= PAGE_BYTES,
+  }
+}
+
+/** The event id under which each of these producer ids is stored, if it is. */
+export async function selectStoredIds(
+  db: Database,
+  key: SessionKey,
+  sourceIds: string[],
+): Promise<Map<string, string>> {
+  // The limit keeps each look-up on the primary key, even before the table has statistics.
+  const rows = await db.execute<{ source_id: string; id: string }>(sql`
+    select stored.source_id, stored.id
+    from jsonb_array_elements_text(${JSON.stringify(sourceIds)}::jsonb) as wanted(source_id),
+      lateral (
+        select source_id, id from events
+        where project = ${key.project} and session_id = ${key.sessionId} and source_id = wanted.source_id limit 1
+      ) as stored`)
+  return new Map(rows.map((row) => [row.source_id, row.id]))
+}
+
+/** The archived context of the snapshot with this event id. */
+export async function selectContext(
+  db: Database,
+  project: string,
+  eventId: string,
+): Promise<{ sessionId: string; context: unknown } | undefined> {
+  const [row] = await db
+    // Drizzle would parse a context that is a JSON string a second time.
+    .select({ sessionId: events.sessionId, context: sql<unknown>`${events.context}` })
+    .from(events)
+    .where(and(eq(events.project, project), eq(events.id, eventId), isNotNull(events.context)))
+  return row
+}

@@ -1,0 +1,31 @@
+import { type SQL, sql } from 'drizzle-orm'
+import type { SessionKey } from '../../model/events/session-key.js'
+import type { Database } from './connect.js'
+
+/** The database, or a transaction on it. */
+export type Executor = Pick<Database, 'execute'>
+
+/** Sessions as a relation `wanted(project, session_id, place)`, where `place` is the index in the list. */
+export function wanted(keys: readonly SessionKey[]): SQL {
+  const rows = keys.map(({ project, sessionId }, place) => ({ project, session_id: sessionId, place }))
+  return sql`jsonb_to_recordset(${JSON.stringify(rows)}::jsonb) as wanted(project text, session_id text, place int)`
+}
+
+const lockKey = (project: SQL | string, sessionId: SQL | string): SQL =>
+  sql`hashtextextended(${project}::text || '.' || ${sessionId}::text, 0)`
+
+/**
+ * Keeps everyone else from writing a session's derived rows until the transaction ends.
+ * The lock is advisory because one on the session's row in `session_logs` would hold up ingest.
+ */
+export async function lockSession(tx: Executor, key: SessionKey): Promise<void> {
+  await tx.execute(sql`select pg_advisory_xact_lock(${lockKey(key.project, key.sessionId)})`)
+}
+
+/** Like `lockSession` for many, without waiting. Tells which of them it got. */
+export async function tryLockSessions(tx: Executor, keys: readonly SessionKey[]): Promise<boolean[]> {
+  const rows = await tx.execute<{ locked: boolean }>(sql`
+    select pg_try_advisory_xact_lock(${lockKey(sql`project`, sql`session_id`)}) as locked
+    from ${wanted(keys)} order by place`)
+  return rows.map((row) => row.locked)
+}
