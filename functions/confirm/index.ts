@@ -6,7 +6,7 @@ import type { Dependencies, TracewireFunction } from '../../shared/server/functi
 import type { AppEnv } from '../../shared/server/http/env.js'
 import { forEachAlone, probeBackends, runPeriodically, together } from '../../shared/server/periodic-tasks.js'
 import { RpcServer } from '../../shared/server/rpc/rpc-server.js'
-import { resumeRuns } from './resume-runs.js'
+import { resumeSessions } from './resume-sessions.js'
 import { serveAgents } from './serve-agents.js'
 import { servePeople } from './serve-people.js'
 import { settleSilentClaims } from './silent-claims.js'
@@ -27,7 +27,7 @@ export function createConfirm(deps: Dependencies): TracewireFunction {
     announce_confirmations: async () =>
       forEachAlone(await selectUnannounced(deps.db, ANNOUNCED_AT_ONCE), (row) => book.announce(row)),
     settle_claims: (listenedMs) => settleSilentClaims(deps, book, listenedMs),
-    resume_runs: (listenedMs) => resumeRuns(deps, book, listenedMs),
+    resume_runs: (listenedMs) => resumeSessions(deps, book, listenedMs),
   })
   return { routes, ...together(calls, tasks) }
 }

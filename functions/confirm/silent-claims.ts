@@ -12,7 +12,7 @@ async function outcomeInTrace(
   { folds }: Dependencies,
   { project, sessionId, toolCallId, toolName, claimedAt }: ConfirmationRow,
 ): Promise<'succeeded' | 'failed' | undefined> {
-  const spans = (await folds.get({ project, sessionId }))?.run.spans.index.all ?? []
+  const spans = (await folds.get({ project, sessionId }))?.state.spans.index.all ?? []
   const span = spans.findLast(({ callId, commandId }) => callId === toolCallId || commandId === toolCallId)
   // Models reuse call ids, so an earlier call with this id proves nothing.
   if (span?.type !== 'tool' || (span.name ?? toolName) !== toolName || (span.endTime ?? 0) < Number(claimedAt)) return

@@ -1,6 +1,6 @@
 import type { MonitorEvent } from '../../shared/model/events/event.js'
 import { buildTrace, toTimelineEntry } from '../../shared/model/trace/build-trace.js'
-import { describeJob } from '../../shared/model/trace/job.js'
+import { sessionOverview } from '../../shared/model/trace/overview.js'
 import type { SessionFold } from '../../shared/model/trace/session-fold.js'
 import type { Trace } from '../../shared/model/trace/trace-schema.js'
 import { treeJson } from '../../shared/model/trace/tree-json.js'
@@ -25,7 +25,7 @@ export async function* tracePage(
   fold: SessionFold,
   events: AsyncIterable<MonitorEvent[]>,
 ): AsyncGenerator<string> {
-  const { id, goal, status } = describeJob(fold)
+  const { id, goal, status } = sessionOverview(fold)
   const { steps, execution_tree } = buildTrace(fold)
   yield `${page.start}<main class="plain-trace"><h1>${escapeHtml(goal || id)}</h1>`
   yield `<p>Run <code>${escapeHtml(id)}</code>: ${status}</p><ol>\n${steps.map(stepItem).join('\n')}\n</ol></main>`

@@ -1,15 +1,16 @@
 import { Hono } from 'hono'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
+import { mountChain } from './chain/routes.js'
 import { mountExport } from './export/index.js'
+import { mountList } from './list/routes.js'
 import { mountSessions } from './sessions.js'
-import { mountExplain } from './trace/routes.js'
+import { mountStats } from './stats/routes.js'
+import { mountTrace } from './trace/routes.js'
 
 /** Sessions, traces, search and export. */
 export function createQuery(deps: Dependencies): TracewireFunction {
   const routes = new Hono<AppEnv>()
-  mountSessions(routes, deps)
-  mountExplain(routes, deps)
-  mountExport(routes, deps)
+  for (const add of [mountSessions, mountTrace, mountChain, mountList, mountStats, mountExport]) add(routes, deps)
   return { routes }
 }

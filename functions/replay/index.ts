@@ -2,7 +2,7 @@ import { Hono } from 'hono'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
 import { mountDiff } from './diff/routes.js'
-import { serveWork } from './jobs/serve-jobs.js'
+import { serveJobs } from './jobs/serve-jobs.js'
 import { mountReplays } from './replays/routes.js'
 import { mountSnapshots } from './snapshots/routes.js'
 
@@ -12,5 +12,5 @@ export function createReplay(deps: Dependencies): TracewireFunction {
   mountSnapshots(routes, deps)
   mountReplays(routes, deps)
   mountDiff(routes, deps)
-  return { routes, ...serveWork(routes, deps) }
+  return { routes, ...serveJobs(routes, deps) }
 }

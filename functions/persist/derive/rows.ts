@@ -55,7 +55,7 @@ export class Rows {
 
   /** Adds a session's row, and those of its calls and errors that changed after the first `since` events. */
   addFold(key: SessionKey, fold: SessionFold, revision: number, since: number): Session {
-    const { spans, failures, profile } = fold.run
+    const { spans, failures, profile } = fold.state
     const session = fold.session()
     const owner = { ...key, userId: session.userId, agentId: session.agentId, conversationId: session.conversationId }
     const after = profile.changedAt > since ? 0 : since

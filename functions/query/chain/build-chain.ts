@@ -7,8 +7,8 @@ import {
 } from '../../../shared/model/trace/chain-schema.js'
 import type { Failure } from '../../../shared/model/trace/failures.js'
 import { asId, asObject, asText, defined, type Fields, formatTime, pick } from '../../../shared/model/trace/fields.js'
-import type { Run } from '../../../shared/model/trace/run.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import type { SessionState } from '../../../shared/model/trace/session-state.js'
 import { isModelCall, type Span, timeOf } from '../../../shared/model/trace/span.js'
 import { toModelCall, toToolCall } from './calls.js'
 import { timingOf } from './timing.js'
@@ -18,14 +18,14 @@ export interface ChainOptions {
   stackTraces?: boolean
 }
 
-function reportsOf(run: Run, type: string, names: readonly string[]): Fields[] {
-  return run.reports.filter((step) => step.type === type).map((step) => pick(step.data, names))
+function reportsOf(state: SessionState, type: string, names: readonly string[]): Fields[] {
+  return state.reports.filter((entry) => entry.type === type).map((entry) => pick(entry.data, names))
 }
 
 /** One row for each billing request. A later report of the same request updates the row. */
-function billingOf(run: Run): Fields[] {
+function billingOf(state: SessionState): Fields[] {
   const rows = new Map<string | number, Fields>()
-  for (const [index, report] of reportsOf(run, 'billing', BILLING_FIELDS).entries()) {
+  for (const [index, report] of reportsOf(state, 'billing', BILLING_FIELDS).entries()) {
     const key = asId(report.billingRequestId) ?? index
     const row = { ...rows.get(key), ...report }
     if (report.billingSuccess === true && !('billingErrorMessage' in report)) delete row.billingErrorMessage
@@ -55,41 +55,44 @@ export function isFallback(route: Chain['routing'][number]): boolean {
   return typeof route.fallbackLevel === 'number' && route.fallbackLevel > 1
 }
 
-function outcomeOf(run: Run, { routing, toolCalls }: Pick<Chain, 'routing' | 'toolCalls'>): Chain['outcome'] {
-  if (!run.lifecycle.isFinal) return undefined
-  if (run.lifecycle.status !== 'completed') return 'failed'
-  if (run.chat?.cutShort || toolCalls.some((call) => call.status === 'error')) return 'partial'
+function outcomeOf(
+  state: SessionState,
+  { routing, toolCalls }: Pick<Chain, 'routing' | 'toolCalls'>,
+): Chain['outcome'] {
+  if (!state.lifecycle.isFinal) return undefined
+  if (state.lifecycle.status !== 'completed') return 'failed'
+  if (state.chat?.cutShort || toolCalls.some((call) => call.status === 'error')) return 'partial'
   return routing.some(isFallback) ? 'degraded' : 'success'
 }
 
 /** A run's execution chain, from a fold with content. */
 export function buildChain(fold: SessionFold, options: ChainOptions = {}): Chain {
-  const { run } = fold
-  const { profile } = run
+  const { state } = fold
+  const { profile } = state
   const session = fold.session()
   const inOrder = (wanted: (span: Span) => boolean): Span[] =>
-    run.spans.index.all.filter(wanted).sort((a, b) => timeOf(a) - timeOf(b))
+    state.spans.index.all.filter(wanted).sort((a, b) => timeOf(a) - timeOf(b))
   const modelCalls = inOrder(isModelCall).map((span, index) => toModelCall(span, index + 1))
   const toolCalls = inOrder((span) => span.type === 'tool').map((span, index) => toToolCall(span, index + 1, profile))
-  const routing = reportsOf(run, 'routing', ROUTING_FIELDS)
-  const environment = reportsOf(run, 'environment', ENVIRONMENT_FIELDS).flatMap(Object.entries)
+  const routing = reportsOf(state, 'routing', ROUTING_FIELDS)
+  const environment = reportsOf(state, 'environment', ENVIRONMENT_FIELDS).flatMap(Object.entries)
   return defined({
     session: defined({
       traceId: session.id,
       ...pick(session, ['conversationId', 'userId', 'agentId', 'agentName']),
       timestamp: session.startTime,
       userMessage: profile.content.input,
-      agentResponse: profile.content.output ?? (run.spans.index.root.content?.text || undefined),
+      agentResponse: profile.content.output ?? (state.spans.index.root.content?.text || undefined),
       ...pick(profile.content, ['fileUrls', 'messageType', 'responseType', 'isStreaming']),
     }),
     routing,
     modelCalls,
     usage: session.resources,
-    billing: billingOf(run),
+    billing: billingOf(state),
     toolCalls,
     timing: timingOf(fold, modelCalls, toolCalls),
-    errors: run.failures.all.map((failure) => toError(failure, options)),
+    errors: state.failures.all.map((failure) => toError(failure, options)),
     environment: environment.length > 0 ? Object.fromEntries(environment) : undefined,
-    outcome: outcomeOf(run, { routing, toolCalls }),
+    outcome: outcomeOf(state, { routing, toolCalls }),
   })
 }

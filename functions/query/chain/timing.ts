@@ -1,7 +1,7 @@
 import type { Chain, ModelCall, ToolCall } from '../../../shared/model/trace/chain-schema.js'
 import { asAmount, asId, defined, elapsed } from '../../../shared/model/trace/fields.js'
+import type { LogEntry } from '../../../shared/model/trace/log-entry.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
-import type { Step } from '../../../shared/model/trace/step.js'
 
 /** The sum of what is known, or undefined if nothing is. */
 function sum(values: (number | undefined)[]): number | undefined {
@@ -15,21 +15,21 @@ function sum(values: (number | undefined)[]): number | undefined {
 }
 
 /** The time spent in each phase. One that runs several times is summed. */
-function phaseTimes(reports: readonly Step[]): Map<string, number> {
+function phaseTimes(reports: readonly LogEntry[]): Map<string, number> {
   const times = new Map<string, number>()
-  const unpaired = new Map<string, Step[]>()
-  for (const step of reports) {
-    const name = step.type === 'phase' ? asId(step.data.name) : undefined
+  const unpaired = new Map<string, LogEntry[]>()
+  for (const entry of reports) {
+    const name = entry.type === 'phase' ? asId(entry.data.name) : undefined
     if (name === undefined) continue
-    const { phase } = step.data
+    const { phase } = entry.data
     const waiting = unpaired.get(name) ?? []
     unpaired.set(name, waiting)
     const paired = phase === 'start' || phase === 'complete'
     const other = paired && waiting.at(-1)?.data.phase !== phase ? waiting.pop() : undefined
-    const [start, end] = phase === 'start' ? [step, other] : [other, step]
-    const duration = asAmount(step.data.durationMs) ?? elapsed(start?.time, end?.time)
+    const [start, end] = phase === 'start' ? [entry, other] : [other, entry]
+    const duration = asAmount(entry.data.durationMs) ?? elapsed(start?.time, end?.time)
     if (duration !== undefined) times.set(name, sum([times.get(name), duration]) ?? duration)
-    else if (paired) waiting.push(step)
+    else if (paired) waiting.push(entry)
   }
   return times
 }
@@ -47,8 +47,8 @@ function tokensPerSecond(calls: ModelCall[]): number | undefined {
 /** Where a run's time went, in milliseconds. */
 export function timingOf(fold: SessionFold, modelCalls: ModelCall[], toolCalls: ToolCall[]): Chain['timing'] {
   const { start, end } = fold.times
-  const phases = phaseTimes(fold.run.reports)
-  const firstChunk = elapsed(start, fold.run.spans.index.root.firstTokenTime)
+  const phases = phaseTimes(fold.state.reports)
+  const firstChunk = elapsed(start, fold.state.spans.index.root.firstTokenTime)
   return defined({
     totalExecutionTime: elapsed(start, end),
     modelCallTime: sum(modelCalls.map((call) => call.executionTime)),

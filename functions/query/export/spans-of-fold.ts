@@ -101,13 +101,13 @@ function attributesOf(span: Span, fold: SessionFold): Fields {
 
 /** A session's tree as spans with OTel GenAI attributes. The fold must keep content. */
 export function* spansOfFold(fold: SessionFold): Generator<SpanPayload> {
-  const app = fold.run.profile.names.app
+  const app = fold.state.profile.names.app
   for (const { span, parent } of flatten(fold)) {
     const start = span.startTime ?? span.endTime ?? fold.times.start
     const operation = { llm: 'chat ', tool: 'execute_tool ', node: 'invoke_agent ', job: '', plan: '', span: '' }[
       span.type
     ]
-    const error = span.type === 'job' ? fold.run.failures.all.at(-1)?.message : span.error
+    const error = span.type === 'job' ? fold.state.failures.all.at(-1)?.message : span.error
     const statuses = { completed: { code: STATUS_CODE.ok }, error: { code: STATUS_CODE.error, message: error } }
     yield {
       v: 1,
@@ -117,7 +117,7 @@ export function* spansOfFold(fold: SessionFold): Generator<SpanPayload> {
       kind: span.type === 'llm' ? SPAN_KIND.client : SPAN_KIND.internal,
       startTimeUnixNano: toNanoseconds(start),
       // OTLP has no open span, so one that is still running ends at the session's latest moment.
-      endTimeUnixNano: toNanoseconds(Math.max(start, span.endTime ?? fold.run.lastTime)),
+      endTimeUnixNano: toNanoseconds(Math.max(start, span.endTime ?? fold.state.lastTime)),
       status: span.status === 'completed' || span.status === 'error' ? statuses[span.status] : undefined,
       attributes: { ...attributesOf(span, fold), ...usageAttributes(span) },
       resource: { 'service.name': app ?? 'unknown_service' },

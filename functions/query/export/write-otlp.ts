@@ -42,7 +42,7 @@ async function* payloadsOf(sessionId: string, pages: AsyncIterable<readonly Moni
     }
   }
   // Beside a trace's own root, a second one is needed only if other events made spans.
-  if (traced ? fold.run.spans.index.all.length > 1 : fold.eventCount > 0) yield* spansOfFold(fold)
+  if (traced ? fold.state.spans.index.all.length > 1 : fold.eventCount > 0) yield* spansOfFold(fold)
 }
 
 /**

@@ -61,7 +61,7 @@ function totalsOf({ fold }: DiffSource): SessionDiff['a'] {
   return { sessionId: id, status, tokens, cost, durationMs }
 }
 
-const isReplay = ({ fold }: DiffSource): boolean => fold.run.profile.names.replayOf !== undefined
+const isReplay = ({ fold }: DiffSource): boolean => fold.state.profile.names.replayOf !== undefined
 
 /** A replay neither plans nor answers for the whole run, so only its nodes and calls are compared. */
 function comparableUnits(source: DiffSource, other: DiffSource): Unit[] {

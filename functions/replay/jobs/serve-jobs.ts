@@ -11,7 +11,7 @@ import { serveLeases } from './leases.js'
 import { sweep } from './sweep.js'
 
 /** Serves workers of every kind of job, over HTTP and NATS, and watches for those that die. */
-export function serveWork(app: Hono<AppEnv>, deps: Dependencies): Background {
+export function serveJobs(app: Hono<AppEnv>, deps: Dependencies): Background {
   const store = new JobStore(deps.nats, deps.settings)
   const calls = new RpcServer(deps, app)
   serveLeases(calls, deps, store)

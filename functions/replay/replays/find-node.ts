@@ -2,8 +2,8 @@ import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import type { SnapshotMap, TakenSnapshot } from '../../../shared/model/snapshot/snapshot-map.js'
 import { asId, asIds } from '../../../shared/model/trace/fields.js'
 import { flatten, type TreeRow } from '../../../shared/model/trace/flatten.js'
+import { toLogEntry } from '../../../shared/model/trace/log-entry.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
-import { toStep } from '../../../shared/model/trace/step.js'
 import type { ReplayRequest } from '../../../shared/protocol/routes/replay.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { History } from '../../../shared/server/history/history.js'
@@ -21,7 +21,7 @@ async function nodeOfEvent(history: History, key: SessionKey, stepIndex: number)
   let position = 0
   for await (const page of history.read(key)) {
     for (const event of page) {
-      const { data, stepIndex: own } = toStep(event, ++position)
+      const { data, stepIndex: own } = toLogEntry(event, ++position)
       if (own === stepIndex) return asId(data.nodeId ?? data.node_id ?? data.afterNodeId) ?? asIds(data.nodeIds)?.[0]
     }
   }
@@ -43,7 +43,7 @@ export async function findNode(
   let row: TreeRow | undefined = begun ?? rows.find(({ span }) => span.type === 'node' && span.nodeId === nodeId)
   for (; row; row = row.parent) if (row.span.type === 'node') nodeId = row.span.nodeId
   if (nodeId !== undefined) return nodeId
-  const message = `Step ${stepIndex} is not part of any node. Take a step_index from the session's trace, or give nodeId.`
+  const message = `LogEntry ${stepIndex} is not part of any node. Take a step_index from the session's trace, or give nodeId.`
   throw new TracewireError('not_found', 'step_not_found', message)
 }
 
@@ -52,7 +52,7 @@ export function requireStart(map: SnapshotMap, fold: SessionFold, nodeId: string
   const start = map.starts.get(nodeId)
   if (start) return start
   const name = JSON.stringify(nodeId)
-  const ran = fold.run.spans.index.nodes
+  const ran = fold.state.spans.index.nodes
   if (!map.graph.has(nodeId) && !ran.has(nodeId)) {
     const known = [...new Set([...map.graph.nodes, ...ran.keys()])]
     const hint = known.length > 0 ? `Its nodes are ${listNodes(known)}.` : 'It has no nodes.'

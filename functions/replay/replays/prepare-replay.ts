@@ -1,6 +1,6 @@
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import { type PlannedNode, planNodes } from '../../../shared/model/snapshot/plan-nodes.js'
 import type { Snapshot } from '../../../shared/model/snapshot/snapshot.js'
-import { type PlannedStep, planSteps } from '../../../shared/model/snapshot/snapshot-map-steps.js'
 import { type Unrestorable, unrestorableIn } from '../../../shared/model/snapshot/tagged.js'
 import { readPlanGraph } from '../../../shared/model/trace/plan-graph.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
@@ -8,7 +8,7 @@ import {
   outcomeIn,
   REPLAY_JOB_VERSION,
   type ReplayJob,
-  type ReplayStep,
+  type ReplayNode,
 } from '../../../shared/protocol/jobs/replay-job.js'
 import type { ReplayRequest } from '../../../shared/protocol/routes/replay.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
@@ -37,7 +37,7 @@ const needsReason = (needs: string): string =>
   `It also needs node ${JSON.stringify(needs)}, which never finished or has no snapshot after it.`
 
 /** A system prompt is one node's and a model is the whole replay's. A node keeps those with which it last ran. */
-function withEdits(family: Family, step: PlannedStep, request: ReplayRequest): ReplayStep {
+function withEdits(family: Family, step: PlannedNode, request: ReplayRequest): ReplayNode {
   const steps = family.flatMap(({ log }) => log.replay.requested?.steps ?? [])
   const earlier = steps.find(({ nodeId }) => nodeId === step.nodeId)
   const systemPrompt = step.from === undefined ? request.systemPrompt : undefined
@@ -73,14 +73,14 @@ export async function prepareReplay(
   request: ReplayRequest,
 ): Promise<PreparedReplay> {
   const { cascade = false, variables, toolResults, fresh, allowTools } = request
-  const { workflow } = fold.run.profile
+  const { workflow } = fold.state.profile
   const nodeId = await findNode(deps.history, key, fold, request)
   // A node that is not in the plan may be nested in one that runs.
   const planned = new Set(readPlanGraph(workflow).map(({ id }) => id))
   const family = await readFamily(deps, key, (node) => cascade || node === nodeId || !planned.has(node))
   const map = foldSnapshotMap(family, workflow)
   const start = requireStart(map, fold, nodeId)
-  const plan = planSteps(map, nodeId, cascade)
+  const plan = planNodes(map, nodeId, cascade)
   if (plan.steps.length === 0) {
     const replayFirst = plan.blocked.map(({ needs }) => needs)
     const message = `Node ${JSON.stringify(nodeId)} cannot run yet. ${replayFirst.map(needsReason)} Replay that first.`

@@ -26,7 +26,7 @@ export function isOver({ status }: Replay): boolean {
 /** The first events of a replay. The conversation is left out: a what-if is not something that the user was told. */
 export function openingMessages({ requested, input }: PreparedReplay, origin: SessionFold): Message[] {
   const taskId = sessionIdOf(requested.replayId)
-  const { names, metadata, workflow, allowedTools } = origin.run.profile
+  const { names, metadata, workflow, allowedTools } = origin.state.profile
   const { conversationId: _, ...kept } = names
   const details = { ...kept, metadata, allowedTools: allowedTools && [...allowedTools], input: readable(input) }
   const messages = [

@@ -58,7 +58,7 @@ export async function requestReplay(
   }
 
   const prepared = await prepareReplay(deps, key, fold, replayId, request)
-  const audience = { project, app: fold.run.profile.names.app ?? DEFAULT_APP, kind: REPLAY_JOB }
+  const audience = { project, app: fold.state.profile.names.app ?? DEFAULT_APP, kind: REPLAY_JOB }
   if (!(await work.serves(project, audience.app, REPLAY_JOB))) throw noWorker(audience)
 
   requireSameRequest(await insertReplay(deps.db, replayKey, { replayOf: key.sessionId, requestDigest }), requestDigest)

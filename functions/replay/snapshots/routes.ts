@@ -47,7 +47,7 @@ export function mountSnapshots(app: Hono<AppEnv>, deps: Dependencies): void {
   mount(app, listSnapshots, async ({ params, session }) => {
     const key = await session(params.id)
     const family = await readFamily(deps, key)
-    const map = foldSnapshotMap(family, (await deps.folds.get(key))?.run.profile.workflow)
+    const map = foldSnapshotMap(family, (await deps.folds.get(key))?.state.profile.workflow)
     return {
       snapshots: map.snapshots.map(({ replayed: _, ...snapshot }) => snapshot),
       map: Object.fromEntries([...map.starts].map(([nodeId, { id }]) => [nodeId, id])),

@@ -36,7 +36,7 @@ export interface RecordedCommand {
 }
 
 /** One attempt at a node. */
-export interface RecordedRun {
+export interface RecordedAttempt {
   nodeId: string
   runId: string
   status: 'start' | 'complete' | 'error'
@@ -45,7 +45,7 @@ export interface RecordedRun {
 /** What a replay or a resumed run needs to know of a session's events. Plain JSON. */
 export interface Recording {
   commands: RecordedCommand[]
-  runs: RecordedRun[]
+  runs: RecordedAttempt[]
   /** The last snapshot taken before a node while no other was running: where a resumed run starts. */
   resumeFrom?: { contextRef: string; nodeId: string }
   /** Events were dropped, so a command without a record may have run. */
@@ -74,7 +74,7 @@ export function readOutcome(json: string): CommandOutcome {
 /** Folds a session's events, in order, into its {@link Recording}. */
 export class RecordingFold {
   #commands = new Map<string, RecordedCommand>()
-  #runs = new Map<string, RecordedRun>()
+  #runs = new Map<string, RecordedAttempt>()
   #commits = 0
   #rest: Pick<Recording, 'resumeFrom' | 'incomplete'> = {}
 
@@ -82,7 +82,7 @@ export class RecordingFold {
     if (type === 'command_emitted' || type === 'command_committed') this.#command(type, data)
     else if (type === 'agent_start' || type === 'agent_complete' || type === 'agent_error') {
       const [nodeId, runId] = [text(data.nodeId), text(data.runId)]
-      const status = type.slice('agent_'.length) as RecordedRun['status']
+      const status = type.slice('agent_'.length) as RecordedAttempt['status']
       if (nodeId !== undefined && runId !== undefined) this.#runs.set(runId, { nodeId, runId, status })
     } else if (type === 'snapshot_taken' && data.idle === true && Array.isArray(data.nodeIds)) {
       this.#rest.resumeFrom = { contextRef: String(data.contextRef), nodeId: String(data.nodeIds[0]) }

@@ -51,7 +51,7 @@ function toTree(rows: TreeRow[]): TraceNode {
 }
 
 function nodeDurations(fold: SessionFold): Trace['node_durations'] {
-  const attempts = fold.run.spans.index.all.flatMap((span) =>
+  const attempts = fold.state.spans.index.all.flatMap((span) =>
     attemptsOf(span).map((attempt) => ({ nodeId: span.nodeId ?? span.id, ...attempt })),
   )
   return attempts

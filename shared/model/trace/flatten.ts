@@ -16,7 +16,7 @@ export interface TreeRow {
 
 /** The root span, which stands for the session itself. */
 function rootOf(fold: SessionFold): Span {
-  const { spans, lifecycle, profile } = fold.run
+  const { spans, lifecycle, profile } = fold.state
   const { status } = lifecycle
   const { root } = spans.index
   return {
@@ -31,7 +31,7 @@ function rootOf(fold: SessionFold): Span {
 
 /** The session's tree, depth first with siblings in order of time. It does not recurse, so depth is no limit. */
 export function flatten(fold: SessionFold): TreeRow[] {
-  const { index, links } = fold.run.spans
+  const { index, links } = fold.state.spans
   // A plan that hangs under another span cannot be the parent of every node without closing a cycle.
   const plans = index.all.filter((span) => span.type === 'plan' && (links.parentOf(span) ?? index.root) === index.root)
   const children: Span[][] = []
@@ -52,7 +52,7 @@ export function flatten(fold: SessionFold): TreeRow[] {
     const below = children[row.span.index]?.sort((a, b) => timeOf(b) - timeOf(a) || b.index - a.index) ?? []
     row.childCount = below.length
     for (const span of below) {
-      const unauthorized = fold.run.profile.forbids(span)
+      const unauthorized = fold.state.profile.forbids(span)
       const missingParentId = links.parentOf(span) || span.parentId === index.rootAlias ? undefined : span.parentId
       pending.push({ span, parent: row, depth: row.depth + 1, childCount: 0, unauthorized, missingParentId })
     }

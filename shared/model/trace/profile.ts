@@ -1,7 +1,7 @@
 import { asIds, asName, asObject, type Fields, pick, preview } from './fields.js'
+import type { LogEntry } from './log-entry.js'
 import type { SnapshotEntry } from './session.js'
 import type { Span } from './span.js'
-import type { Step } from './step.js'
 
 const MAX_INPUT_LENGTH = 500
 const MAX_GOAL_LENGTH = 20_000
@@ -27,7 +27,7 @@ export class Profile {
 
   constructor(
     private readonly keepsContent: boolean,
-    private readonly step: () => Step,
+    private readonly entry: () => LogEntry,
   ) {}
 
   get metadata(): Fields {
@@ -46,12 +46,12 @@ export class Profile {
       const value = asName(fields[name])
       if (value === undefined || value === this.names[name]) continue
       this.names[name] = value
-      this.changedAt = this.step().position
+      this.changedAt = this.entry().position
     }
     const allowedTools = asIds(fields.allowedTools)
     if (allowedTools) {
       this.allowedTools = new Set(allowedTools.map((name) => asName(name) ?? name))
-      this.changedAt = this.step().position
+      this.changedAt = this.entry().position
     }
     for (const [key, value] of Object.entries(asObject(fields.metadata) ?? {})) {
       this.merged.set(key, value)

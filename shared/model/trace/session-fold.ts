@@ -2,10 +2,10 @@ import type { MonitorEvent } from '../events/event.js'
 import { NO_PRICES, type Prices } from './cost.js'
 import { defined, elapsed, formatTime } from './fields.js'
 import { DEFAULT_STALE_AFTER_MS, isStale } from './lifecycle.js'
+import { toLogEntry } from './log-entry.js'
 import { READERS } from './readers/index.js'
-import { Run } from './run.js'
 import type { Session } from './session.js'
-import { toStep } from './step.js'
+import { SessionState } from './session-state.js'
 
 export interface FoldOptions {
   /** Keep inputs, outputs, streamed text and reports. Trees with content, and the chain, need it. */
@@ -23,7 +23,7 @@ export interface FoldOptions {
  * fold.session().resources.cost // { USD: '0.000915' }
  */
 export class SessionFold {
-  readonly run: Run
+  readonly state: SessionState
   /** Empty until an event has been applied. */
   lastEventId = ''
   private readonly staleAfterMs: number
@@ -33,40 +33,40 @@ export class SessionFold {
     prices: Prices = NO_PRICES,
     options: FoldOptions = {},
   ) {
-    this.run = new Run(prices, options.content ?? false)
+    this.state = new SessionState(prices, options.content ?? false)
     this.staleAfterMs = options.staleAfterMs ?? DEFAULT_STALE_AFTER_MS
   }
 
   get isFinal(): boolean {
-    return this.run.lifecycle.isFinal
+    return this.state.lifecycle.isFinal
   }
 
   get eventCount(): number {
-    return this.run.step.position
+    return this.state.entry.position
   }
 
   /** The session's first and, once it is finished, last moment, in epoch milliseconds. */
   get times(): { start: number; end?: number } {
-    const { lifecycle, firstTime, lastTime } = this.run
+    const { lifecycle, firstTime, lastTime } = this.state
     return { start: Math.min(firstTime, lastTime), end: this.isFinal ? (lifecycle.endTime ?? lastTime) : undefined }
   }
 
   /** Reads the next event, in constant time on average. Events come in the order of their ids. */
   apply(event: MonitorEvent): void {
-    const { run } = this
-    const step = toStep(event, run.step.position + 1)
-    run.step = step
-    run.noteTime(step.time)
-    READERS.get(step.type)?.(step, run)
-    if (this.isFinal && run.spans.running.size > 0) run.spans.abandon(run.lifecycle.endTime ?? run.lastTime)
+    const { state } = this
+    const entry = toLogEntry(event, state.entry.position + 1)
+    state.entry = entry
+    state.noteTime(entry.time)
+    READERS.get(entry.type)?.(entry, state)
+    if (this.isFinal && state.spans.running.size > 0) state.spans.abandon(state.lifecycle.endTime ?? state.lastTime)
     // The payload may be large, and the fold outlives it.
-    if (!run.keepsContent) step.data = {}
+    if (!state.keepsContent) entry.data = {}
     this.lastEventId = event.id
   }
 
   /** The session so far. `now` decides only whether it is stale. */
   session(now: number = Date.now()): Session {
-    const { lifecycle, profile, spans, failures, lastTime } = this.run
+    const { lifecycle, profile, spans, failures, lastTime } = this.state
     const { start, end } = this.times
     return defined({
       id: this.sessionId,

@@ -1,10 +1,10 @@
 import type { Prices } from './cost.js'
 import { errorMessage } from './failures.js'
 import { asName, clampTime, defined, preview } from './fields.js'
+import type { LogEntry } from './log-entry.js'
 import { ROOT_ID, type Span, type SpanContent, type SpanFacts, type SpanRef } from './span.js'
 import { type Side, SpanIndex } from './span-index.js'
 import { SpanLinks } from './span-links.js'
-import type { Step } from './step.js'
 import { Totals } from './totals.js'
 
 const SUMMARY_LENGTH = 120
@@ -28,7 +28,7 @@ export class Spans {
   constructor(
     prices: Prices,
     private readonly keepsContent: boolean,
-    private readonly step: () => Step,
+    private readonly entry: () => LogEntry,
   ) {
     this.totals = new Totals(prices)
     if (keepsContent) this.index.root.content = { eventIds: [] }
@@ -36,13 +36,13 @@ export class Spans {
 
   /** Starts a span, or its next attempt. A start that its end has overtaken leaves it ended. */
   start(span: Span, facts: SpanFacts): void {
-    const step = this.step()
-    const time = clampTime(facts.startTime ?? step.time)
+    const entry = this.entry()
+    const time = clampTime(facts.startTime ?? entry.time)
     const first = span.startEventId === undefined
     const overtaken = span.endEventId !== undefined && (first || time < (span.endTime ?? time))
     if (span.type === 'node') span.marks = append(span.marks, { side: 'start', time })
     span.startTime = first ? time : Math.min(span.startTime ?? time, time)
-    span.startEventId ??= step.id
+    span.startEventId ??= entry.id
     if (overtaken) return
     span.status = 'running'
     span.endTime = span.endEventId = span.error = undefined
@@ -50,8 +50,8 @@ export class Spans {
 
   /** Ends a span. A call that has failed stays failed; a node has the status of its last attempt. */
   end(span: Span, facts: SpanFacts): void {
-    const step = this.step()
-    const time = clampTime(facts.endTime ?? step.time)
+    const entry = this.entry()
+    const time = clampTime(facts.endTime ?? entry.time)
     if (span.type === 'node') {
       span.marks = append(span.marks, { side: 'end', time })
       if (span.endEventId !== undefined && time < (span.endTime ?? time)) return
@@ -61,7 +61,7 @@ export class Spans {
     span.status = failed ? 'error' : 'completed'
     span.error = failed ? (errorMessage(facts.error) ?? span.error) : undefined
     span.endTime = time
-    span.endEventId = step.id
+    span.endEventId = entry.id
     if (facts.startTime !== undefined) span.startTime ??= clampTime(facts.startTime)
   }
 
@@ -84,7 +84,7 @@ export class Spans {
     span.callId ??= ref.callId
     span.commandId ??= ref.commandId
     span.name = naming ? (asName(ref.name) ?? span.name) : (span.name ?? asName(ref.name))
-    if (naming) span.stepIndex = this.step().stepIndex
+    if (naming) span.stepIndex = this.entry().stepIndex
     if (naming || declaring) this.index.rename(span, span.spanId ?? generatedId(span))
     this.links.place(span)
   }
@@ -134,14 +134,14 @@ export class Spans {
   }
 
   private noted(content: SpanContent): SpanContent {
-    const { id } = this.step()
+    const { id } = this.entry()
     if (content.eventIds.at(-1) !== id) content.eventIds.push(id)
     return content
   }
 
   private changed(span: Span): void {
     if (span.type === 'job') return
-    span.changedAt = this.step().position
+    span.changedAt = this.entry().position
     if (span.status === 'running') this.running.add(span)
     else this.running.delete(span)
     this.totals.update(span)

@@ -88,18 +88,18 @@ export const traceSchema = z.object({
 })
 export type Trace = z.infer<typeof traceSchema>
 
-export const jobSchema = z.object({
+export const overviewSchema = z.object({
   id: z.string(),
   goal: z.string(),
   status: z.enum(['pending', 'running', 'waiting', 'completed', 'failed', 'cancelled']),
   created_at: z.string(),
   updated_at: z.string(),
 })
-export type Job = z.infer<typeof jobSchema>
+export type Overview = z.infer<typeof overviewSchema>
 
-export const jobStateSchema = z.object({
+export const progressSchema = z.object({
   completed_node_ids: z.array(z.string()),
   cursor_node: z.string().describe('The node that last started or finished; empty before the first.'),
   phase: z.string().describe("The session's `currentPhase`."),
 })
-export type JobState = z.infer<typeof jobStateSchema>
+export type Progress = z.infer<typeof progressSchema>

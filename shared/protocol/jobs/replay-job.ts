@@ -1,6 +1,6 @@
+import type { PlannedNode } from '../../model/snapshot/plan-nodes.js'
 import type { Recording } from '../../model/snapshot/recording.js'
 import type { Snapshot } from '../../model/snapshot/snapshot.js'
-import type { PlannedStep } from '../../model/snapshot/snapshot-map-steps.js'
 
 export const REPLAY_JOB = 'replay'
 export const REPLAY_JOB_VERSION = 1
@@ -11,7 +11,7 @@ export const REPLAY_STARTED = 'replay_started'
 export const REPLAY_COMPLETED = 'replay_completed'
 export const REPLAY_FAILED = 'replay_failed'
 
-export interface ReplayStep extends PlannedStep {
+export interface ReplayNode extends PlannedNode {
   /** What to use in place of the agent's own, for this node. */
   systemPrompt?: string
   model?: string
@@ -26,7 +26,7 @@ export interface ReplayJob {
   /** What the nodes in `joins` did when they last ran, for those that this replay does not run. */
   outcomes: { nodeId: string; snapshot: Snapshot }[]
   finishOrder: string[]
-  steps: ReplayStep[]
+  steps: ReplayNode[]
   /** The commands that may be injected. */
   recording: Recording
   /** Set before the first step. */

@@ -12,7 +12,7 @@ import { otlpRoutes } from './otlp.js'
 import { replayRoutes } from './replay.js'
 import { retentionRoutes } from './retention.js'
 import type { Route } from './route.js'
-import { explainRoutes } from './traces.js'
+import { traceRoutes } from './traces.js'
 import { workRoutes } from './work.js'
 
 /** Every route of the API, whichever function serves it. */
@@ -22,7 +22,7 @@ export const ALL_ROUTES: readonly Route[] = [
   ...eventRoutes,
   ...liveRoutes,
   ...findRoutes,
-  ...explainRoutes,
+  ...traceRoutes,
   ...replayRoutes,
   ...retentionRoutes,
   ...exportRoutes,

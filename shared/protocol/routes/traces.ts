@@ -1,8 +1,8 @@
 import { z } from 'zod'
 import { chainSchema } from '../../model/trace/chain-schema.js'
 import {
-  jobSchema,
-  jobStateSchema,
+  overviewSchema,
+  progressSchema,
   spendSchema,
   timelineEntrySchema,
   traceSchema,
@@ -15,7 +15,7 @@ export const getJob = defineRoute({
   ...aboutSession,
   path: '/api/jobs/:id',
   summary: "A session's goal and status",
-  response: jobSchema,
+  response: overviewSchema,
 })
 
 export const getTrace = defineRoute({
@@ -37,7 +37,7 @@ export const getJobState = defineRoute({
     goal: z.string(),
     read_only: z.literal(true),
     timeline: z.array(timelineEntrySchema),
-    current_state: jobStateSchema,
+    current_state: progressSchema,
   }),
 })
 
@@ -57,4 +57,4 @@ export const getCosts = defineRoute({
   response: z.object({ spans: z.array(spendSchema.extend({ span_id: z.string() })) }),
 })
 
-export const explainRoutes = [getJob, getTrace, getJobState, getChain, getCosts]
+export const traceRoutes = [getJob, getTrace, getJobState, getChain, getCosts]

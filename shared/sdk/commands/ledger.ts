@@ -1,7 +1,7 @@
 import {
   type CommandOutcome,
+  type RecordedAttempt,
   type RecordedCommand,
-  type RecordedRun,
   type Recording,
   readOutcome,
 } from '../../model/snapshot/recording.js'
@@ -60,7 +60,7 @@ export class Ledger {
   ) {}
 
   /** In a resumed run, the recorded attempt that a node goes on with. */
-  takeUp(nodeId: string): RecordedRun | undefined {
+  takeUp(nodeId: string): RecordedAttempt | undefined {
     if (this.mode !== 'resume' || this.#takenUp.has(nodeId)) return undefined
     this.#takenUp.add(nodeId)
     return this.#attempt(nodeId)
@@ -136,7 +136,7 @@ export class Ledger {
     return { action: 'run' }
   }
 
-  #attempt(nodeId: string | undefined): RecordedRun | undefined {
+  #attempt(nodeId: string | undefined): RecordedAttempt | undefined {
     const runs = this.recording.runs.filter((run) => run.nodeId === nodeId)
     return runs.find((run) => run.runId === this.runId) ?? runs.at(-1)
   }

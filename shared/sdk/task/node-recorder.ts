@@ -1,4 +1,4 @@
-import type { RecordedRun } from '../../model/snapshot/recording.js'
+import type { RecordedAttempt } from '../../model/snapshot/recording.js'
 import type { CoreNode, CoreNodeOptions } from '../api/core.js'
 import type { Awaitable } from '../api/task.js'
 import { type CommandTask, frameOf } from '../commands/context.js'
@@ -23,7 +23,7 @@ export class NodeRecorder extends ScopeRecorder implements CoreNode {
   readonly runId: string
   readonly log: WriteLog
   /** The attempt that a resumed run takes up, whose events so far are in the session already. */
-  readonly #earlier?: RecordedRun
+  readonly #earlier?: RecordedAttempt
   readonly #snapshots: boolean
 
   constructor(
@@ -83,7 +83,7 @@ export class NodeRecorder extends ScopeRecorder implements CoreNode {
     this.#send('error', { content: { error: describeError(task.stopped ?? error, task.wiring.settings.development) } })
   }
 
-  #send(status: RecordedRun['status'], { labels, content }: Payload): void {
+  #send(status: RecordedAttempt['status'], { labels, content }: Payload): void {
     const { agentId, nodeId, runId, task } = this
     task.channel.send(
       'agent',

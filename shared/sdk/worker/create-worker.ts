@@ -3,8 +3,8 @@ import { DEFAULT_PROJECT } from '../../model/events/session-key.js'
 import type { Notice, Topic } from '../../protocol/jobs/job.js'
 import { RESTART_MS, RpcClient } from '../rpc/rpc-client.js'
 import { Refused } from '../rpc/rpc-transport.js'
+import { JobAttempt } from './job-attempt.js'
 import type { JobHandler, Worker, WorkerOptions } from './job-handler.js'
-import { JobRun } from './job-run.js'
 
 const DEFAULT_CONCURRENCY = 64
 const DEFAULT_GRACE_MS = 5000
@@ -27,7 +27,7 @@ async function stayAliveFor(promise: Promise<unknown>): Promise<void> {
 
 class QueueWorker implements Worker {
   readonly #subscriptions = new Map<string, Subscription>()
-  readonly #running = new Map<string, { run: JobRun; done: Promise<void> }>()
+  readonly #running = new Map<string, { run: JobAttempt; done: Promise<void> }>()
   readonly #stopped: Promise<void>
   #markStopped = (): void => {}
   #stopping?: Promise<void>
@@ -118,7 +118,7 @@ class QueueWorker implements Worker {
     if (notice.type === 'cancel') known?.run.cancel(notice.reason)
     if (notice.type !== 'offer' || known || closing.signal.aborted) return
     if (this.#running.size >= (this.options.concurrency ?? DEFAULT_CONCURRENCY)) return
-    const run = new JobRun(this.#rpc, notice.id, (error) => this.#report(error))
+    const run = new JobAttempt(this.#rpc, notice.id, (error) => this.#report(error))
     this.#running.set(notice.id, { run, done: run.run(handler).finally(() => this.#running.delete(notice.id)) })
   }
 

@@ -10,7 +10,7 @@ import {
   REPLAY_JOB_VERSION,
   REPLAY_STARTED,
   type ReplayJob,
-  type ReplayStep,
+  type ReplayNode,
 } from '../../protocol/jobs/replay-job.js'
 import type { Core, CoreTask } from '../api/core.js'
 import { SdkError } from '../sdk-error.js'
@@ -51,7 +51,7 @@ class ReplayRun {
     }
   }
 
-  #restore({ from, joins, systemPrompt, model }: ReplayStep): CoreTask {
+  #restore({ from, joins, systemPrompt, model }: ReplayNode): CoreTask {
     const { recording, variables = {}, toolResults, allowTools } = this.job
     let snapshot = (from !== undefined && this.#after.get(from)) || this.job.snapshot
     for (const nodeId of joins) {
@@ -79,7 +79,7 @@ class ReplayRun {
   }
 
   /** Runs a node between its two snapshots, and returns the second: S′. */
-  async #runNode(task: CoreTask, { nodeId, from }: ReplayStep): Promise<Snapshot> {
+  async #runNode(task: CoreTask, { nodeId, from }: ReplayNode): Promise<Snapshot> {
     try {
       const before = task.capture()
       const runner = this.core.runnerFor(before, nodeId)

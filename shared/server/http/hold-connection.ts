@@ -2,16 +2,7 @@ import type { Context } from 'hono'
 import { reasonOf, TracewireError } from '../../runtime/errors.js'
 import type { Capacity } from './capacity.js'
 import type { AppEnv } from './env.js'
-
-/** What a transport does for a long-lived connection. */
-export interface Transport {
-  /** Since when, by `performance.now()`, the client has left something unread. */
-  unreadSince(): number | undefined
-  /** Sends a heartbeat. */
-  beat(): void
-  /** Closes it. A stalled client would never read a goodbye, so its socket is to be destroyed. */
-  close(stalled: boolean): void
-}
+import type { Transport } from './transport.js'
 
 export interface HeldConnection {
   /** Aborts when the connection ends, for whatever reason. */

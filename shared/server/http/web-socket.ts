@@ -2,11 +2,10 @@ import type { Server } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { HttpBindings } from '@hono/node-server'
 import { createNodeWebSocket } from '@hono/node-ws'
-import type { Context, Hono } from 'hono'
+import type { Context, Env, Hono } from 'hono'
 import type { WebSocket } from 'ws'
 import { TracewireError } from '../../runtime/errors.js'
-import type { AppEnv } from './env.js'
-import type { Transport } from './hold-connection.js'
+import type { Transport } from './transport.js'
 
 /** Clients send only short requests. */
 const MAX_REQUEST_BYTES = 16 * 1024
@@ -97,7 +96,7 @@ export class Socket implements Transport {
 }
 
 /** Answers a request by opening a WebSocket. */
-export type Upgrade = (c: Context<AppEnv>, onOpen: (socket: Socket) => void) => Promise<Response>
+export type Upgrade = (c: Context, onOpen: (socket: Socket) => void) => Promise<Response>
 
 export interface WebSockets {
   upgrade: Upgrade
@@ -106,7 +105,7 @@ export interface WebSockets {
 }
 
 /** The only place that knows the WebSocket library. */
-export function createWebSockets(app: Hono<AppEnv>): WebSockets {
+export function createWebSockets<E extends Env>(app: Hono<E>): WebSockets {
   const { wss, upgradeWebSocket, injectWebSocket } = createNodeWebSocket({ app })
   wss.options.maxPayload = MAX_REQUEST_BYTES
   return {

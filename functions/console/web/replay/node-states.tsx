@@ -42,7 +42,7 @@ export function NodeStates({ run }: { run: RunState }): ReactNode {
               label="Nodes"
               items={nodes}
               selected={selected}
-              onSelect={({ nodeId }) => run.select(fold.run.spans.index.nodes.get(nodeId)?.id)}
+              onSelect={({ nodeId }) => run.select(fold.state.spans.index.nodes.get(nodeId)?.id)}
             >
               {({ nodeId }) => <span className="clip">{nodeLabel(fold, nodeId)}</span>}
             </SelectList>

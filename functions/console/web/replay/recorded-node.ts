@@ -4,7 +4,7 @@ import { readTurns } from '../content/read-messages.js'
 
 /** A node's label, or its id if it has not run. */
 export function nodeLabel(fold: SessionFold, nodeId: string): string {
-  const node = fold.run.spans.index.nodes.get(nodeId)
+  const node = fold.state.spans.index.nodes.get(nodeId)
   return node ? labelOf(node) : nodeId
 }
 
@@ -13,7 +13,7 @@ export function recordedNode(
   fold: SessionFold,
   nodeId: string,
 ): { systemPrompt: string; model?: string; tools: string[] } {
-  const { all, nodes } = fold.run.spans.index
+  const { all, nodes } = fold.state.spans.index
   const call = all.find((span) => span.type === 'llm' && span.nodeId === nodeId)
   const prompts = nodes.get(nodeId)?.content?.prompts?.flatMap(({ role, text }) => readTurns(text, role)) ?? []
   const system = [...prompts, ...readTurns(call?.content?.input, 'user')].find(({ role }) => role === 'system')

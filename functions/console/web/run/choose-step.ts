@@ -20,7 +20,7 @@ export function lastChangedStep(rows: readonly TreeRow[]): TreeRow | undefined {
 
 /** Where a run's failures are, in order of time: each one's step, or the root if it names none. */
 export function failedSteps({ fold, rows }: Picture): string[] {
-  const failures = fold.run.failures.all.toSorted((a, b) => a.time - b.time)
+  const failures = fold.state.failures.all.toSorted((a, b) => a.time - b.time)
   return [...new Set(failures.flatMap(({ span }) => (span ?? rows[0]?.span)?.id ?? []))]
 }
 

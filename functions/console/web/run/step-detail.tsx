@@ -97,7 +97,7 @@ function AboutTheRun({ run: { picture } }: { run: RunState }): ReactNode {
   const { metadata, eventCount } = picture.session
   return (
     <>
-      <Section title="Files" value={picture.fold.run.profile.content.fileUrls} />
+      <Section title="Files" value={picture.fold.state.profile.content.fileUrls} />
       <Section title="Metadata" value={Object.keys(metadata).length > 0 ? metadata : undefined} />
       {picture.rows.length === 1 && (
         <p className="section muted">No step has been reported. The Events tab lists {plural(eventCount, 'event')}.</p>

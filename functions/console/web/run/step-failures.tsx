@@ -10,7 +10,7 @@ const MAX_FAILURES = 50
 /** A step shows its own failures; the root shows all of the run's, each with the way to its step. */
 export function StepFailures({ run }: { run: RunState }): ReactNode {
   const { span } = run.selected
-  const own = run.picture.fold.run.failures.all.filter((failure) => span.type === 'job' || failure.span === span)
+  const own = run.picture.fold.state.failures.all.filter((failure) => span.type === 'job' || failure.span === span)
   // A failure that a call and its node both report belongs to the call, but the node has its text too.
   const failures = own.length === 0 && span.error ? [{ sequence: 0, message: span.error, span }] : own
   if (failures.length === 0) return null

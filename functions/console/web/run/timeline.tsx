@@ -19,8 +19,8 @@ export function Timeline({ run }: { run: RunState }): ReactNode {
   const { picture, latest, selected } = run
   const clock = useClock(run.isLive && latest.session.status !== 'paused')
   const { start, end } = latest.fold.times
-  const latestTime = Math.max(end ?? 0, latest.fold.run.lastTime, clock)
-  const now = run.at === undefined ? latestTime : picture.fold.run.lastTime
+  const latestTime = Math.max(end ?? 0, latest.fold.state.lastTime, clock)
+  const now = run.at === undefined ? latestTime : picture.fold.state.lastTime
   const scale = { start, length: Math.max(latestTime - start, 0.001), now }
   return (
     <section className="fill timeline" aria-label="Timeline">

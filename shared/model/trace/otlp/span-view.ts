@@ -1,5 +1,5 @@
 import { asId, asObject, asText, type Fields } from '../fields.js'
-import type { Step } from '../step.js'
+import type { LogEntry } from '../log-entry.js'
 import { NAMES } from './attribute-names.js'
 import { firstName, firstOf, objectsIn } from './attribute-values.js'
 import { fromNanoseconds } from './span-payload.js'
@@ -62,7 +62,7 @@ function roleOf(attributes: Fields, name = ''): Role {
 }
 
 /** Checks an event's payload. Undefined if it names no span. */
-export function viewSpan({ data, time }: Pick<Step, 'data' | 'time'>): SpanView | undefined {
+export function viewSpan({ data, time }: Pick<LogEntry, 'data' | 'time'>): SpanView | undefined {
   const spanId = asId(data.spanId)
   if (spanId === undefined) return undefined
   const attributes = asObject(data.attributes) ?? {}

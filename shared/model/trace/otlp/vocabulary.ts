@@ -1,4 +1,4 @@
-import type { Run, Vocabulary } from '../run.js'
+import type { SessionState, Vocabulary } from '../session-state.js'
 import { NAMES } from './attribute-names.js'
 import { firstOf } from './attribute-values.js'
 import { Outline } from './outline.js'
@@ -7,27 +7,27 @@ import { factsOf, refOf } from './span-facts.js'
 import { OTLP_SPAN } from './span-payload.js'
 import { viewSpan } from './span-view.js'
 
-const outlines = new WeakMap<Run, Outline>()
+const outlines = new WeakMap<SessionState, Outline>()
 
 /** The OTLP vocabulary: each event is one whole span. */
 export const otlpVocabulary: Vocabulary = {
-  [OTLP_SPAN](step, run) {
-    const span = viewSpan(step)
+  [OTLP_SPAN](entry, state) {
+    const span = viewSpan(entry)
     if (!span) return
     const ref = refOf(span)
     const facts = factsOf(span)
-    if (run.keepsContent) {
+    if (state.keepsContent) {
       facts.input = inputOf(span)
       facts.details = { description: firstOf(span.attributes, NAMES.toolDescription) }
     }
     // A node's result is also its summary, which every fold keeps.
     if (ref.type === 'node') facts.output = lastWords(outputOf(span), 'assistant') ?? outputOf(span)
-    else if (run.keepsContent) facts.output = outputOf(span)
-    run.record(ref, facts)
+    else if (state.keepsContent) facts.output = outputOf(span)
+    state.record(ref, facts)
 
-    const outline = outlines.get(run) ?? new Outline(run.keepsContent)
-    outlines.set(run, outline)
-    run.profile.describe(outline.add(span, facts.failed === true))
-    run.lifecycle.infer(outline.status)
+    const outline = outlines.get(state) ?? new Outline(state.keepsContent)
+    outlines.set(state, outline)
+    state.profile.describe(outline.add(span, facts.failed === true))
+    state.lifecycle.infer(outline.status)
   },
 }

@@ -1,5 +1,5 @@
 import { otlpVocabulary } from '../otlp/vocabulary.js'
-import type { Reader } from '../run.js'
+import type { Reader } from '../session-state.js'
 import { callbackVocabulary } from './callback.js'
 import { chatVocabulary } from './chat.js'
 import { jobVocabulary } from './job.js'

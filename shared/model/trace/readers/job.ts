@@ -1,6 +1,6 @@
 import { readPricing } from '../cost.js'
 import { asId, asName, asText, type Fields } from '../fields.js'
-import type { Run, Vocabulary } from '../run.js'
+import type { SessionState, Vocabulary } from '../session-state.js'
 import type { SpanFacts, SpanRef } from '../span.js'
 import { append } from '../spans.js'
 import { readUsage } from '../usage.js'
@@ -33,63 +33,67 @@ function modelFacts(data: Fields): SpanFacts {
 }
 
 /** Several job events may repeat the goal. The first one stands. */
-function describeJob(data: Fields, run: Run): void {
-  run.profile.describe({ ...data, input: run.profile.input === undefined ? (data.goal ?? data.input) : undefined })
+function sessionOverview(data: Fields, state: SessionState): void {
+  state.profile.describe({ ...data, input: state.profile.input === undefined ? (data.goal ?? data.input) : undefined })
 }
 
 /** The job vocabulary of event-sourced runtimes. */
 export const jobVocabulary: Vocabulary = {
-  job_created({ data, position }, run) {
-    describeJob(data, run)
+  job_created({ data, position }, state) {
+    sessionOverview(data, state)
     const { spanId } = spanRef('span', data)
-    if (spanId !== undefined) run.spans.index.rootAlias = spanId
+    if (spanId !== undefined) state.spans.index.rootAlias = spanId
     if (position > 1) return
-    run.lifecycle.progress('planning')
-    run.lifecycle.pending = true
+    state.lifecycle.progress('planning')
+    state.lifecycle.pending = true
   },
-  plan_generated({ data }, run) {
-    describeJob({ goal: data.goal }, run)
-    run.profile.workflow = data.task_graph ?? run.profile.workflow
-    completePlan(data, run, { input: data.goal, output: data.task_graph })
+  plan_generated({ data }, state) {
+    sessionOverview({ goal: data.goal }, state)
+    state.profile.workflow = data.task_graph ?? state.profile.workflow
+    completePlan(data, state, { input: data.goal, output: data.task_graph })
   },
 
-  node_started({ data }, run) {
-    run.open(nodeRef(data), { input: data.input })
-    run.lifecycle.progress('running')
+  node_started({ data }, state) {
+    state.open(nodeRef(data), { input: data.input })
+    state.lifecycle.progress('running')
   },
-  node_finished({ data }, run) {
-    run.close(nodeRef(data), { ...modelFacts(data), ...ending(data, data.payload_results) })
+  node_finished({ data }, state) {
+    state.close(nodeRef(data), { ...modelFacts(data), ...ending(data, data.payload_results) })
   },
-  reasoning_emitted({ data }, run) {
+  reasoning_emitted({ data }, state) {
     const text = asText(data.text)
-    const content = run.spans.contentOfNode(asId(data.node_id))
+    const content = state.spans.contentOfNode(asId(data.node_id))
     if (content && text) content.reasoning = append(content.reasoning, text)
   },
 
-  command_emitted({ data }, run) {
-    run.command(commandRef(data), 'start', { ...modelFacts(data), input: data.input, replayed: data.replayed === true })
-    if (run.lifecycle.pending) run.lifecycle.progress('running')
+  command_emitted({ data }, state) {
+    state.command(commandRef(data), 'start', {
+      ...modelFacts(data),
+      input: data.input,
+      replayed: data.replayed === true,
+    })
+    if (state.lifecycle.pending) state.lifecycle.progress('running')
   },
-  command_committed({ data }, run) {
-    run.command(commandRef(data), 'end', { ...modelFacts(data), ...ending(data, data.result) })
+  command_committed({ data }, state) {
+    state.command(commandRef(data), 'end', { ...modelFacts(data), ...ending(data, data.result) })
   },
 
-  tool_called({ data }, run) {
-    run.open(toolRef(data), { input: data.input })
-    run.lifecycle.progress('running')
+  tool_called({ data }, state) {
+    state.open(toolRef(data), { input: data.input })
+    state.lifecycle.progress('running')
   },
-  tool_returned: ({ data }, run) => run.close(toolRef(data), { input: data.input, ...ending(data, data.output) }),
+  tool_returned: ({ data }, state) => state.close(toolRef(data), { input: data.input, ...ending(data, data.output) }),
 
-  job_completed({ data, time }, run) {
-    describeJob({ goal: data.goal, output: data.output ?? data.result }, run)
-    run.lifecycle.report('completed', time)
+  job_completed({ data, time }, state) {
+    sessionOverview({ goal: data.goal, output: data.output ?? data.result }, state)
+    state.lifecycle.report('completed', time)
   },
-  job_failed({ data }, run) {
-    describeJob({ goal: data.goal }, run)
-    failSession(run, data.error)
+  job_failed({ data }, state) {
+    sessionOverview({ goal: data.goal }, state)
+    failSession(state, data.error)
   },
-  job_cancelled({ data, time }, run) {
-    describeJob({ goal: data.goal }, run)
-    run.lifecycle.report('aborted', time)
+  job_cancelled({ data, time }, state) {
+    sessionOverview({ goal: data.goal }, state)
+    state.lifecycle.report('aborted', time)
   },
 }

@@ -1,9 +1,9 @@
 import { errorCode, errorMessage } from '../failures.js'
 import { asId, asIds, asName, asObject, asText, type Fields, formatTime } from '../fields.js'
-import type { Reader, Vocabulary } from '../run.js'
+import type { Reader, Vocabulary } from '../session-state.js'
 
-const keep: Reader = (step, run) => {
-  if (run.keepsContent) run.reports.push(step)
+const keep: Reader = (entry, state) => {
+  if (state.keepsContent) state.reports.push(entry)
 }
 
 function confirmationId(data: Fields): string {
@@ -17,21 +17,21 @@ export const reportVocabulary: Vocabulary = {
   phase: keep,
   environment: keep,
 
-  error({ data, time }, run) {
+  error({ data, time }, state) {
     const message = errorMessage(data.errorMessage ?? data.message ?? data.error) ?? 'An error was reported'
     const code = asName(data.errorCode ?? data.code) ?? errorCode(data.error)
-    run.fail('report', { message, code, phase: asName(data.errorPhase), type: asName(data.errorType) }, data)
+    state.fail('report', { message, code, phase: asName(data.errorPhase), type: asName(data.errorType) }, data)
     // Only a chat turn ends with this event. The other vocabularies have a status of their own.
-    if (run.chat && data.recoverable === false) run.lifecycle.report('error', time)
+    if (state.chat && data.recoverable === false) state.lifecycle.report('error', time)
   },
 
-  snapshot_taken({ data, id, time }, run) {
+  snapshot_taken({ data, id, time }, state) {
     const contextRef = asText(data.contextRef)
     // The state after a node is for comparing. Replays start from the one before it.
     if (contextRef === undefined || (data.afterNodeId !== undefined && !asIds(data.nodeIds)?.length)) return
-    run.profile.snapshots.push({ id, ts: formatTime(time), nodeIds: asIds(data.nodeIds) ?? [], contextRef })
+    state.profile.snapshots.push({ id, ts: formatTime(time), nodeIds: asIds(data.nodeIds) ?? [], contextRef })
   },
 
-  confirmation_requested: ({ data }, run) => run.lifecycle.ask(confirmationId(data)),
-  confirmation_decided: ({ data }, run) => run.lifecycle.decide(confirmationId(data)),
+  confirmation_requested: ({ data }, state) => state.lifecycle.ask(confirmationId(data)),
+  confirmation_decided: ({ data }, state) => state.lifecycle.decide(confirmationId(data)),
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { planNodes } from '../../../../shared/model/snapshot/plan-nodes.js'
 import { SnapshotMap } from '../../../../shared/model/snapshot/snapshot-map.js'
-import { planSteps } from '../../../../shared/model/snapshot/snapshot-map-steps.js'
 
 const taken = (id, more) => ({ id, ts: '', contextRef: id, sessionId: 's', nodeIds: [], replayed: false, ...more })
 const replay = (map, nodeId, id) => map.apply(taken(id, { after: nodeId, replayed: true }))
@@ -61,7 +61,7 @@ test('on random graphs, a cascade runs each descendant once, after its parents, 
     const map = recorded(nodes)
     const target = nodes[pick % nodes.length].id
     const ancestors = (id) => nodes.map((node) => node.id).filter((other) => isBelow(nodes, id, other))
-    const { steps, blocked } = planSteps(map, target, true)
+    const { steps, blocked } = planNodes(map, target, true)
     const order = steps.map(({ nodeId }) => nodeId)
     expect(blocked).toEqual([])
     expect(order).toEqual(nodes.map(({ id }) => id).filter((id) => id === target || isBelow(nodes, id, target)))
@@ -78,7 +78,7 @@ test('on random graphs, a cascade runs each descendant once, after its parents, 
 
 test('a join whose other parent never finished is blocked, with what depends on it', () => {
   const map = recorded([...DIAMOND, { id: 'E', dependsOn: ['D'] }], ['A', 'B'])
-  expect(planSteps(map, 'B', true)).toEqual({
+  expect(planNodes(map, 'B', true)).toEqual({
     steps: [{ nodeId: 'B', joins: [] }],
     blocked: [
       { nodeId: 'D', needs: 'C' },
@@ -100,5 +100,5 @@ test('a plan with a cycle still ends', () => {
     { id: 'A', dependsOn: ['B', 'ghost'] },
     { id: 'B', dependsOn: ['A', 'B'] },
   ])
-  expect(planSteps(map, 'A', true).steps.map(({ nodeId }) => nodeId)).toEqual(['A', 'B'])
+  expect(planNodes(map, 'A', true).steps.map(({ nodeId }) => nodeId)).toEqual(['A', 'B'])
 })

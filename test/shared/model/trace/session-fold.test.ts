@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest'
 import { buildChain } from '../../../../functions/query/chain/build-chain.js'
-import { describeJob } from '../../../../shared/model/trace/job.js'
+import { sessionOverview } from '../../../../shared/model/trace/overview.js'
 import { fold, type Given, T0 } from './given.js'
 
 const status = (value: string): Given => ['session_status', { status: value }]
@@ -28,7 +28,7 @@ describe('status', () => {
     ['an error does not end other runs', [status('running'), ['error', { recoverable: false }]], 'running', 'running'],
   ])('%s', (_name, given, sessionStatus, jobStatus) => {
     const folded = fold(given)
-    expect([folded.session().status, describeJob(folded).status]).toEqual([sessionStatus, jobStatus])
+    expect([folded.session().status, sessionOverview(folded).status]).toEqual([sessionStatus, jobStatus])
     expect(folded.session().endTime !== undefined).toBe(folded.isFinal)
   })
 
@@ -113,7 +113,7 @@ it('counts a failure once, however many events tell of it', () => {
 
 it('holds no content unless asked to', () => {
   const large = 'x'.repeat(1_000_000)
-  const { run } = fold(
+  const { state: run } = fold(
     [
       ['session_status', { status: 'running', input: large, output: large }],
       ['llm_request_start', { messages: [large] }],

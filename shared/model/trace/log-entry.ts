@@ -2,7 +2,7 @@ import type { MonitorEvent } from '../events/event.js'
 import { asCount, asObject, clampTime, type Fields } from './fields.js'
 
 /** An event as readers see it. */
-export interface Step {
+export interface LogEntry {
   id: string
   type: string
   data: Fields
@@ -14,8 +14,8 @@ export interface Step {
   stepIndex: number
 }
 
-/** The step that an event is, at a position in its session. */
-export function toStep(event: MonitorEvent, position: number): Step {
+/** An event at a position in its session. */
+export function toLogEntry(event: MonitorEvent, position: number): LogEntry {
   const data = asObject(event.data) ?? {}
   const { id, type } = event
   const time = clampTime(Date.parse(event.timestamp))

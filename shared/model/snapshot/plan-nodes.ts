@@ -1,7 +1,7 @@
 import type { SnapshotMap } from './snapshot-map.js'
 
 /** One node of a replay, and how its starting state is put together. */
-export interface PlannedStep {
+export interface PlannedNode {
   nodeId: string
   /** The parent, run earlier in this replay, whose result it starts from. The first step has the mapped snapshot. */
   from?: string
@@ -13,7 +13,7 @@ export interface PlannedStep {
 }
 
 export interface ReplayPlan {
-  steps: PlannedStep[]
+  steps: PlannedNode[]
   /** Nodes that cannot run, each with an ancestor that has never finished. */
   blocked: { nodeId: string; needs: string }[]
 }
@@ -26,7 +26,7 @@ function joinsOf(map: SnapshotMap, nodeId: string, source: string, isStale: (nod
   return [...new Set([...siblings, ...ancestors])].filter((node) => !inSource.has(node))
 }
 
-function firstStep(map: SnapshotMap, nodeId: string): PlannedStep {
+function firstStep(map: SnapshotMap, nodeId: string): PlannedNode {
   const start = map.starts.get(nodeId)
   if (!start?.replayed || start.after === undefined) return { nodeId, joins: [] }
   const below = map.graph.descendantsOf(start.after)
@@ -52,7 +52,7 @@ function inRunningOrder({ graph, finishOrder }: SnapshotMap, nodeId: string): st
 }
 
 /** What replaying a mapped node runs, in order. No steps means that the node itself is blocked. */
-export function planSteps(map: SnapshotMap, nodeId: string, cascade: boolean): ReplayPlan {
+export function planNodes(map: SnapshotMap, nodeId: string, cascade: boolean): ReplayPlan {
   const first = firstStep(map, nodeId)
   const missing = first.joins.find((node) => !map.outcomeOf(node))
   if (missing !== undefined) return { steps: [], blocked: [{ nodeId, needs: missing }] }

@@ -21,7 +21,7 @@ function completed(result: unknown): JobOutcome {
 }
 
 /** One offered job in this worker, from the claim to the report of its outcome. */
-export class JobRun {
+export class JobAttempt {
   readonly #held: RpcInput<'work-claim'>
   readonly #abort = new AbortController()
   #cancelled = false

@@ -1,9 +1,9 @@
 import type { SessionStatus } from '../events/event.js'
 import { formatTime } from './fields.js'
 import type { SessionFold } from './session-fold.js'
-import type { Job, JobState } from './trace-schema.js'
+import type { Overview, Progress } from './trace-schema.js'
 
-const JOB_STATUS: Record<SessionStatus, Job['status']> = {
+const JOB_STATUS: Record<SessionStatus, Overview['status']> = {
   planning: 'running',
   running: 'running',
   paused: 'waiting',
@@ -12,9 +12,9 @@ const JOB_STATUS: Record<SessionStatus, Job['status']> = {
   aborted: 'cancelled',
 }
 
-/** A session in the words of the job vocabulary. */
-export function describeJob(fold: SessionFold): Job {
-  const { lifecycle, profile, lastTime } = fold.run
+/** A session as `GET /api/jobs/:id` gives it, which calls it a job. */
+export function sessionOverview(fold: SessionFold): Overview {
+  const { lifecycle, profile, lastTime } = fold.state
   return {
     id: fold.sessionId,
     goal: profile.goal ?? '',
@@ -24,9 +24,9 @@ export function describeJob(fold: SessionFold): Job {
   }
 }
 
-/** How far a job has got. */
-export function jobState(fold: SessionFold): JobState {
-  const { spans, lifecycle } = fold.run
+/** How far a session has got. */
+export function sessionProgress(fold: SessionFold): Progress {
+  const { spans, lifecycle } = fold.state
   const completed = [...spans.index.nodes]
     .filter(([, node]) => node.status === 'completed')
     .sort(([, a], [, b]) => ((a.endEventId ?? '') < (b.endEventId ?? '') ? -1 : 1))

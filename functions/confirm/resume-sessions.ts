@@ -40,7 +40,7 @@ async function resume(deps: Dependencies, book: ConfirmationBook, row: Confirmat
  * Hands each decided run whose process is gone to a worker. A run whose app has no worker stays as it is,
  * for as long as it takes one to connect.
  */
-export async function resumeRuns(deps: Dependencies, book: ConfirmationBook, listenedMs: number): Promise<void> {
+export async function resumeSessions(deps: Dependencies, book: ConfirmationBook, listenedMs: number): Promise<void> {
   const { workerTimeoutMs } = deps.settings
   if (listenedMs < workerTimeoutMs / 3) return
   await forEachAlone(await selectAppsToResume(deps.db, workerTimeoutMs), async ({ project, app }) => {

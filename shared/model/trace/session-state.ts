@@ -2,22 +2,22 @@ import type { Prices } from './cost.js'
 import { errorCode, errorMessage, type Failure, Failures, type Witness } from './failures.js'
 import { asObject, type Fields } from './fields.js'
 import { Lifecycle } from './lifecycle.js'
+import type { LogEntry } from './log-entry.js'
 import { Profile } from './profile.js'
 import { labelOf, type Span, type SpanFacts, type SpanRef } from './span.js'
 import type { Side } from './span-index.js'
 import { Spans } from './spans.js'
-import type { Step } from './step.js'
 
-/** Says what one type of event does to a run. Payloads are untrusted: read them with the functions of `fields.ts`. */
-export type Reader = (step: Step, run: Run) => void
+/** Says what one type of event does to a session. Payloads are untrusted: read them with the functions of `fields.ts`. */
+export type Reader = (entry: LogEntry, state: SessionState) => void
 
 /** A vocabulary's readers, by event type. */
 export type Vocabulary = Record<string, Reader>
 
 /** Everything known of one session, and the verbs with which readers change it. */
-export class Run {
+export class SessionState {
   /** The event being read. */
-  step: Step = { id: '', type: '', data: {}, time: 0, position: 0, stepIndex: 0 }
+  entry: LogEntry = { id: '', type: '', data: {}, time: 0, position: 0, stepIndex: 0 }
   /** The earliest and the latest time that an event or a span has reported. */
   firstTime = Number.POSITIVE_INFINITY
   lastTime = 0
@@ -26,7 +26,7 @@ export class Run {
   readonly lifecycle = new Lifecycle()
   readonly failures = new Failures()
   /** The `routing`, `billing`, `phase` and `environment` events, in a fold with content. */
-  readonly reports: Step[] = []
+  readonly reports: LogEntry[] = []
   /** The node that each agent last started. */
   readonly agentNodes = new Map<string, string>()
   /** Set once the session is known to be a chat turn. */
@@ -36,8 +36,8 @@ export class Run {
     prices: Prices,
     readonly keepsContent: boolean,
   ) {
-    this.spans = new Spans(prices, keepsContent, () => this.step)
-    this.profile = new Profile(keepsContent, () => this.step)
+    this.spans = new Spans(prices, keepsContent, () => this.entry)
+    this.profile = new Profile(keepsContent, () => this.entry)
   }
 
   /** A span starts. */
@@ -63,7 +63,7 @@ export class Run {
   stream(ref: SpanRef, kind: 'text' | 'thinking', piece: string): void {
     let span = this.spans.index.find(ref, 'middle')
     if (span?.firstTokenTime === undefined) {
-      span = this.finishWrite(this.locate(ref, 'middle'), { firstTokenTime: this.step.time })
+      span = this.finishWrite(this.locate(ref, 'middle'), { firstTokenTime: this.entry.time })
     }
     const content = this.spans.contentOf(span)
     if (content) content[kind] = (content[kind] ?? '') + piece
@@ -71,15 +71,15 @@ export class Run {
 
   /** A command is emitted or committed. It is one span with the call it wraps, and the call's own events win. */
   command(ref: SpanRef, side: 'start' | 'end', facts: SpanFacts): void {
-    const { spans, step } = this
+    const { spans, entry } = this
     const known = spans.index.findCommand(ref, side)
     const span = known ?? spans.index.create(ref.type)
     if (!known) span.commandOnly = true
     spans.identify(span, span.commandOnly ? ref : { type: ref.type, commandId: ref.commandId }, 'middle')
-    if (side === 'start') span.startTime ??= step.time
+    if (side === 'start') span.startTime ??= entry.time
     else if (span.endEventId === undefined && !this.isCutOff(facts)) {
       span.status = facts.failed ? 'error' : 'completed'
-      span.endTime = step.time
+      span.endTime = entry.time
       span.error = errorMessage(facts.error)
       if (facts.failed && span.commandOnly) this.failSpan(span, facts.error)
     }
@@ -90,7 +90,7 @@ export class Run {
 
   /** Something went wrong. `details` is kept only in a fold with content. */
   fail(witness: Witness, told: Pick<Failure, 'message' | 'code' | 'phase' | 'type' | 'span'>, details?: Fields): void {
-    const { id: eventId, time, position: changedAt } = this.step
+    const { id: eventId, time, position: changedAt } = this.entry
     this.failures.add(witness, { ...told, eventId, time, changedAt, details: this.keepsContent ? details : undefined })
   }
 
