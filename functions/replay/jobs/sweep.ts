@@ -27,10 +27,6 @@ async function sweepQueued(deps: WorkDependencies, store: JobStore, job: StoredJ
 /** Taking the lease away is what tells a worker that was only paused to stop. */
 async function giveUpWorker(deps: WorkDependencies, store: JobStore, job: StoredJob): Promise<void> {
   const record = { ...job.record, lease: undefined }
-  if (record.cancel === undefined && record.attempt < record.attempts) {
-    await store.put({ ...record, state: { status: 'queued' } }, job.revision)
-    return
-  }
   const message =
     `The worker was lost: it stopped answering for ${deps.settings.workerTimeoutMs} ms before it finished. ` +
     'The job was not started again; a command that it emitted and never committed may or may not have run.'

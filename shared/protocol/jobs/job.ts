@@ -24,8 +24,6 @@ export interface Job<Payload = unknown> {
   kind: string
   /** The session that the job's events go to. */
   sessionId: string
-  /** From 1. Above 1 only for a job that was dispatched with several `attempts`. */
-  attempt: number
   payload: Payload
 }
 

@@ -6,7 +6,7 @@ import { Refused } from '../rpc/rpc-transport.js'
 import { JobAttempt } from './job-attempt.js'
 import type { JobHandler, Worker, WorkerOptions } from './job-handler.js'
 
-const DEFAULT_CONCURRENCY = 64
+export const JOBS_AT_ONCE = 64
 const DEFAULT_GRACE_MS = 5000
 /** A dispatcher waits two seconds for a worker, so a reconnect must come sooner than that. */
 const RECONNECT_MS = 500
@@ -117,7 +117,7 @@ class QueueWorker implements Worker {
     const known = this.#running.get(notice.id)
     if (notice.type === 'cancel') known?.run.cancel(notice.reason)
     if (notice.type !== 'offer' || known || closing.signal.aborted) return
-    if (this.#running.size >= (this.options.concurrency ?? DEFAULT_CONCURRENCY)) return
+    if (this.#running.size >= JOBS_AT_ONCE) return
     const run = new JobAttempt(this.#rpc, notice.id, (error) => this.#report(error))
     this.#running.set(notice.id, { run, done: run.run(handler).finally(() => this.#running.delete(notice.id)) })
   }

@@ -79,7 +79,7 @@ export class JobAttempt {
     }
   }
 
-  async #download({ kind, sessionId, attempt, parts, firstPart }: Claimed): Promise<Job> {
+  async #download({ kind, sessionId, parts, firstPart }: Claimed): Promise<Job> {
     const buffers = [Buffer.from(firstPart, 'base64')]
     while (buffers.length < parts) {
       const { part } = await this.#call('work-read', { ...this.#held, part: buffers.length })
@@ -87,7 +87,7 @@ export class JobAttempt {
       buffers.push(Buffer.from(part, 'base64'))
     }
     const payload: unknown = JSON.parse(Buffer.concat(buffers).toString())
-    return { version: WORK_VERSION, id: this.#held.id, kind, sessionId, attempt, payload }
+    return { version: WORK_VERSION, id: this.#held.id, kind, sessionId, payload }
   }
 
   #beat(): void {

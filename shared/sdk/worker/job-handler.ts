@@ -28,8 +28,6 @@ export interface Worker {
 /** Where a worker finds Tracewire: NATS if `natsUrl` is given, else HTTP. */
 export interface WorkerOptions extends Partial<Address> {
   app: string
-  /** Jobs run at once. Default 64. */
-  concurrency?: number
   /** Hears of trouble that the worker rides out by itself, such as a lost connection. */
   onError?: (error: Error) => void
 }

@@ -32,9 +32,8 @@ export interface JobRecord extends JobPayload {
   app?: string
   sessionId: string
   parts: number
-  /** Starts so far, and starts allowed. */
+  /** 1 once it has been started. A job is started at most once. */
   attempt: number
-  attempts: number
   /** How long it stays queued while no worker listens. */
   waitMs: number
   /** The jobs that must end before this one starts. */

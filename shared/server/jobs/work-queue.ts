@@ -19,8 +19,6 @@ export interface Dispatch extends Audience {
   payload: unknown
   /** The replays that must end before this one starts. */
   after?: string[]
-  /** How often it may be started if workers die. Default 1: at most once. */
-  attempts?: number
   /** Queue it even if no worker listens, and keep it for this long (24 hours at most). */
   waitMs?: number
   /**
@@ -70,7 +68,6 @@ export class WorkQueue {
       sessionId,
       parts: await this.#store.putPayload(payload, job.payload, job.endings ?? {}),
       attempt: 0,
-      attempts: job.attempts ?? 1,
       waitMs: Math.min(job.waitMs ?? this.deps.settings.workerTimeoutMs, 24 * 3_600_000),
       after: job.after,
       state: { status: 'queued' },

@@ -1,6 +1,6 @@
 import { createHash, randomBytes, randomUUID } from 'node:crypto'
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest'
-import { createWorker } from '../../../../shared/sdk/worker/create-worker.js'
+import { createWorker, JOBS_AT_ONCE } from '../../../../shared/sdk/worker/create-worker.js'
 import { JobStore } from '../../../../shared/server/jobs/job-store.js'
 import { type WorkQueue, workQueue } from '../../../../shared/server/jobs/work-queue.js'
 import {
@@ -111,15 +111,15 @@ describe.each(['HTTP', 'NATS'])('a worker over %s', (transport) => {
         reasons.push('started')
         signal.addEventListener('abort', () => reject(reasons.push(signal.reason)))
       })
-    const { app } = await startWorker(handler, { concurrency: 1 })
-    const running = await work.dispatch(newJob(app))
-    await until(() => reasons.length === 1)
+    const { app } = await startWorker(handler)
+    const [running] = await Promise.all(Array.from({ length: JOBS_AT_ONCE }, () => work.dispatch(newJob(app))))
+    await until(() => reasons.length === JOBS_AT_ONCE)
     const queued = await work.dispatch(newJob(app))
     await workQueue(second.deps).cancel(project, queued.id)
     await workQueue(second.deps).cancel(project, running.id, 'timeout')
     expect(await work.wait(project, running.id)).toEqual({ status: 'cancelled' })
     expect(await work.wait(project, queued.id)).toEqual({ status: 'cancelled' })
-    expect(reasons).toEqual(['started', 'timeout'])
+    expect(reasons).toEqual([...Array(JOBS_AT_ONCE).fill('started'), 'timeout'])
   })
 
   test('is not found by another project or app, or once it has stopped', async () => {
@@ -146,14 +146,13 @@ describe.each(['HTTP', 'NATS'])('a worker over %s', (transport) => {
     expect(starts).toEqual([])
   })
 
-  test('that was paused loses a job with attempts to another, and is stopped when it wakes', async () => {
+  test('that was paused loses its job, and is stopped when it wakes', async () => {
     const app = randomUUID()
     const script = await spawnWorker('serve', { app })
-    const { id } = await work.dispatch(newJob(app, { attempts: 2 }))
+    const { id } = await work.dispatch(newJob(app))
     await script.waitFor(/started/)
     script.child.kill('SIGSTOP')
-    await startWorker(async (job) => job.attempt, { app })
-    expect(await work.wait(project, id)).toEqual({ status: 'completed', result: 2 })
+    expect(await work.wait(project, id)).toMatchObject({ status: 'failed', code: 'worker_lost' })
     script.child.kill('SIGCONT')
     await script.waitFor(/aborted: worker_lost/)
   })
