@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net'
 import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { streamedCompletion, wholeCompletion } from './completion.js'
-import { chatRequestSchema, type Script, type Turn, toTurn, usageOf } from './script.js'
+import { chatRequestSchema, type Script, toTurn, usageOf } from './script.js'
 
 /** A model waits this many times longer for its first chunk than for the others. */
 const FIRST_CHUNK_FACTOR = 6
@@ -13,8 +13,6 @@ export interface ScriptedModelOptions {
   script: Script
   /** The pause between two chunks of a stream. Default 0. */
   paceMs?: number
-  /** Hears of every request, before the script. */
-  onRequest?: (turn: Turn) => void
 }
 
 export interface ScriptedModel {
@@ -43,7 +41,6 @@ async function respond(model: ScriptedModel, request: IncomingMessage, response:
   const body = chatRequestSchema.parse(await json(request))
   const turn = toTurn(body)
   served.requests++
-  options.onRequest?.(turn)
   const reply = await options.script(turn)
   if ('error' in reply) return sendJson(response, reply.status, { error: { message: reply.error } })
 

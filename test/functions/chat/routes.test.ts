@@ -17,7 +17,7 @@ beforeAll(async () => {
   stack = await startStack(SETTINGS)
   other = await startInstance(stack.backends, SETTINGS)
   ;[a, b] = [stack.url, other.url]
-  model = await startScriptedModel({ script: configScript, onRequest: (turn) => requests.push(turn) })
+  model = await startScriptedModel({ script: (turn) => requests.push(turn) && configScript(turn) })
   tracer = createTracer({ natsUrl: stack.natsUrl, app: 'configs' })
   const tools = configTools((name) => void runs.push(name))
   await createChatAgent({ tracer, model: modelAt(model.baseUrl), tools }).ready()

@@ -55,7 +55,7 @@ it('keeps what an aborted run used, closes its spans, and leaves unknown usage u
   })
   expect(chain.modelCalls[1]).toMatchObject({ status: 'aborted', success: false, executionTime: 10 })
   expect(chain.modelCalls[1]).not.toHaveProperty('inputTokens')
-  expect(folded.run.spans.running.size).toBe(0)
+  expect(folded.state.spans.running.size).toBe(0)
 })
 
 it('does not count the calls that an abort cuts off as errors', () => {

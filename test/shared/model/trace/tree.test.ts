@@ -247,7 +247,7 @@ it('gives any events at all a tree that holds every span once and adds up to the
       const folded = fold(given)
       const session = sessionSchema.parse(folded.session(0))
       const { execution_tree: tree, steps } = buildTrace(folded)
-      const spans = folded.run.spans.index.all
+      const spans = folded.state.spans.index.all
       expect(new Set(steps.map((step) => step.span_id)).size).toBe(spans.length)
       expect(steps).toHaveLength(spans.length)
       expect([...treeJson(tree)].join('')).toBe(JSON.stringify(tree))

@@ -15,7 +15,7 @@ const tracers = []
 
 beforeAll(async () => {
   stack = await startStack({ workerTimeoutMs: 3000, heartbeatMs: 50 })
-  model = await startScriptedModel({ script: configScript, onRequest: (turn) => requests.push(turn) })
+  model = await startScriptedModel({ script: (turn) => requests.push(turn) && configScript(turn) })
 })
 beforeEach(() => {
   ;[runs, requests, events, sessionId] = [[], [], [], randomUUID()]

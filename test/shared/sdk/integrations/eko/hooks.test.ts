@@ -8,7 +8,7 @@ import { diamondEko, diamondScript, llm } from './diamond.js'
 let model
 const turns = []
 beforeAll(async () => {
-  model = await startScriptedModel({ script: diamondScript, onRequest: (turn) => turns.push(turn) })
+  model = await startScriptedModel({ script: (turn) => turns.push(turn) && diamondScript(turn) })
 })
 afterAll(() => model.stop())
 
