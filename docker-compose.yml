@@ -1,4 +1,4 @@
-# NATS, Postgres, replicas of the functions, and nginx in front. See docs/deployment.md.
+# NATS, Postgres, replicas of the functions, and nginx in front. See docs/guides/deployment.md.
 #   docker compose run --rm app keys create --project default --scopes ingest,read,control
 #   docker compose up --detach
 

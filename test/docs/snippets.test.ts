@@ -7,7 +7,7 @@ import { ROOT } from '../support/spawn-script.js'
 const MARKER = /<!-- example: (\S+?)(?:#(\S+))? -->\s*(?:(`{3,}).*\n([\s\S]*?)\n\3)?/g
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8')
-const pages = ['.', 'docs'].flatMap((folder) =>
+const pages = ['.', 'docs', 'docs/guides', 'docs/reference'].flatMap((folder) =>
   readdirSync(join(ROOT, folder))
     .filter((name) => name.endsWith('.md'))
     .map((name) => join(folder, name)),

@@ -58,7 +58,7 @@ test('names an idle connection that holds the migration lock', async () => {
 test('a role with the documented grants runs on a migrated database', async () => {
   const { url, appUrl, sql } = await createDatabase('restricted')
   await migrateDatabase(url)
-  const [, grants] = /```sql\n(grant [^`]+)```/.exec(readFileSync(join(ROOT, 'docs/deployment.md'), 'utf8'))
+  const [, grants] = /```sql\n(grant [^`]+)```/.exec(readFileSync(join(ROOT, 'docs/guides/deployment.md'), 'utf8'))
   await sql.unsafe(grants)
   await useInstance(appUrl, 'restricted')
 })

@@ -267,7 +267,7 @@ it("runs the manual's queries", async () => {
     ['tool', { phase: 'error', name: 'refund', error: 'closed' }],
   ])
   await until(async () => (await ids({ userId: 'eve' })).length === 1)
-  const [, block = ''] = /```sql\n(.*?)```/s.exec(await readFile('docs/tables.md', 'utf8')) ?? []
+  const [, block = ''] = /```sql\n(.*?)```/s.exec(await readFile('docs/reference/tables.md', 'utf8')) ?? []
   const [spent, failed] = await Promise.all(block.split('\n\n').map((query) => stack.backends.sql.unsafe(query)))
   expect(spent).toContainEqual(expect.objectContaining({ user_id: 'eve', currency: 'USD', cost: '1' }))
   expect([...(failed ?? [])]).toEqual([{ tool_name: 'refund', error: 'closed', args: { order: 1 } }])

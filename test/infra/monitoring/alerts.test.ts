@@ -20,5 +20,5 @@ test('every alert is documented, and reads metrics that a new instance reports',
   expect(used).toContain('tracewire_oldest_unstored_event_age_seconds')
   expect(used).toContain('tracewire_derived_lag_seconds')
   expect(used.filter((name) => !reported.includes(name))).toEqual([])
-  for (const { alert } of rules) expect(read('docs/monitoring.md')).toContain(`\`${alert}\``)
+  for (const { alert } of rules) expect(read('docs/guides/monitoring.md')).toContain(`\`${alert}\``)
 })

@@ -34,6 +34,6 @@ test('each bad value is named as it was given', () => {
 })
 
 test('the settings page lists every setting', () => {
-  const page = readFileSync(join(ROOT, 'docs/settings.md'), 'utf8')
+  const page = readFileSync(join(ROOT, 'docs/reference/settings.md'), 'utf8')
   expect(SETTING_KEYS.map(variableName).filter((name) => !page.includes(`\`${name}\``))).toEqual([])
 })
