@@ -1,4 +1,4 @@
-// Tracewire beside its peers, in one run. See docs/performance.md.
+// Tracewire beside its peers, in one run. See docs/reference/performance.md.
 // Run: npm run bench -- [--quick] [--json] [--only ingest,otlp,delay,sdk,growth,resume,memory]
 import { execFileSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
