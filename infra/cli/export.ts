@@ -1,4 +1,5 @@
 import { createWriteStream } from 'node:fs'
+import { extname } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { type Command, Option } from 'commander'
 import { EXPORT_FORMATS, type ExportOptions } from '../../shared/protocol/routes/export.js'
@@ -13,6 +14,17 @@ import { Progress } from './terminal/progress.js'
 interface Options extends RemoteOptions, FilterOptions, Pick<ExportOptions, 'format' | 'rows'> {
   output?: string
   contexts: boolean
+}
+
+const FORMAT_OF_EXTENSION = new Map<string, Options['format']>([
+  ['.csv', 'csv'],
+  ['.json', 'json'],
+  ['.md', 'markdown'],
+  ['.markdown', 'markdown'],
+])
+
+function formatOf({ json, format, output = '' }: Options): Options['format'] {
+  return json ? 'json' : (format ?? FORMAT_OF_EXTENSION.get(extname(output).toLowerCase()) ?? 'jsonl')
 }
 
 async function save(response: Response, file: string | undefined): Promise<void> {
@@ -48,7 +60,9 @@ export function registerExport(program: Command): void {
   addFilterFlags(remoteCommand(program, 'export', description, 'the same as --format json'))
     .argument('[session]', 'a session id')
     .addOption(
-      new Option('--format <format>', 'what to write').choices(EXPORT_FORMATS).default('jsonl').conflicts('json'),
+      new Option('--format <format>', "what to write (default: by the file's extension, else jsonl)")
+        .choices(EXPORT_FORMATS)
+        .conflicts('json'),
     )
     .option('-o, --output <file>', 'the file to write (default: standard output)')
     .addOption(
@@ -61,7 +75,7 @@ export function registerExport(program: Command): void {
         command.error('error: give a session or filters, not both')
       const client = await connect(options)
       const query = {
-        format: options.json ? 'json' : options.format,
+        format: formatOf(options),
         rows: options.rows,
         contexts: `${options.contexts}`,
       } as const
