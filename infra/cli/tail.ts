@@ -28,7 +28,8 @@ function reportConnection(): StreamOptions['onState'] {
 }
 
 function toLine({ timestamp, level, type, data }: MonitorEvent): string {
-  const detail = preview(type === OTLP_SPAN ? data.name : data, DETAIL_WIDTH + 1) ?? ''
+  const denied = data.denied === true || (type === 'confirmation_decided' && data.approved === false)
+  const detail = (denied ? '[denied] ' : '') + (preview(type === OTLP_SPAN ? data.name : data, DETAIL_WIDTH + 1) ?? '')
   return `${timestamp.slice(11, 23)}  ${level.padEnd(5)}  ${plainLine(type).padEnd(22)}  ${plainLine(detail, DETAIL_WIDTH)}`
 }
 

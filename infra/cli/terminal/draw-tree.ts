@@ -12,6 +12,7 @@ function describe(node: TraceNode): string {
     `${type} ${plainLine(name, 80)}`,
     type === 'node' && node.node_id !== undefined && node.node_id !== name && `(${node.node_id})`,
     status !== 'completed' && status !== undefined && `[${status}]`,
+    node.denied && '[denied]',
     node.unauthorized && '[unauthorized]',
     node.replayed && '[replayed]',
     start && end && formatDuration(Date.parse(end) - Date.parse(start)),

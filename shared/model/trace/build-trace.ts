@@ -31,6 +31,7 @@ function toNode({ span, parent, unauthorized, missingParentId }: TreeRow, spend:
     error: span.error,
     unauthorized: unauthorized || undefined,
     replayed: span.replayed,
+    denied: span.denied,
     usage: spend?.usage,
     cost: spend?.cost,
     unpriced_calls: spend?.unpriced_calls,

@@ -76,6 +76,7 @@ const call = {
   success: flag.describe('Absent while the call is running.'),
   errorMessage: text,
   replayed: flag,
+  denied: flag.describe('The call was refused its confirmation and did not run, whatever `status` says.'),
   executionTime: number,
 }
 

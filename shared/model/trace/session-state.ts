@@ -84,7 +84,8 @@ export class SessionState {
       if (facts.failed && span.commandOnly) this.failSpan(span, facts.error)
     }
     const { input, output } = span.content ?? {}
-    const own = { input: input ?? facts.input, output: output ?? facts.output, replayed: facts.replayed }
+    const { replayed, denied } = facts
+    const own = { input: input ?? facts.input, output: output ?? facts.output, replayed, denied }
     this.finishWrite(span, span.commandOnly ? { ...facts, ...own } : own)
   }
 

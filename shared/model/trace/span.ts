@@ -64,6 +64,8 @@ export interface SpanFacts {
   mcpServer?: string
   /** The result was injected from a recording. */
   replayed?: boolean
+  /** The call was refused its confirmation, so it did not run. */
+  denied?: boolean
   input?: unknown
   output?: unknown
   details?: Fields
@@ -117,6 +119,8 @@ export interface Span {
   firstTokenTime?: number
   mcpServer?: string
   replayed?: boolean
+  /** Its `status` is `completed` all the same: show `shownStatus`. */
+  denied?: boolean
   content?: SpanContent
 }
 
@@ -125,6 +129,11 @@ export function labelOf(span: Span): string {
   if (span.type === 'llm') return span.model ?? span.name ?? 'Model call'
   if (span.type === 'plan') return span.name ?? 'Plan'
   return span.name ?? (span.type === 'node' ? span.nodeId : span.commandId) ?? span.id
+}
+
+/** The status to show for a span, or for a row that was made from one. */
+export function shownStatus<Status>(call: { status: Status; denied?: boolean }): Status | 'denied' {
+  return call.denied ? 'denied' : call.status
 }
 
 /** Whether a span's usage is part of the session's totals. */

@@ -97,6 +97,7 @@ export class Spans {
     span.mcpServer = asName(facts.mcpServer) ?? span.mcpServer
     if (facts.firstTokenTime !== undefined) span.firstTokenTime = clampTime(facts.firstTokenTime)
     if (facts.replayed) span.replayed = true
+    if (facts.denied) span.denied = true
     if (facts.usage) {
       span.usage = facts.usage
       this.links.noteUsage(span)

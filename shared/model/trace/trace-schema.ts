@@ -42,6 +42,10 @@ const nodeFields = z.object({
   error: z.string().optional(),
   unauthorized: z.boolean().optional(),
   replayed: z.boolean().optional(),
+  denied: z
+    .boolean()
+    .optional()
+    .describe('The call was refused its confirmation and did not run, whatever `status` says.'),
   ...spendSchema.shape,
 })
 

@@ -55,6 +55,7 @@ export const METADATA_PREFIXES = ['ai.telemetry.metadata.', 'traceloop.associati
 
 /** What an export adds where the conventions have no name, so that importing it gives the same session. */
 export const OWN = {
+  denied: 'tracewire.denied',
   nodeId: 'tracewire.node.id',
   pricing: 'tracewire.pricing',
   replayed: 'tracewire.replayed',

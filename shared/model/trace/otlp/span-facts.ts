@@ -67,6 +67,7 @@ export function factsOf(span: SpanView): SpanFacts {
     model: usesModel ? firstName(attributes, NAMES.model) : undefined,
     price: usage && readPricing(unpack(attributes[OWN.pricing])),
     replayed: attributes[OWN.replayed] === true,
+    denied: attributes[OWN.denied] === true,
     firstTokenTime: role === 'llm' ? firstTokenTime(span) : undefined,
     ...failureOf(span),
   }

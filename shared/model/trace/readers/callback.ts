@@ -43,6 +43,7 @@ function toolFacts(data: Fields): SpanFacts {
   return {
     mcpServer: asId(asObject(data.mcp)?.serverName),
     replayed: data.replayed === true,
+    denied: data.denied === true,
     input: data.args,
     output: data.result,
     error: data.error,

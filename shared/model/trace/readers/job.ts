@@ -24,7 +24,8 @@ function commandRef(data: Fields): SpanRef {
 }
 
 function ending(data: Fields, output: unknown): SpanFacts {
-  return { output, failed: Boolean(data.error), error: data.error, replayed: data.replayed === true }
+  const [replayed, denied] = [data.replayed === true, data.denied === true]
+  return { output, failed: Boolean(data.error), error: data.error, replayed, denied }
 }
 
 function modelFacts(data: Fields): SpanFacts {
