@@ -1,5 +1,13 @@
-export type { CommandOptions, ModelCall, ModelReport, ModelRequest, ToolOptions, ToolRequest } from './api/calls.js'
-export type { DeliveryReport, RedactRule, SnapshotOptions, TracerOptions } from './api/options.js'
+export type {
+  CommandOptions,
+  Denial,
+  ModelCall,
+  ModelReport,
+  ModelRequest,
+  ToolOptions,
+  ToolRequest,
+} from './api/calls.js'
+export type { DeliveryReport, RedactRule, SnapshotOptions, TracerMessage, TracerOptions } from './api/options.js'
 export type {
   BillingReport,
   EnvironmentReport,

@@ -40,6 +40,7 @@ const settingsSchema = z.strictObject({
   timeoutMs: z.number().min(0).default(10_000),
   development: z.boolean().default(() => process.env.NODE_ENV === 'development'),
   onError: z.custom<(error: Error) => void>(isFunction, 'must be a function').optional(),
+  callback: z.custom<TracerOptions['callback']>(isFunction, 'must be a function').optional(),
 })
 
 /** A tracer's options, checked and with every default filled in. */

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto'
+import { createListener } from './callback.js'
 import { openTransport } from './delivery/open-transport.js'
 import { Outbox } from './delivery/outbox.js'
 import { describeError } from './serialise/describe-error.js'
@@ -14,6 +15,8 @@ export interface Wiring {
   nextId(): string
   /** Tells the user of a fault in tracing. Never throws. */
   report(error: unknown): void
+  /** Passes a message's whole JSON on to the user's `callback`, if there is one. Never throws. */
+  hear?(json: string): void
 }
 
 function createReporter(onError: TracerSettings['onError']): Wiring['report'] {
@@ -42,5 +45,6 @@ export function createWiring(settings: TracerSettings): Wiring {
     outbox: new Outbox(openTransport(settings), settings.maxBufferBytes, report),
     nextId: () => `${producer}-${(++count).toString(36)}`,
     report,
+    hear: settings.callback && createListener(settings.callback, report),
   }
 }

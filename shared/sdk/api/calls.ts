@@ -15,8 +15,31 @@ export interface ToolOptions extends CommandOptions {
   requiresConfirmation?: boolean
   /** `high` is the same as `requiresConfirmation`. */
   riskLevel?: 'low' | 'medium' | 'high'
-  /** How long an approval is waited for, and what the person who decides is shown. */
-  confirmation?: { ttlMs?: number; preview?(args: unknown): string }
+  confirmation?: {
+    /** How long an approval is waited for. */
+    ttlMs?: number
+    /** What the person who decides is shown. */
+    preview?(args: unknown): string
+    /**
+     * What a call does that is denied or expires: `throw` an error with the code `denied`, or `return` a `Denial`.
+     * Left out, it returns the `Denial` too, but the result's type does not say so.
+     */
+    onDenied?: 'throw' | 'return'
+  }
+}
+
+/** What a tool that was not approved gives its caller, and so the model, in place of a result. */
+export interface Denial {
+  denied: true
+  status: 'denied' | 'expired'
+  /** The reason or the reply that came with the decision. */
+  reason?: string
+  message: string
+}
+
+/** Options with which a call's result may be a `Denial`. */
+export interface ReturnsDenial {
+  confirmation: { onDenied: 'return' }
 }
 
 /** One call of a tool. */

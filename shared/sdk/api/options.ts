@@ -1,3 +1,5 @@
+import type { Level } from '../../model/events/event.js'
+
 /** What to hide beside the built-in credentials. */
 export type RedactRule = string | RegExp | ((value: unknown, key: string) => unknown)
 
@@ -6,6 +8,17 @@ export interface SnapshotOptions {
   every?: number
   /** Values that do not fit in a snapshot of this size are left out, largest first, and named. Default 48 MiB. */
   maxBytes?: number
+}
+
+/** A message as a tracer sends it, redacted. */
+export interface TracerMessage {
+  taskId: string
+  type: string
+  id: string
+  /** Epoch milliseconds. */
+  ts: number
+  level?: Level
+  payload: Record<string, unknown>
 }
 
 export interface TracerOptions {
@@ -46,6 +59,11 @@ export interface TracerOptions {
   development?: boolean
   /** Hears of drops and failed sends. By default the first of each kind is a process warning. */
   onError?: (error: Error) => void
+  /**
+   * Hears a copy of each message of a sampled task, in order, whether or not Tracewire can be reached. It is not
+   * awaited, what it throws goes to `onError`, and it does not hear the messages that it causes itself.
+   */
+  callback?: (message: TracerMessage) => unknown
 }
 
 /** What has become of the events recorded since the tracer was made. */

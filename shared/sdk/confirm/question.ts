@@ -1,26 +1,27 @@
 import { inspect, isDeepStrictEqual } from 'node:util'
 import { fingerprint } from '../../protocol/fingerprint.js'
 import type { RpcInput } from '../../protocol/rpc.js'
-import type { ToolRequest } from '../api/calls.js'
+import type { Denial, ToolRequest } from '../api/calls.js'
 import type { Core } from '../api/core.js'
+import { SdkError } from '../sdk-error.js'
 import type { Decided } from './lease.js'
+
+export type { Denial }
 
 const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null, customInspect: false, sorted: true }
 
-/** What a tool that was not approved gives its caller, and so the model, in place of a result. */
-export interface Denial {
-  denied: true
-  status: 'denied' | 'expired'
-  /** The reason or the reply that came with the decision. */
-  reason?: string
-  message: string
-}
-
-export function toDenial(toolName: string, { status, reason }: Decided): Denial {
+export function toDenial(toolName: string, { status, reason }: Pick<Decided, 'status' | 'reason'>): Denial {
   const expired = status === 'expired'
   const cause = expired ? `The request to run ${toolName} expired` : `The user denied the request to run ${toolName}`
   const message = `${cause}, so it did not run.${reason && !expired ? ` They said: ${reason}` : ''}`
   return { denied: true, status: expired ? 'expired' : 'denied', ...(reason ? { reason } : {}), message }
+}
+
+/** What `onDenied: 'throw'` throws. A recorded denial may be in a framework's own form, without these fields. */
+export function deniedError(toolName: string, denial: unknown): SdkError {
+  const { status = 'denied', reason, message } = (denial ?? {}) as Partial<Denial>
+  const error = new SdkError('denied', message ?? toDenial(toolName, { status }).message)
+  return Object.assign(error, { status }, reason === undefined ? {} : { reason })
 }
 
 /** Whether a value comes back from JSON as it is. */
@@ -43,6 +44,9 @@ export function describeCall(
   { name, args, riskLevel, confirmation }: ToolRequest,
   userMessage: unknown,
 ): Omit<RpcInput<'confirmation-create'>, 'sessionId' | 'toolCallId'> {
+  if (![undefined, 'throw', 'return'].includes(confirmation?.onDenied)) {
+    throw new SdkError('invalid_options', `${name}: confirmation.onDenied must be 'throw' or 'return'.`)
+  }
   const text = (value: unknown): string | undefined =>
     typeof value === 'string' ? String(core.sanitise(value)) : undefined
   return {
