@@ -1,17 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { ROOT } from '../support/spawn-script.js'
+import { pages, read } from './pages.js'
 
 // A snippet is marked by `<!-- example: examples/file.ts -->`, or `examples/file.ts#name` for a `// #region name`.
 const MARKER = /<!-- example: (\S+?)(?:#(\S+))? -->\s*(?:(`{3,}).*\n([\s\S]*?)\n\3)?/g
 
-const read = (path) => readFileSync(join(ROOT, path), 'utf8')
-const pages = ['.', 'docs', 'docs/guides', 'docs/reference'].flatMap((folder) =>
-  readdirSync(join(ROOT, folder))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => join(folder, name)),
-)
 const snippets = pages.flatMap((page) =>
   [...read(page).matchAll(MARKER)].map(([, file, region, , code]) => ({ page, file, region, code })),
 )
