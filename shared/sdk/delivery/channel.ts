@@ -55,14 +55,17 @@ export class Channel {
       if (type === 'session') this.#opening ??= [type, payload, { ...options, ts: Date.now() }]
       return
     }
-    const { outbox, report } = this.wiring
+    const { outbox, report, hear } = this.wiring
     const lose = this.#onLoss(options)
     try {
       if (outbox.hasRoom(options.vital === true)) {
         this.#reportDrops()
-        outbox.add(this.taskId, this.#write(type, payload, options), lose)
+        const json = this.#write(type, payload, options)
+        outbox.add(this.taskId, json, lose)
+        hear?.(json)
         return
       }
+      hear?.(this.#write(type, payload, options))
     } catch (error) {
       report(error)
     }
