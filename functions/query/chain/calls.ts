@@ -15,6 +15,7 @@ function toCall(span: Span, sequence: number): CallBase {
     success: span.status === 'running' ? undefined : span.status === 'completed',
     errorMessage: span.error,
     replayed: span.replayed,
+    denied: span.denied,
     executionTime: elapsed(span.startTime, span.endTime),
   }
 }

@@ -1,5 +1,6 @@
 import type { Chain, ModelCall, ToolCall } from '../../../shared/model/trace/chain-schema.js'
 import { clip, type Fields, preview } from '../../../shared/model/trace/fields.js'
+import { shownStatus } from '../../../shared/model/trace/span.js'
 import { isFallback } from './build-chain.js'
 
 const MAX_VALUE_LENGTH = 400
@@ -41,7 +42,7 @@ function fieldLines(fields: Fields, unit = ''): Part[] {
 
 const verdict = (call: ModelCall | ToolCall): Part =>
   join([
-    { completed: 'ok', error: 'failed', aborted: 'cut off', running: 'running' }[call.status],
+    { completed: 'ok', error: 'failed', aborted: 'cut off', running: 'running', denied: 'denied' }[shownStatus(call)],
     call.replayed && 'replayed',
   ])
 

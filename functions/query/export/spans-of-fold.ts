@@ -69,6 +69,7 @@ function attributesOf(span: Span, fold: SessionFold): Fields {
       'gen_ai.tool.call.id': span.callId,
       'gen_ai.tool.call.arguments': toText(input),
       'gen_ai.tool.call.result': toText(output),
+      [OWN.denied]: span.denied,
     }
   }
   if (span.type === 'llm') {

@@ -2,7 +2,7 @@ import type { MonitorEvent } from '../../../shared/model/events/event.js'
 import { asText, elapsed } from '../../../shared/model/trace/fields.js'
 import { flatten, type TreeRow } from '../../../shared/model/trace/flatten.js'
 import type { Session } from '../../../shared/model/trace/session.js'
-import { labelOf } from '../../../shared/model/trace/span.js'
+import { labelOf, shownStatus } from '../../../shared/model/trace/span.js'
 import type { Exported } from './exported.js'
 import { blockText, inlineText } from './markdown-text.js'
 
@@ -34,7 +34,7 @@ function summary({ id, status, startTime, resources, ...session }: Session): str
 
 function stepLine({ span, depth }: TreeRow): string {
   const duration = elapsed(span.startTime, span.endTime)
-  const notes = [span.status, duration !== undefined && `${duration} ms`, span.replayed && 'replayed']
+  const notes = [shownStatus(span), duration !== undefined && `${duration} ms`, span.replayed && 'replayed']
   const error = span.error ? `: ${inlineText(span.error)}` : ''
   const indent = '  '.repeat(Math.min(depth, MAX_INDENT))
   return `${indent}- ${span.type} ${inlineText(labelOf(span))} (${notes.filter(Boolean).join(', ')})${error}\n`
