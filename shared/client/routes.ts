@@ -22,6 +22,7 @@ export {
   cancelReplay,
   diffSessions,
   getConversation,
+  getDiffSummary,
   getNodeState,
   getReplay,
   getVariables,

@@ -187,6 +187,12 @@ export const diffSessions = defineRoute({
   response: sessionDiffSchema,
 })
 
+export const getDiffSummary = defineRoute({
+  ...diffSessions,
+  path: '/api/sessions/:a/diff/:b/summary',
+  summary: "The same comparison without each call's input and output, which stays small for long runs",
+})
+
 export const replayRoutes = [
   listSnapshots,
   getConversation,
@@ -198,4 +204,5 @@ export const replayRoutes = [
   cancelReplay,
   listReplays,
   diffSessions,
+  getDiffSummary,
 ]
