@@ -33,6 +33,8 @@ export interface RecordedCommand {
   digest?: string
   /** Absent if the command was emitted and never committed. `json` is a {@link CommandOutcome}. */
   committed?: { order: number; json: string }
+  /** It was refused its confirmation, and its result is the denial. */
+  denied?: boolean
 }
 
 /** One attempt at a node. */
@@ -101,6 +103,7 @@ export class RecordingFold {
     command.nodeId ??= text(data.node_id)
     if (type === 'command_committed') {
       command.committed ??= { order: this.#commits++, json: outcomeJson(data) }
+      if (data.denied === true) command.denied = true
       return
     }
     Object.assign(command, {

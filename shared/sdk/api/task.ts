@@ -1,5 +1,5 @@
 import type { Level } from '../../model/events/event.js'
-import type { CommandOptions, ModelCall, ModelRequest, ToolRequest } from './calls.js'
+import type { CommandOptions, Denial, ModelCall, ModelRequest, ReturnsDenial, ToolRequest } from './calls.js'
 import type { BillingReport, EnvironmentReport, ErrorReport, RoutingReport, SessionDetails } from './reports.js'
 
 export type Awaitable<Value> = Value | PromiseLike<Value>
@@ -17,6 +17,7 @@ export interface Scope {
   readonly results: ReadonlyMap<string, unknown>
 
   /** Calls a tool as a command. */
+  tool<Result>(request: ToolRequest & ReturnsDenial, run: () => Awaitable<Result>): Promise<Result | Denial>
   tool<Result>(request: ToolRequest, run: () => Awaitable<Result>): Promise<Result>
   /** Calls a model as a command. */
   model<Result, Request extends ModelRequest>(

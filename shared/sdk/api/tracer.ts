@@ -1,7 +1,7 @@
 import type { EkoOptions } from '../integrations/eko/options.js'
 import type { Worker } from '../worker/job-handler.js'
 import type { wrap } from '../wrap.js'
-import type { ToolOptions } from './calls.js'
+import type { Denial, ReturnsDenial, ToolOptions } from './calls.js'
 import type { DeliveryReport } from './options.js'
 import type { Awaitable, NodeOptions, Scope, Task, TaskNode, TaskOptions } from './task.js'
 
@@ -40,10 +40,10 @@ export interface ToolDefinition extends ToolOptions {
 }
 
 /** The same function, but async. */
-export type Traced<Fn extends (...args: never[]) => unknown> = (
+export type Traced<Fn extends (...args: never[]) => unknown, Otherwise = never> = (
   this: ThisParameterType<Fn>,
   ...args: Parameters<Fn>
-) => Promise<Awaited<ReturnType<Fn>>>
+) => Promise<Awaited<ReturnType<Fn>> | Otherwise>
 
 /** Records agents' runs and sends them to Tracewire. */
 export interface Tracer {
@@ -58,8 +58,15 @@ export interface Tracer {
   /** The node or task in which the calling code runs. */
   current(): Scope | undefined
   /** Makes each call a command of the current node or task. Outside any, a call is a task of its own. */
+  wrapTool<Fn extends (...args: never[]) => unknown>(
+    name: string,
+    fn: Fn,
+    options: ToolOptions & ReturnsDenial,
+  ): Traced<Fn, Denial>
   wrapTool<Fn extends (...args: never[]) => unknown>(name: string, fn: Fn, options?: ToolOptions): Traced<Fn>
-  wrapTool<Tool extends ToolDefinition>(tool: Tool): Omit<Tool, 'execute'> & { execute: Traced<Tool['execute']> }
+  wrapTool<Tool extends ToolDefinition>(
+    tool: Tool,
+  ): Omit<Tool, 'execute'> & { execute: Traced<Tool['execute'], Tool extends ReturnsDenial ? Denial : never> }
   wrap: typeof wrap
   /** `ready` resolves once the server can hand this process jobs; `serve` also keeps it alive until `shutdown`. */
   readonly worker: Pick<Worker, 'ready' | 'serve'>

@@ -1,6 +1,7 @@
 import { digestOf } from '../../model/snapshot/call-key.js'
 import type { CoreToolRequest, GateVerdict } from '../api/core.js'
 import type { Awaitable } from '../api/task.js'
+import { deniedError } from '../confirm/question.js'
 import { serialise } from '../serialise/serialise.js'
 import { Command, type Ending } from './command.js'
 import type { CommandScope } from './context.js'
@@ -47,10 +48,11 @@ class ToolCall<Result> {
     const adapted = supplied
       ? { ...injection, outcome: { ...outcome, result: this.#adapt(outcome.result) } }
       : injection
-    return inject(this.#command, adapted, (ending) => {
+    const result = inject(this.#command, adapted, (ending) => {
       this.#sendStart({ replayed: true })
       this.#sendEnd(ending, ending.result && this.#failure(JSON.parse(ending.result.json)))
     }) as Promise<Result>
+    return injection.record?.denied && !supplied ? result.then((denial) => this.#deny(denial)) : result
   }
 
   async #runGated(run: () => Awaitable<Result>, callKey: string, marks: Ending['marks']): Promise<Result> {
@@ -58,7 +60,8 @@ class ToolCall<Result> {
     try {
       this.#command.checkNotStopped()
       if (verdict.status !== 'denied') return await this.#run(run, marks)
-      return await this.#run(() => this.#adapt(verdict.result), { denied: true })
+      await this.#run(() => this.#adapt(verdict.result), { denied: true })
+      return this.#deny(verdict.result)
     } finally {
       await verdict.settle?.(verdict.status === 'denied' ? undefined : this.#outcome)
     }
@@ -143,6 +146,12 @@ class ToolCall<Result> {
       },
       marks,
     )
+  }
+
+  /** The record holds the denial as a result either way, so a replay follows the `onDenied` of today's code. */
+  #deny(denial: unknown): Result {
+    if (this.request.confirmation?.onDenied === 'throw') throw deniedError(this.request.name, denial)
+    return this.#adapt(denial)
   }
 
   #adapt(value: unknown): Result {

@@ -48,7 +48,8 @@ export function inject(command: Command, injection: Injection, sendSpan: (ending
   const { outcome, inexact, supplied, record } = injection
   const announce = async (): Promise<void> => {
     if (scope.task.mode === 'resume') return
-    const marks = { replayed: true, supplied, inexact: inexact.length > 0 ? inexact.slice(0, 20) : undefined }
+    const denied = supplied ? undefined : record?.denied
+    const marks = { replayed: true, supplied, denied, inexact: inexact.length > 0 ? inexact.slice(0, 20) : undefined }
     const error = outcome.error === undefined ? undefined : describeError(readable(outcome.error))
     const ending: Ending = supplied
       ? succeeded(command, outcome.result, marks, recordedChanges(injection))
