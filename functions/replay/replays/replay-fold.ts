@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import { countCall, noCalls } from '../../../shared/model/replay/count-calls.js'
 import { asId, asText } from '../../../shared/model/trace/fields.js'
 import {
   REPLAY_COMPLETED,
@@ -33,6 +34,7 @@ export class ReplayFold {
   #requestedAt = ''
   #status: Replay['status'] = 'queued'
   #ending: Pick<Replay, 'finishedAt' | 'reason' | 'code'> = {}
+  readonly #calls = noCalls()
   readonly #results = new Map<string, unknown>()
 
   get hasFailed(): boolean {
@@ -47,6 +49,8 @@ export class ReplayFold {
       this.#requestedAt = timestamp
     } else if (type === REPLAY_STARTED) {
       this.#status = 'running'
+    } else if (type === 'command_emitted') {
+      countCall(this.#calls, data)
     } else if (type === 'agent_complete') {
       this.#results.set(asId(data.nodeId) ?? '', data.result)
     } else if (type === REPLAY_COMPLETED || type === REPLAY_FAILED) {
@@ -69,6 +73,10 @@ export class ReplayFold {
       requestedAt: this.#requestedAt,
       ...this.#ending,
       nodes,
+      calls: this.#calls,
+      inherited: [],
+      warnings: [],
+      reachedEnd: false,
       result: this.#status === 'completed' ? nodes.at(-1)?.result : undefined,
     }
   }

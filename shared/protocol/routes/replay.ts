@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { sessionDiffSchema } from '../../model/diff/diff-schema.js'
 import { jsonObjectSchema } from '../../model/events/message.js'
+import { callCountsSchema, inheritedSchema, replayRequestSchema, stoppedAtSchema } from '../../model/replay/request.js'
 import { defineRoute, sessionParams } from './route.js'
 
 const nodeId = z.string().min(1).max(1024)
@@ -84,20 +85,7 @@ export const getNodeState = defineRoute({
   }),
 })
 
-export const replayRequestSchema = z
-  .strictObject({
-    nodeId: nodeId.optional(),
-    stepIndex: z.number().int().min(0).optional().describe('In place of nodeId: the node that this step belongs to.'),
-    cascade: z.boolean().optional().describe("Go on through the node's descendants."),
-    variables: jsonObjectSchema.optional().describe("Set over the snapshot's variables."),
-    systemPrompt: z.string().optional(),
-    model: z.string().min(1).optional(),
-    toolResults: jsonObjectSchema.optional().describe('Tool name to the result that it gives, without running.'),
-    fresh: z.boolean().optional().describe('Ask the model even where its input is unchanged.'),
-    allowTools: z.array(z.string()).optional().describe('Tools that may run when no recorded call matches.'),
-  })
-  .refine((body) => (body.nodeId === undefined) !== (body.stepIndex === undefined), 'give either nodeId or stepIndex')
-export type ReplayRequest = z.infer<typeof replayRequestSchema>
+export { type ReplayRequest, replayRequestSchema } from '../../model/replay/request.js'
 
 const replayStartedSchema = z.object({
   replayId: z.string(),
@@ -116,10 +104,21 @@ export type ReplayStarted = z.infer<typeof replayStartedSchema>
 
 export const replaySchema = replayStartedSchema.extend({
   replayOf: z.string(),
-  nodeId: z.string(),
+  nodeId: z.string().describe('The node that ran first.'),
+  from: z.string().optional(),
   cascade: z.boolean(),
-  edited: z.array(z.string()).describe('Which of variables, systemPrompt, model, toolResults and fresh were given.'),
+  edited: z
+    .array(z.string())
+    .describe('Which of variables, systemPrompt, model, toolResults, fresh and rerunTools were given.'),
   allowTools: z.array(z.string()).optional(),
+  rerunTools: z.array(z.string()).optional(),
+  base: z.enum(['latest', 'recording']).optional(),
+  strict: z.boolean().optional(),
+  calls: callCountsSchema,
+  inherited: z.array(inheritedSchema).describe('The edits of earlier replays that are in force.'),
+  warnings: z.array(z.string()).describe('Such as an edit that matched nothing.'),
+  reachedEnd: z.boolean().describe('It has completed, and no part of the run is left after it.'),
+  stoppedAt: stoppedAtSchema.optional(),
   status: z.enum(['queued', 'running', 'completed', 'failed']),
   requestedAt: z.string(),
   finishedAt: z.string().optional(),
@@ -133,7 +132,7 @@ export type Replay = z.infer<typeof replaySchema>
 export const startReplay = defineRoute({
   method: 'post',
   path: '/api/sessions/:id/replay',
-  summary: 'Run a node again as a new session. Honours the Idempotency-Key header',
+  summary: 'Run a session again as a new one: whole, from a call or from a node. Honours the Idempotency-Key header',
   access: 'control',
   params: sessionParams,
   largeBody: true,

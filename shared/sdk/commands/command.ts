@@ -19,6 +19,8 @@ export interface CommandSpec {
   input?: unknown
   /** Compared in place of the input. */
   digest?: () => string
+  /** What a person is shown of the call, if that is not `input`: a model's prompt. */
+  shown?: () => Serialised
   id?: string
   toolCallId?: string
   readOnly?: boolean

@@ -272,7 +272,7 @@ test('what does not exist is a 404, and a bad body a 400 that names the field', 
   }
   expect(await refusal('nothing', { nodeId: 'A' })).toMatch(/^404 .*"nothing"/)
   expect(await refusal(run.id, { nodeId: 'Z' })).toMatch(/^404 .*"Z".*"A", "B", "C", "D"/)
-  expect(await refusal(run.id, {})).toMatch(/^400 .*nodeId or stepIndex/)
+  expect(await refusal(run.id, { nodeId: 'A', stepIndex: 1 })).toMatch(/^400 .*nodeId or stepIndex/)
   expect(await refusal(run.id, { nodeId: 'A', allowTools: 'writeA' })).toMatch(/^400 .*allowTools/)
   expect(await refusal(run.id, { nodeId: 'A', varibles: {} })).toMatch(/^400 .*varibles/)
   expect((await machine.get('/api/replays/nothing')).code).toBe('replay_not_found')
