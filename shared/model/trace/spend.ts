@@ -2,17 +2,19 @@ import { defined } from './fields.js'
 import type { TreeRow } from './flatten.js'
 import { isCounted } from './span.js'
 import { isUnpriced, Purse } from './totals.js'
-import type { Spend } from './trace-schema.js'
-import type { Usage } from './usage.js'
+import { type Spend, usageSchema } from './trace-schema.js'
+import type { TokenCounts } from './usage.js'
 
 interface Sum {
-  usage: Usage
+  usage: TokenCounts
   purse: Purse
   unpriced: number
 }
 
-function addUsage(sum: Usage, usage: Usage): void {
-  for (const name of Object.keys(usage) as (keyof Usage)[]) sum[name] = (sum[name] ?? 0) + (usage[name] ?? 0)
+const COUNTS = usageSchema.keyof().options
+
+function addUsage(sum: TokenCounts, usage: TokenCounts): void {
+  for (const name of COUNTS) if (usage[name] !== undefined) sum[name] = (sum[name] ?? 0) + usage[name]
 }
 
 const unlessEmpty = <T extends object>(value: T): T | undefined => (Object.keys(value).length > 0 ? value : undefined)

@@ -1,13 +1,36 @@
-import { asCount, asObject, defined, type Fields } from './fields.js'
+import { asMoney } from './cost.js'
+import { asCount, asName, asObject, defined, type Fields } from './fields.js'
 
 /** Token counts of one call. Input includes cached tokens and output includes reasoning. Absent means unknown. */
-export interface Usage {
+export interface TokenCounts {
   inputTokens?: number
   outputTokens?: number
   totalTokens?: number
   cacheReadTokens?: number
   cacheWriteTokens?: number
   reasoningTokens?: number
+  /** Apart from input and from the total. */
+  embeddingTokens?: number
+}
+
+/** A call's token counts, with everything else that its provider reported and that decides its cost. */
+export interface Usage extends TokenCounts {
+  /** The part of `cacheWriteTokens` that is kept for an hour. */
+  cacheWrite1hTokens?: number
+  /** Parts of the input, cached ones included. */
+  inputAudioTokens?: number
+  inputImageTokens?: number
+  /** The cached parts of those. */
+  cacheReadAudioTokens?: number
+  cacheReadImageTokens?: number
+  outputAudioTokens?: number
+  outputImageTokens?: number
+  webSearches?: number
+  serviceTier?: string
+  /** US dollars, from `asReportedCost`. */
+  reportedCost?: string
+  /** The provider said that it does not know the output. */
+  outputUnknown?: boolean
 }
 
 /** How a provider counts when no reported total says otherwise. */
@@ -28,7 +51,7 @@ const OUTPUT = paths(`outputTokens output_tokens completionTokens completion_tok
 const TOTAL = paths('totalTokens total_tokens totalTokenCount total_token_count')
 const TOOL_PROMPT = paths('toolUsePromptTokenCount tool_use_prompt_token_count')
 const CACHE_READ = paths(`cacheReadTokens cache_read_tokens cachedInputTokens inputTokenDetails.cacheReadTokens
-  inputTokens.cacheRead prompt_tokens_details.cached_tokens input_tokens_details.cached_tokens
+  input_token_details.cached_tokens inputTokens.cacheRead prompt_tokens_details.cached_tokens input_tokens_details.cached_tokens
   input_token_details.cache_read cachedContentTokenCount cached_content_token_count prompt_cache_hit_tokens`)
 const CACHE_WRITE = paths(`cacheWriteTokens cache_write_tokens inputTokenDetails.cacheWriteTokens inputTokens.cacheWrite
   prompt_tokens_details.cache_write_tokens input_tokens_details.cache_write_tokens input_token_details.cache_creation`)
@@ -38,25 +61,99 @@ const CACHE_READ_APART = paths('cache_read_input_tokens cacheReadInputTokens')
 const CACHE_WRITE_APART = paths('cache_creation_input_tokens cacheCreationInputTokens cacheWriteInputTokens')
 const REASONING_APART = paths('thoughtsTokenCount thoughts_token_count')
 
-function count(source: Fields, spellings: string[][]): number | undefined {
-  for (const [outer = '', inner] of spellings) {
-    const value = asCount(inner === undefined ? source[outer] : asObject(source[outer])?.[inner])
-    if (value !== undefined) return value
+const EMBEDDING = paths('embeddingTokens tokens')
+const CACHE_WRITE_1H = paths(`cacheWrite1hTokens cache_creation.ephemeral_1h_input_tokens
+  input_token_details.ephemeral_1h_input_tokens prompt_tokens_details.cache_creation_token_details.ephemeral_1h_input_tokens`)
+const WEB_SEARCHES = paths('webSearches server_tool_use.web_search_requests')
+const SERVICE_TIER = paths('serviceTier service_tier trafficType traffic_type')
+const COST = paths('reportedCost cost total_cost cost.total_cost')
+
+/** Where a count of audio or image tokens is: under a name, or in one of Gemini's lists by modality. */
+const modality = (kind: string, own: string, objects: string, lists: string) => ({
+  kind: kind.toUpperCase(),
+  named: paths(`${own} ${objects.replace(/\S+/g, `$&.${kind}_tokens $&.${kind}`)}`),
+  lists: paths(lists),
+})
+const INPUT_DETAILS = 'prompt_tokens_details input_tokens_details input_token_details'
+const CACHE_DETAILS = INPUT_DETAILS.replace(/\S+/g, '$&.cached_tokens_details')
+const OUTPUT_DETAILS = 'completion_tokens_details output_tokens_details output_token_details'
+const INPUT_LISTS = 'promptTokensDetails prompt_tokens_details'
+const CACHE_LISTS = 'cacheTokensDetails cache_tokens_details'
+const OUTPUT_LISTS = 'candidatesTokensDetails candidates_tokens_details responseTokensDetails'
+const MODALITIES = [
+  ['inputAudioTokens', 'audio', INPUT_DETAILS, INPUT_LISTS],
+  ['inputImageTokens', 'image', INPUT_DETAILS, INPUT_LISTS],
+  ['cacheReadAudioTokens', 'audio', CACHE_DETAILS, CACHE_LISTS],
+  ['cacheReadImageTokens', 'image', CACHE_DETAILS, CACHE_LISTS],
+  ['outputAudioTokens', 'audio', OUTPUT_DETAILS, OUTPUT_LISTS],
+  ['outputImageTokens', 'image', OUTPUT_DETAILS, OUTPUT_LISTS],
+] as const
+const BY_MODALITY = MODALITIES.map(([field, kind, objects, lists]) => ({
+  field,
+  ...modality(kind, field, objects, lists),
+}))
+
+/** The first of the spellings whose value `read` accepts. */
+function first<T>(source: Fields, spellings: string[][], read: (value: unknown) => T | undefined): T | undefined {
+  for (const path of spellings) {
+    let value: unknown = source
+    for (let depth = 0; depth < path.length && value !== undefined; depth++)
+      value = asObject(value)?.[path[depth] ?? '']
+    const found = value === undefined ? undefined : read(value)
+    if (found !== undefined) return found
   }
   return undefined
 }
 
-/** Reads usage as Tracewire, OpenAI, Anthropic, Bedrock, Gemini, Eko or the AI SDK spell it. */
+const count = (source: Fields, spellings: string[][]): number | undefined => first(source, spellings, asCount)
+
+/** A cost in US dollars, as a number or as decimal text, in the form that `reportedCost` takes. */
+export function asReportedCost(value: unknown): string | undefined {
+  return asMoney(value)?.toFixed()
+}
+
+function reportedCost(source: Fields): string | undefined {
+  const cost = first(source, COST, asMoney)
+  // With the caller's own provider key, OpenRouter's `cost` is its fee alone.
+  const upstream = source.is_byok === true && asMoney(asObject(source.cost_details)?.upstream_inference_cost)
+  return (upstream ? upstream.plus(cost ?? 0) : cost)?.toFixed()
+}
+
+/** What decides a call's cost beside its main counts. */
+function readDetails(source: Fields): Usage {
+  const details: Usage = {
+    cacheWrite1hTokens: count(source, CACHE_WRITE_1H) || undefined,
+    webSearches: count(source, WEB_SEARCHES) || undefined,
+    serviceTier: first(source, SERVICE_TIER, asName),
+    reportedCost: reportedCost(source),
+  }
+  for (const { field, kind, named, lists } of BY_MODALITY) {
+    const listed = first(source, lists, (list) =>
+      Array.isArray(list) ? asObject(list.find((item) => asObject(item)?.modality === kind)) : undefined,
+    )
+    details[field] = (count(source, named) ?? asCount(listed?.tokenCount ?? listed?.token_count)) || undefined
+  }
+  return defined(details)
+}
+
+/** Reads usage as Tracewire, OpenAI, Anthropic, Bedrock, Gemini, OpenRouter, LangChain, Eko or the AI SDK spell it. */
 export function readUsage(value: unknown): Usage | undefined {
   const source = asObject(value)
   if (!source) return undefined
+  // The AI SDK keeps the provider's own object, which alone has the details.
+  const raw = asObject(source.raw)
+  const output = count(source, OUTPUT)
   const input = count(source, INPUT)
   const cacheRead = count(source, CACHE_READ_APART)
   const cacheWrite = count(source, CACHE_WRITE_APART)
   const reasoning = count(source, REASONING_APART)
   const reported = {
+    ...(raw && readDetails(raw)),
+    ...readDetails(source),
+    embeddingTokens: count(source, input === undefined ? EMBEDDING : EMBEDDING.slice(0, 1)),
+    outputUnknown: output === undefined ? first(source, OUTPUT, (given) => given === null || undefined) : undefined,
     inputTokens: input === undefined ? undefined : input + (count(source, TOOL_PROMPT) ?? 0),
-    outputTokens: count(source, OUTPUT),
+    outputTokens: output,
     totalTokens: count(source, TOTAL),
     cacheReadTokens: cacheRead ?? count(source, CACHE_READ),
     cacheWriteTokens: cacheWrite ?? count(source, CACHE_WRITE),
@@ -75,9 +172,14 @@ export function settleUsage(reported: Usage, convention: Convention = {}): Usage
   const input = reported.inputTokens ?? 0
   const output = reported.outputTokens ?? 0
   const total = reported.totalTokens ?? 0
-  const cached = (reported.cacheReadTokens ?? 0) + (reported.cacheWriteTokens ?? 0)
+  const written = Math.max(reported.cacheWriteTokens ?? 0, reported.cacheWrite1hTokens ?? 0)
+  const cached = (reported.cacheReadTokens ?? 0) + written
   const reasoning = reported.reasoningTokens ?? 0
-  if (input + output + total + cached + reasoning === 0) return undefined
+  if (input + output + total + cached + reasoning === 0) {
+    const { embeddingTokens, reportedCost, serviceTier } = reported
+    if (!embeddingTokens && !Number(reportedCost)) return undefined
+    return defined({ embeddingTokens: embeddingTokens || undefined, reportedCost, serviceTier })
+  }
 
   const usual = [convention.cacheApart ? cached : 0, convention.reasoningApart ? reasoning : 0] as const
   const readings = [usual, [0, 0], [cached, 0], [0, reasoning], [cached, reasoning]] as const
@@ -88,6 +190,14 @@ export function settleUsage(reported: Usage, convention: Convention = {}): Usage
     ...reported,
     inputTokens: inputTokens || reported.inputTokens,
     outputTokens: outputTokens || reported.outputTokens,
+    cacheWriteTokens: written || reported.cacheWriteTokens,
     totalTokens: Math.max(total, inputTokens + outputTokens),
   })
+}
+
+/** The usage of a call that made embeddings, whose tokens are counted apart from a model's input. */
+export function asEmbedding(usage: Usage | undefined): Usage | undefined {
+  if (!usage) return undefined
+  const { inputTokens, outputTokens: _output, outputUnknown: _unknown, totalTokens, ...rest } = usage
+  return defined({ ...rest, embeddingTokens: usage.embeddingTokens ?? inputTokens ?? totalTokens })
 }
