@@ -11,10 +11,10 @@ import { findPostgresBinaries } from '../../infra/embedded/postgres-binaries.js'
 import { postgresAccount, preparePostgresFolder } from '../../infra/embedded/postgres-folder.js'
 import { embeddedDatabaseUrl, startPostgresServer } from '../../infra/embedded/postgres-server.js'
 import { connectNats } from '../../shared/stream/connect.js'
+import { CACHE } from './compile.js'
 import { tempFolder } from './temp-folder.js'
 import { TestServer } from './test-server.js'
 
-const CACHE = join(import.meta.dirname, '../../node_modules/.cache/tracewire')
 const TEMPLATE_PASSWORD = 'only-for-tests'
 
 /** An empty database, made once: copying it is many times cheaper than `initdb`. */

@@ -2,11 +2,13 @@ import { type SpawnOptions, spawn } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { compileSource, ROOT } from './compile.js'
 import { until } from './until.js'
 
-export const ROOT = resolve(import.meta.dirname, '../..')
+export { ROOT }
 
-const PRELOADS = [createRequire(import.meta.url).resolve('tsx'), join(import.meta.dirname, 'exit-with-parent.mjs')]
+const TSX = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href
+const EXIT_WITH_PARENT = pathToFileURL(join(import.meta.dirname, 'exit-with-parent.mjs')).href
 
 export interface ScriptOptions extends Pick<SpawnOptions, 'cwd' | 'env' | 'uid' | 'gid' | 'detached'> {
   /** Written to standard input, which is then closed. */
@@ -72,18 +74,24 @@ export function spawnProgram(
 
 export type Script = ReturnType<typeof spawnProgram>
 
+/** Runs a JavaScript file, named from the repository's root. */
+export function spawnNode(file: string, args: string[] = [], options: ScriptOptions = {}) {
+  const flags = [...(options.nodeArgs ?? []), '--import', EXIT_WITH_PARENT]
+  return spawnProgram(process.execPath, [...flags, resolve(ROOT, file), ...args], options)
+}
+
 /** Runs a TypeScript or JavaScript file, named from the repository's root, in which `tracewire/*` is the source. */
 export function spawnScript(file: string, args: string[] = [], options: ScriptOptions = {}) {
-  const preloads = PRELOADS.flatMap((preload) => ['--import', pathToFileURL(preload).href])
-  return spawnProgram(process.execPath, [...(options.nodeArgs ?? []), ...preloads, resolve(ROOT, file), ...args], {
+  return spawnNode(file, args, {
     ...options,
+    nodeArgs: [...(options.nodeArgs ?? []), '--import', TSX],
     env: { TSX_TSCONFIG_PATH: join(ROOT, 'tsconfig.json'), ...options.env },
   })
 }
 
-/** Starts `tracewire <args>` from the source. */
+/** Starts `tracewire <args>` from the compiled source, which starts in a third of the time that it takes through tsx. */
 export function spawnCli(args: string[], options?: ScriptOptions) {
-  return spawnScript('infra/cli/main.ts', args, options)
+  return spawnNode(join(compileSource(), 'dist/infra/cli/main.js'), args, options)
 }
 
 /** Runs `tracewire <args>` to its end. */
