@@ -36,7 +36,8 @@ class ModelCommand<Result> {
       digestOf(
         `${provider} ${(match === undefined ? this.#messages() : serialise(match, scope.task.wiring.redactor)).json}`,
       )
-    this.command = new Command(scope, { kind: 'llm', name: model ?? '', input: { provider, model }, digest, durable })
+    const spec = { name: model ?? '', input: { provider, model }, digest, durable }
+    this.command = new Command(scope, { kind: 'llm', ...spec, shown: () => this.#messages() })
   }
 
   /** The injected answer, or undefined once the call may go to the model. */
