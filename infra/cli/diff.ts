@@ -1,14 +1,13 @@
 import type { Command } from 'commander'
 import type { SessionDiff } from '../../shared/client/index.js'
-import type { Measures, NodeDiff, Side } from '../../shared/model/diff/diff-schema.js'
-import { preview } from '../../shared/model/trace/fields.js'
+import type { Measures, NodeDiff } from '../../shared/model/diff/diff-schema.js'
+import { type Excerpt, firstDifference } from '../../shared/model/diff/excerpt.js'
 import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { formatCost, formatCount, formatDuration } from './terminal/figures.js'
-import { plainLine } from './terminal/plain-text.js'
+import { plainLine, plainText } from './terminal/plain-text.js'
 import { print, printJson } from './terminal/print.js'
 import { table } from './terminal/table.js'
 
-const VALUE_WIDTH = 160
 const CHANGES = {
   same: 'same',
   changed: 'changed',
@@ -22,37 +21,24 @@ function measures({ tokens, cost, durationMs }: Measures): string[] {
   return [tokens === undefined ? '-' : formatCount(tokens), formatCost(cost) || '-', time]
 }
 
-/** Two values, each from shortly before the first character at which they differ. */
-function contrast(what: string, a: unknown, b: unknown): string[] {
-  const [textA = '', textB = ''] = [a, b].map((value) => preview(value, Number.POSITIVE_INFINITY) ?? '(none)')
-  if (textA === textB) return []
-  let shared = 0
-  while (textA[shared] === textB[shared]) shared++
-  const from = Math.max(0, shared - VALUE_WIDTH / 4)
-  const excerpt = (text: string): string => (from > 0 ? '…' : '') + plainLine(text.slice(from), VALUE_WIDTH)
-  return [`  ${plainLine(what)}`, `    - ${excerpt(textA)}`, `    + ${excerpt(textB)}`]
+/** Two texts need no quotes to be told apart, unless it is by white space. */
+function contrast(what: string, excerpt: Excerpt | undefined): string[] {
+  if (!excerpt) return [`  ${plainLine(what)}`]
+  const { path, a = '(none)', b = '(none)' } = excerpt
+  const areTexts = [a, b].every((text) => /^"\S(.*\S)?"$/.test(text))
+  const [left, right] = [a, b].map((text) => plainText(areTexts ? text.slice(1, -1) : text))
+  return [`  ${plainLine(path ? `${what} (at ${path})` : what)}`, `    - ${left}`, `    + ${right}`]
 }
 
-function describeNode({ label, nodeId, change, differences, a, b, variables }: NodeDiff): string[] {
+function describeNode({ label, nodeId, change, excerpts, variables }: NodeDiff): string[] {
   const heading = plainLine(`${label === nodeId ? label : `${label} (${nodeId})`}: ${CHANGES[change]}`)
-  if (!a || !b) return [heading]
-  const details = differences.flatMap((aspect) => {
-    const both = (read: (side: Side) => unknown): [unknown, unknown] => [read(a), read(b)]
-    switch (aspect) {
-      case 'prompts':
-        return contrast('prompts', ...both((side) => side.prompts.map(({ name, input }) => [name, input])))
-      case 'replies':
-        return contrast('replies', ...both((side) => side.prompts.map(({ output, error }) => output ?? error)))
-      case 'toolCalls':
-        return contrast(
-          'tool calls',
-          ...both((side) => side.toolCalls.map(({ name, input, output, error }) => [name, input, output ?? error])),
-        )
-      case 'variables':
-        return variables.flatMap((variable) => contrast(`variable ${variable.key}`, variable.a, variable.b))
-      default:
-        return aspect === 'presence' ? [] : contrast(aspect, a[aspect], b[aspect])
+  const details = excerpts.flatMap(({ aspect, summary, excerpt }) => {
+    if (aspect === 'presence') return []
+    if (aspect === 'variables' && variables.length > 0) {
+      return variables.flatMap(({ key, a, b }) => contrast(`variable ${key}`, firstDifference(a, b)))
     }
+    if (aspect === 'output' || aspect === 'status') return contrast(aspect, excerpt)
+    return contrast(`${aspect === 'toolCalls' ? 'tool calls' : aspect}: ${summary}`, excerpt)
   })
   return [heading, ...details]
 }
@@ -77,7 +63,8 @@ export function registerDiff(program: Command): void {
     .argument('<b>', 'another, such as a replay of the first')
     .option('--exit-code', 'exit with 1 if they diverge')
     .action(async (a: string, b: string, options: RemoteOptions & { exitCode?: boolean }) => {
-      const diff = await (await connect(options)).diffSessions(a, b)
+      const client = await connect(options)
+      const diff = await (options.json ? client.diffSessions(a, b) : client.getDiffSummary(a, b))
       if (options.exitCode && diff.firstDivergence) process.exitCode = 1
       await (options.json ? printJson(diff) : print(describe(diff)))
     })

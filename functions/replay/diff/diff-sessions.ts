@@ -32,8 +32,8 @@ function subtract(b: Measures, a: Measures): Measures {
 }
 
 function toCall(span: Span): Call {
-  const { id: spanId, model, name, content, error, replayed } = span
-  return { spanId, name: model ?? name, input: content?.input, output: outputOf(span), error, replayed }
+  const { id: spanId, model, name, content, error, replayed, denied } = span
+  return { spanId, name: model ?? name, input: content?.input, output: outputOf(span), error, replayed, denied }
 }
 
 function toSide({ span, calls, tokens, cost }: Unit): Side {
@@ -84,7 +84,7 @@ async function judge(a: DiffSource, b: DiffSource, x: Unit | undefined, y: Unit 
     return { change: x ? 'only_a' : 'only_b', variables: [], found }
   }
   const [left, right] = [await toCompared(a, x), await toCompared(b, y)]
-  const found = compareUnits(left, right)
+  const found = await compareUnits(left, right)
   const [mine, theirs] = [left, right].map(({ variables }) => variables?.after ?? variables?.before)
   return {
     change: found.length > 0 ? 'changed' : 'same',
@@ -103,11 +103,19 @@ export async function diffSessions(a: DiffSource, b: DiffSource): Promise<Sessio
     const { found, ...verdict } = await judge(a, b, pair.a, pair.b)
     const [left, right] = [pair.a && toSide(pair.a), pair.b && toSide(pair.b)]
     const differences = [...new Set(found.map(({ aspect }) => aspect))]
+    const firsts = differences.flatMap((aspect) => found.find((each) => each.aspect === aspect) ?? [])
     nodes.push({
       nodeId,
       label,
       ...verdict,
       differences,
+      excerpts: firsts.map(({ aspect, summary, excerpt, a, b }) => ({
+        aspect,
+        summary,
+        spanA: a?.id,
+        spanB: b?.id,
+        excerpt,
+      })),
       a: left,
       b: right,
       delta: left && right && subtract(right, left),
@@ -115,7 +123,7 @@ export async function diffSessions(a: DiffSource, b: DiffSource): Promise<Sessio
     const [first] = found
     if (!first || firstDivergence) continue
     const [spanA, spanB] = first.a || first.b ? [first.a?.id, first.b?.id] : [left?.spanId, right?.spanId]
-    firstDivergence = { nodeId, aspect: first.aspect, spanA, spanB, summary: first.summary }
+    firstDivergence = { nodeId, aspect: first.aspect, spanA, spanB, summary: first.summary, excerpt: first.excerpt }
   }
   const [totalA, totalB] = [totalsOf(a), totalsOf(b)]
   return { a: totalA, b: totalB, delta: subtract(totalB, totalA), nodes, firstDivergence }

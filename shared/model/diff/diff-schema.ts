@@ -4,6 +4,14 @@ import { z } from 'zod'
 const aspectSchema = z.enum(['presence', 'prompts', 'toolCalls', 'replies', 'output', 'status', 'variables'])
 export type Aspect = z.infer<typeof aspectSchema>
 
+const excerptSchema = z.object({
+  path: z.string().describe('Such as `messages[3].content`. Empty if the values differ at the top.'),
+  a: z.string().optional().describe('JSON from shortly before the difference, with … where it is cut.'),
+  b: z.string().optional().describe('Like `a`. A side that has nothing there is absent.'),
+})
+/** The first place at which two values differ. */
+export type Excerpt = z.infer<typeof excerptSchema>
+
 const measuresSchema = z.object({
   tokens: z.number().optional(),
   cost: z.record(z.string(), z.string()).describe('Currency to exact decimal.'),
@@ -18,6 +26,7 @@ const callSchema = z.object({
   output: z.unknown().optional(),
   error: z.string().optional(),
   replayed: z.boolean().optional(),
+  denied: z.boolean().optional(),
 })
 export type Call = z.infer<typeof callSchema>
 
@@ -31,6 +40,14 @@ const sideSchema = measuresSchema.extend({
 })
 export type Side = z.infer<typeof sideSchema>
 
+const differenceSchema = z.object({
+  aspect: aspectSchema,
+  spanA: z.string().optional(),
+  spanB: z.string().optional(),
+  summary: z.string(),
+  excerpt: excerptSchema.optional(),
+})
+
 const nodeDiffSchema = z.object({
   nodeId: z.string(),
   label: z.string(),
@@ -38,6 +55,7 @@ const nodeDiffSchema = z.object({
     .enum(['same', 'changed', 'only_a', 'only_b', 'not_replayed'])
     .describe('not_replayed: one session is a replay that left this node out.'),
   differences: z.array(aspectSchema),
+  excerpts: z.array(differenceSchema).describe('The first difference in each of those aspects.'),
   a: sideSchema.optional(),
   b: sideSchema.optional(),
   variables: z
@@ -54,15 +72,6 @@ export const sessionDiffSchema = z.object({
   b: totalsSchema,
   delta: measuresSchema.describe('b minus a.'),
   nodes: z.array(nodeDiffSchema),
-  firstDivergence: z
-    .object({
-      nodeId: z.string(),
-      aspect: aspectSchema,
-      spanA: z.string().optional(),
-      spanB: z.string().optional(),
-      summary: z.string(),
-    })
-    .nullable()
-    .describe('Null if both did the same.'),
+  firstDivergence: differenceSchema.extend({ nodeId: z.string() }).nullable().describe('Null if both did the same.'),
 })
 export type SessionDiff = z.infer<typeof sessionDiffSchema>

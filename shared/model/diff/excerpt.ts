@@ -1,16 +1,10 @@
 import { asObject, type Fields } from '../trace/fields.js'
+import type { Excerpt } from './diff-schema.js'
+
+export type { Excerpt }
 
 const CHARS_BEFORE = 40
 const EXCERPT_CHARS = 160
-
-/** The first place at which two values differ. */
-export interface Excerpt {
-  /** Such as `messages[3].content`. Empty if the values differ at the top. */
-  path: string
-  /** One line from shortly before the difference, with … where it is cut. Absent on a side that has nothing there. */
-  a?: string
-  b?: string
-}
 
 /** What does not count as a difference. */
 export interface CompareOptions {
