@@ -72,6 +72,15 @@ async function runApproved(turn: Turn, confirmation: Confirmation, call: AskedCa
   return output
 }
 
+/** Puts the call in the trace as denied. These are no chat events: to a listener, the tool never started. */
+function recordDenial({ task }: Turn, confirmation: Confirmation, { toolName, toolCallId }: AskedCall): ToolOutput {
+  const denial = toDenial(toolName, confirmation)
+  const call = { name: toolName, callId: toolCallId, denied: true }
+  task.emit('tool', { ...call, phase: 'start', args: confirmation.arguments })
+  task.emit('tool', { ...call, phase: 'complete', result: denial })
+  return { type: 'text', value: denial.message }
+}
+
 /**
  * Acts on the decision about the call that the conversation was waiting on. The stored decision counts,
  * whatever the tool's options say by now. Gives the question back if it is still open.
@@ -90,7 +99,7 @@ export async function followDecision(turn: Turn, waiting: OpenedTurn['waiting'])
     transcript.answer(await runApproved(turn, confirmation, call))
     if (transcript.overtaken) transcript.skipRest('the user has sent a new message.')
   } else {
-    transcript.answer({ type: 'text', value: toDenial(call.toolName, confirmation).message })
+    transcript.answer(recordDenial(turn, confirmation, call))
     transcript.skipRest('a call before it was not approved.')
   }
   return undefined

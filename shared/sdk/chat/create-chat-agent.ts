@@ -17,6 +17,7 @@ const ANNOUNCE_RETRY_MS = 1000
 const limitsSchema = z.object({
   model: z.custom((model) => Boolean(model), 'is required'),
   app: chatRequestSchema.shape.app,
+  confirmationQuestion: z.union([z.enum(['en', 'zh']), z.function()], "must be 'en', 'zh' or a function").optional(),
   maxIterations: z.int().min(1).default(10),
   timeoutMs: z.number().positive().optional(),
   historyLength: z.int().min(0).max(10_000).default(20),

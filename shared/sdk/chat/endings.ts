@@ -4,12 +4,13 @@ import { SdkError } from '../sdk-error.js'
 import { describeError } from '../serialise/describe-error.js'
 import type { Question } from './confirm-calls.js'
 import type { Turn } from './turn.js'
+import { wordQuestion } from './word-question.js'
 
-function answerOf({ opened: { taskId, messageId }, text }: Turn, question: Question | undefined): ChatAnswer {
+function answerOf({ agent, opened: { taskId, messageId }, text }: Turn, question: Question | undefined): ChatAnswer {
   if (!question) return { type: 'execute', message: text, taskId, messageId }
   const { confirmation } = question
   const { risk, preview } = confirmation
-  const message = `This needs your confirmation: ${preview}\nReply "yes" to run it. Anything else declines.`
+  const message = wordQuestion(agent, confirmation)
   return { type: 'confirm', message, risk, preview, pendingConfirmation: confirmation, taskId, messageId }
 }
 

@@ -1,5 +1,6 @@
 import type { CallSettings, LanguageModel, streamText } from 'ai'
 import type { ChatAnswer, ChatEvent } from '../../protocol/chat-events.js'
+import type { Confirmation } from '../../protocol/routes/confirmations.js'
 import type { Awaitable } from '../api/task.js'
 import type { Tracer } from '../api/tracer.js'
 import type { TracedTool } from '../integrations/ai/trace-tools.js'
@@ -24,6 +25,8 @@ export interface ChatAgentOptions {
   system?: string
   /** AI SDK tools. One with `requiresConfirmation`, `riskLevel: 'high'` or `needsApproval` runs only once approved. */
   tools?: Record<string, TracedTool>
+  /** How the user is asked to confirm a call: in English (the default), in Chinese, or in words of your own. */
+  confirmationQuestion?: 'en' | 'zh' | ((confirmation: Confirmation) => string)
   retriever?: Retriever
   /** Model calls for one message, counting those after a confirmation. Default 10. */
   maxIterations?: number
