@@ -1,5 +1,5 @@
-import { asMoney } from './cost.js'
 import { asCount, asName, asObject, defined, type Fields } from './fields.js'
+import { asMoney } from './money.js'
 
 /** Token counts of one call. Input includes cached tokens and output includes reasoning. Absent means unknown. */
 export interface TokenCounts {
