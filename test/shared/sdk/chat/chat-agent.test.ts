@@ -10,16 +10,16 @@ import { readAllEvents } from '../../../support/events.js'
 import { freePort, startStack, until } from '../../../support/index.js'
 import { configScript, configTools, deleting, LIST, modelAt, stepOf } from './configs-agent.js'
 
-let stack, model, runs, requests, events, sessionId
+let stack, model, script, runs, requests, events, sessionId
 const tracers = []
 
 beforeAll(async () => {
   stack = await startStack({ workerTimeoutMs: 3000, heartbeatMs: 50 })
-  model = await startScriptedModel({ script: (turn) => requests.push(turn) && configScript(turn) })
+  model = await startScriptedModel({ script: (turn) => requests.push(turn) && script(turn) })
 })
 beforeEach(() => {
   ;[runs, requests, events, sessionId] = [[], [], [], randomUUID()]
-  model.options.script = configScript
+  script = configScript
 })
 afterEach(() => Promise.all(tracers.splice(0).map((tracer) => tracer.shutdown(500))))
 afterAll(async () => {
@@ -32,7 +32,7 @@ const deletions = () => runs.filter(([name]) => name === 'delete_configs').map((
 const heard = () => events.filter(({ type }) => type !== 'heartbeat')
 const dataOf = (wanted) => events.filter(({ type }) => type === wanted).map(({ data }) => data)
 const steps = (...answers) => {
-  model.options.script = (turn) => answers[stepOf(turn)] ?? { text: `Results: ${turn.toolResults.join(' | ')}` }
+  script = (turn) => answers[stepOf(turn)] ?? { text: `Results: ${turn.toolResults.join(' | ')}` }
 }
 
 /** Every message goes to a new agent on a new tracer, so nothing can be carried over in memory. */
@@ -101,7 +101,7 @@ describe('a turn', () => {
   })
 
   test('stops at the iteration limit', async () => {
-    model.options.script = () => ({ toolCalls: [LIST] })
+    script = () => ({ toolCalls: [LIST] })
     await say('loop', { maxIterations: 3 })
     expect([requests.length, dataOf('max_iterations')]).toEqual([3, [{ iterations: 3 }]])
   })
@@ -113,7 +113,7 @@ describe('a turn', () => {
       message: expect.stringContaining('no such model'),
     })
     expect((await sessionOf(stack.url, events[0].taskId)).status).toBe('error')
-    model.options.script = configScript
+    script = configScript
     expect((await say('again')).message).toBe('You said: again')
   })
 
@@ -123,7 +123,7 @@ describe('a turn', () => {
     await expect(say('hang', { tools, timeoutMs: 1500 })).rejects.toMatchObject({ code: 'turn_timeout' })
     expect(dataOf('cancelled')).toEqual([{ reason: 'timeout', partialContent: 'Wait.' }])
     expect(dataOf('heartbeat')).not.toEqual([])
-    model.options.script = configScript
+    script = configScript
     await say('next')
     expect(requests.at(-1).toolResults).toEqual([expect.stringContaining('outcome unknown')])
   })
