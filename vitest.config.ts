@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
+import { testFiles } from './test/support/test-files.js'
 import tsconfig from './tsconfig.json' with { type: 'json' }
 
 /** Tests and examples import the package by name, and get its source. */
@@ -8,7 +9,21 @@ const alias = Object.entries(tsconfig.compilerOptions.paths).map(([name, [file =
   replacement: fileURLToPath(new URL(file, import.meta.url)),
 }))
 
+const { unit, integration } = testFiles()
+
 export default defineConfig({
   resolve: { alias },
-  test: { include: ['test/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 120_000, maxWorkers: 2 },
+  test: {
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+    projects: [
+      {
+        extends: true,
+        // Unit test files share a process, so that each module is loaded once.
+        test: { name: 'unit', include: unit, isolate: false, setupFiles: 'test/support/forbid-servers.ts' },
+      },
+      { extends: true, test: { name: 'integration', include: integration } },
+    ],
+  },
 })

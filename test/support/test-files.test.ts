@@ -1,0 +1,14 @@
+import { expect, test } from 'vitest'
+import { freePort } from '../../infra/embedded/free-port.js'
+import { testFiles } from './test-files.js'
+
+test('a test is an integration test if it imports a way to start a server, even through another file', () => {
+  const { unit, integration } = testFiles()
+  expect(unit).toContain('test/support/test-files.test.ts')
+  expect(integration).toContain('test/compatibility/mixed-versions.test.ts')
+  expect(integration).toContain('test/shared/sdk/integrations/eko/record.test.ts')
+})
+
+test('a unit test that starts a server is told what to do', async () => {
+  await expect(freePort()).rejects.toThrow('A unit test may not start a server')
+})
