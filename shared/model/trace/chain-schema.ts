@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { resourcesSchema } from './session.js'
 import { SPAN_STATUSES } from './span.js'
-import { usageSchema } from './trace-schema.js'
+import { callUsageSchema } from './trace-schema.js'
 
 const text = z.string().optional()
 const number = z.number().optional()
@@ -84,7 +84,7 @@ const modelCallSchema = z.object({
   ...call,
   provider: text,
   model: text,
-  ...usageSchema.shape,
+  ...callUsageSchema.shape,
   inputCost: decimal,
   outputCost: decimal,
   totalCost: decimal,
@@ -95,7 +95,7 @@ const modelCallSchema = z.object({
   cacheWritePricePerToken: decimal,
   reasoningPricePerToken: decimal,
   pricePerRequest: decimal,
-  priceSource: z.enum(['call', 'file', 'genai-prices']).optional(),
+  priceSource: z.enum(['call', 'file', 'reported', 'genai-prices']).optional(),
   firstTokenTime: number.describe('Milliseconds from the start of the call.'),
   streamingDuration: number,
 })

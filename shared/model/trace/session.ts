@@ -15,12 +15,13 @@ export const tokenCounts = {
 
 export const resourcesSchema = z.object({
   ...tokenCounts,
+  embeddingTokens: z.number().optional().describe('Apart from the other counts. Absent if nothing was embedded.'),
   llmCalls: z.number(),
   toolCalls: z.number(),
   errors: z.number(),
   durationMs: z.number(),
   cost: costSchema,
-  unpricedCalls: z.number().describe('Calls whose cost is unknown, and so is not in `cost`.'),
+  unpricedCalls: z.number().describe('Calls whose cost is missing from `cost`, in whole or in part.'),
 })
 export type Resources = z.infer<typeof resourcesSchema>
 

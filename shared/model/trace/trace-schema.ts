@@ -11,6 +11,21 @@ export const usageSchema = z.object({
   cacheReadTokens: count,
   cacheWriteTokens: count,
   reasoningTokens: count,
+  embeddingTokens: count,
+})
+
+export const callUsageSchema = usageSchema.extend({
+  cacheWrite1hTokens: count,
+  inputAudioTokens: count,
+  inputImageTokens: count,
+  cacheReadAudioTokens: count,
+  cacheReadImageTokens: count,
+  outputAudioTokens: count,
+  outputImageTokens: count,
+  webSearches: count,
+  serviceTier: z.string().optional(),
+  reportedCost: z.string().optional().describe('US dollars, as the provider or the emitter reported them.'),
+  partial: z.boolean().optional().describe('The provider left a count out.'),
 })
 
 export const spendSchema = z.object({
