@@ -11,20 +11,20 @@ import { startInstance, startStack, until } from '../../support/index.js'
 import { getJson, postJson, sessionOf } from '../confirm/talk.js'
 
 const SETTINGS = { workerTimeoutMs: 3000, allowedOrigins: ['https://app.example'] }
-let stack, other, model, tracer, a, b, runs, requests, sessionId
+let modelScript, stack, other, model, tracer, a, b, runs, requests, sessionId
 
 beforeAll(async () => {
   stack = await startStack(SETTINGS)
   other = await startInstance(stack.backends, SETTINGS)
   ;[a, b] = [stack.url, other.url]
-  model = await startScriptedModel({ script: (turn) => requests.push(turn) && configScript(turn) })
+  model = await startScriptedModel({ script: (turn) => requests.push(turn) && modelScript(turn) })
   tracer = createTracer({ natsUrl: stack.natsUrl, app: 'configs' })
   const tools = configTools((name) => void runs.push(name))
   await createChatAgent({ tracer, model: modelAt(model.baseUrl), tools }).ready()
 })
 beforeEach(() => {
   ;[runs, requests, sessionId] = [[], [], `chat/${randomUUID()} 会话`]
-  model.options.script = configScript
+  modelScript = configScript
 })
 afterAll(async () => {
   await tracer?.shutdown()
@@ -42,7 +42,7 @@ function holdFirstAnswer() {
   let release
   const held = new Promise((resolve) => (release = resolve))
   const { script } = model.options
-  model.options.script = (turn) => ({ ...script(turn), beforeEnd: () => requests.length === 1 && held })
+  modelScript = (turn) => ({ ...script(turn), beforeEnd: () => requests.length === 1 && held })
   return release
 }
 
@@ -72,7 +72,7 @@ describe('POST /api/agent/chat', () => {
   })
 
   test('two yeses at once run the call once, and do not approve the next', async () => {
-    model.options.script = (turn) => ({ toolCalls: [deleting(`part ${stepOf(turn)}`)] })
+    modelScript = (turn) => ({ toolCalls: [deleting(`part ${stepOf(turn)}`)] })
     await say('go')
     requests = []
     const release = holdFirstAnswer()
@@ -131,13 +131,13 @@ describe('POST /api/agent/chat', () => {
     })
     expect(await say(' ')).toMatchObject({ status: 400, body: { error: expect.stringContaining('message') } })
     expect(await turns()).toEqual([])
-    model.options.script = () => ({ status: 401, error: 'bad key' })
+    modelScript = () => ({ status: 401, error: 'bad key' })
     expect(await say('hi')).toMatchObject({ status: 502, body: { code: 'model_error' } })
   })
 
   test('a conversation larger than a NATS message goes on', async () => {
     const long = 'word '.repeat(300_000)
-    model.options.script = () => ({ text: 'Noted.' })
+    modelScript = () => ({ text: 'Noted.' })
     await say(long)
     expect((await say('and?')).status).toBe(200)
     expect(requests[1].messages[0].content === long).toBe(true)
