@@ -1,9 +1,10 @@
 import type { SessionKey } from '../../shared/model/events/session-key.js'
+import type { NodeFilter } from '../../shared/model/replay/run-log.js'
 import { SnapshotMap, type TakenSnapshot } from '../../shared/model/snapshot/snapshot-map.js'
 import type { Dependencies } from '../../shared/server/function.js'
 import { sessionNotFound } from '../../shared/server/http/error-response.js'
 import { selectReplaysOf } from './replays/replay-rows.js'
-import { type NodeFilter, readLog, type SessionLog } from './session-log.js'
+import { readLog, type SessionLog } from './session-log.js'
 
 type Sources = Pick<Dependencies, 'history' | 'db'>
 
@@ -55,12 +56,27 @@ export async function readRelatives(deps: Sources, family: Family, commandsOf?: 
   return [...relatives.values()]
 }
 
+const onRecording = (log: SessionLog): boolean => log.replay.requested?.base === 'recording'
+
+/** The first run alone, as if it had never been replayed. */
+export function firstRunOf(family: Family): Family {
+  return [{ log: (family.at(-1) ?? family[0]).log, replays: [] }]
+}
+
+/** The generations whose state a session builds on. A replay on the recording passes over those in between. */
+export function ancestryOf(family: Family): Family {
+  const at = family.findIndex(({ log }) => onRecording(log))
+  return at < 0 || at === family.length - 1 ? family : [family[0], ...family.slice(1, at + 1), ...firstRunOf(family)]
+}
+
 /** A replay's map starts as its origin's was when it was asked for. From then on each changes by itself. */
 export function foldSnapshotMap(family: Family, workflow: unknown): SnapshotMap {
   const generations: TakenSnapshot[][] = []
   let branchedAt: string | undefined
-  for (const { log, replays } of family) {
-    const results = replays.flatMap((replay) => replay.snapshots.filter((snapshot) => snapshot.replayed))
+  for (const { log, replays } of ancestryOf(family)) {
+    const results = replays.flatMap((replay) =>
+      onRecording(replay) ? [] : replay.snapshots.filter((snapshot) => snapshot.replayed),
+    )
     const known = [...log.snapshots, ...results].filter(({ id }) => branchedAt === undefined || id < branchedAt)
     generations.unshift(known.sort((a, b) => (a.id < b.id ? -1 : 1)))
     branchedAt = log.firstEventId

@@ -8,7 +8,7 @@ const POLL_SECONDS = 30
 
 /** Runs recorded nodes again, and reads the snapshots that they start from. */
 export interface TimeMachine {
-  /** Replays a node as a new session, and resolves when that has ended. Check `status`: a failed one has a `reason`. */
+  /** Replays a session, whole or in part, and resolves when that has ended. Check `status`: a failed one has a `reason`. */
   replay(request: ReplayRequest & { sessionId: string }): Promise<Replay>
   /** The messages in a snapshot: all, or the last so many. */
   getConversation(contextRef: string, lastN?: number): Promise<unknown[]>

@@ -1,6 +1,8 @@
 import { LRUCache } from 'lru-cache'
+import { agentExample } from '../model/replay/agent-example.js'
 import type { Core, Gate, NodeRunner } from './api/core.js'
 import { frameOf } from './commands/context.js'
+import { offlineAround } from './commands/restored-around.js'
 import { createGate } from './confirm/gate.js'
 import { serveResumes } from './confirm/serve-resumes.js'
 import { RpcClient } from './rpc/rpc-client.js'
@@ -14,6 +16,13 @@ import { serveReplays } from './worker/serve-replays.js'
 
 const REMEMBERED_REPLAYS = 8
 const REPLAY_MEMORY_MS = 60_000
+
+let connectsByItself = true
+
+/** From here on, a tracer takes jobs only once it records a run or is asked whether its worker is ready. */
+export function keepWorkersOffline(): void {
+  connectsByItself = false
+}
 
 /** Puts a tracer's parts together. Nothing connects until it is used. */
 export function createCore(wiring: Wiring, closed: AbortSignal): Core {
@@ -34,6 +43,14 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
     return confirmations(request)
   }
 
+  let takesJobs = false
+  const takeJobs = (): void => {
+    if (takesJobs || runners.length === 0 || !settings.worker) return
+    takesJobs = true
+    serveReplays(core)
+    serveResumes(core)
+  }
+
   const core: Core = {
     app,
     rpc,
@@ -41,23 +58,31 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
     report,
     redactor,
     closed,
-    worker: createWorker({ ...settings, onError: report }),
-    startTask: (options) => startTask(wiring, gate, options),
+    worker: createWorker({ ...settings, onError: report, beforeReady: takeJobs }),
+    startTask(options) {
+      if (!offlineAround()) takeJobs()
+      return startTask(wiring, gate, options)
+    },
     restoreTask: (options) =>
-      restoreTask(wiring, gate, options, options.mode === 'replay' ? senders.memo(options.taskId) : undefined),
+      restoreTask(
+        wiring,
+        gate,
+        options,
+        options.mode === 'replay' && !options.offline ? senders.memo(options.taskId) : undefined,
+      ),
     current: () => frameOf(wiring)?.scope,
     sanitise: (value) => (value === undefined ? undefined : JSON.parse(serialise(value, redactor).json)),
     addSecret: (secret) => redactor.addSecret(secret),
     addRunner(runner): void {
-      if (runners.push(runner) > 1 || !settings.worker) return
-      serveReplays(core)
-      serveResumes(core)
+      runners.push(runner)
+      // Later, so that a test may import its agent before `tracewire/testing`.
+      queueMicrotask(() => connectsByItself && takeJobs())
     },
     runnerFor(snapshot, nodeId): NodeRunner {
       const runner = runners.findLast((candidate) => candidate.accepts(snapshot, nodeId))
       if (runner) return runner
       const agent = snapshot.name === undefined ? '' : ` of the agent "${snapshot.name}"`
-      const advice = `Register its code with tracer.enable(), or with tracer.agent() under the task's agentName.`
+      const advice = `Register its code with tracer.enable(), or with tracer.agent() under the task's agentName:\n\n${agentExample(snapshot.name)}`
       throw new SdkError(
         'node_not_served',
         `The worker of app "${app}" cannot run the node "${nodeId}"${agent}. ${advice}`,

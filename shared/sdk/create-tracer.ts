@@ -42,7 +42,7 @@ export function createTracer(options: TracerOptions = {}): Tracer {
 
   const tracer: Tracer = {
     enable: (eko, ekoOptions) => enableEko(core, eko, ekoOptions),
-    agent: (name, nodes) => defineAgent(core, name, nodes),
+    agent: defineAgent.bind(undefined, core) as Tracer['agent'],
     task: (taskOptions, run) => runTask(core.startTask(taskOptions), run),
     startTask: (taskOptions = {}) => core.startTask(taskOptions),
     current: core.current,

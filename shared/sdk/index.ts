@@ -19,7 +19,16 @@ export type {
   Usage,
 } from './api/reports.js'
 export type { NodeOptions, Scope, Task, TaskNode, TaskOptions } from './api/task.js'
-export type { Agent, AgentRun, NodeDefinition, NodeFunction, RunOptions, ToolDefinition, Tracer } from './api/tracer.js'
+export type {
+  Agent,
+  AgentFunction,
+  AgentRun,
+  NodeDefinition,
+  NodeFunction,
+  RunOptions,
+  ToolDefinition,
+  Tracer,
+} from './api/tracer.js'
 export { createTracer } from './create-tracer.js'
 export type { EkoOptions } from './integrations/eko/options.js'
 export { wrap } from './wrap.js'

@@ -4,7 +4,7 @@ import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import { endJob, hasEnded } from '../../../shared/server/jobs/end-job.js'
 import type { JobRecord, JobStore, StoredJob } from '../../../shared/server/jobs/job-store.js'
-import { readFamily, readRelatives } from '../family.js'
+import { ancestryOf, firstRunOf, readFamily, readRelatives } from '../family.js'
 import { readLog, type SessionLog } from '../session-log.js'
 import { gatherCommands } from './gather-commands.js'
 import type { PreparedReplay } from './prepare-replay.js'
@@ -82,12 +82,14 @@ async function withLatestCommands(
   const wanted = (nodeId: string): boolean => !left.has(nodeId)
   const family = await readFamily(deps, { project: record.project, sessionId: origin.sessionId }, wanted)
   const relatives = await readRelatives(deps, family, wanted)
-  const waitedFor = new Set(record.after?.map(sessionIdOf))
-  requireNoDoubt(
-    relatives.filter(({ key }) => waitedFor.has(key.sessionId)),
-    job,
+  const after = new Set(record.after?.map(sessionIdOf))
+  const waitedFor = relatives.filter(({ key }) => after.has(key.sessionId))
+  requireNoDoubt(waitedFor, job)
+  const justRan = waitedFor.flatMap(({ recording, notRun }) =>
+    recording.commands.filter(({ id }) => !notRun.has(id)).map(({ id }) => id),
   )
-  return { ...job, recording: gatherCommands(family, relatives, wanted) }
+  const basis = origin.base === 'recording' ? firstRunOf(family) : ancestryOf(family)
+  return { ...job, recording: gatherCommands(basis, relatives, wanted), justRan }
 }
 
 /**

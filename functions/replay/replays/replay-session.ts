@@ -1,14 +1,15 @@
 import type { Message } from '../../../shared/model/events/message.js'
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import { REPLAY_FAILED, REPLAY_REQUESTED } from '../../../shared/model/replay/events.js'
 import { readable } from '../../../shared/model/snapshot/tagged.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
-import { REPLAY_FAILED, REPLAY_REQUESTED } from '../../../shared/protocol/jobs/replay-job.js'
 import type { Replay } from '../../../shared/protocol/routes/replay.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import { endingMessages } from '../../../shared/server/jobs/end-job.js'
 import type { Endings } from '../../../shared/server/jobs/job-store.js'
 import { workQueue } from '../../../shared/server/jobs/work-queue.js'
 import { readLog } from '../session-log.js'
+import { withDivergence } from './explain-divergence.js'
 import type { PreparedReplay } from './prepare-replay.js'
 
 /** A replay that has had no job for this many worker timeouts lost its instance between the two writes. */
@@ -61,7 +62,10 @@ function failUndispatched(deps: Dependencies, project: string, replayId: string,
 
 /** How the replay in a session stands, or undefined if it holds none. */
 export async function readReplay(deps: Dependencies, key: SessionKey): Promise<Replay | undefined> {
-  const read = async (): Promise<Replay | undefined> => (await readLog(deps.history, key))?.replay.describe()
+  const read = async (): Promise<Replay | undefined> => {
+    const log = await readLog(deps.history, key)
+    return log && withDivergence(deps.history, log)
+  }
   const replay = await read()
   if (!replay || isOver(replay) || key.sessionId !== sessionIdOf(replay.replayId)) return replay
   const overdue = Date.now() - Date.parse(replay.requestedAt) > DISPATCH_TIMEOUTS * deps.settings.workerTimeoutMs

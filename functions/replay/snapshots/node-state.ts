@@ -1,9 +1,8 @@
-import { mergeNode } from '../../../shared/model/snapshot/merge-node.js'
+import { mergeNode, outcomeIn } from '../../../shared/model/snapshot/merge-node.js'
 import type { Snapshot } from '../../../shared/model/snapshot/snapshot.js'
 import type { TakenSnapshot } from '../../../shared/model/snapshot/snapshot-map.js'
 import { readable } from '../../../shared/model/snapshot/tagged.js'
 import type { Fields } from '../../../shared/model/trace/fields.js'
-import { outcomeIn } from '../../../shared/protocol/jobs/replay-job.js'
 import type { SnapshotReader } from '../../../shared/server/history/snapshot-reader.js'
 
 /** The snapshots around a node's latest run in one session. */

@@ -1,4 +1,4 @@
-import type { CallCounts } from './request.js'
+import type { CallCounts } from './answer.js'
 
 export function noCalls(): CallCounts {
   return { injected: { model: 0, tool: 0 }, live: { model: 0, tool: 0 } }

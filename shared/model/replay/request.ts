@@ -38,30 +38,3 @@ export const replayRequestSchema = z
     'strict runs nothing live, so it cannot go with fresh or rerunTools',
   )
 export type ReplayRequest = z.infer<typeof replayRequestSchema>
-
-const counts = z.object({ model: z.number(), tool: z.number().describe('Tools and bare commands.') })
-export const callCountsSchema = z
-  .object({ injected: counts, live: counts })
-  .describe('How many calls were answered from the record or from toolResults, and how many ran.')
-export type CallCounts = z.infer<typeof callCountsSchema>
-
-export const inheritedSchema = z.object({
-  replayId: z.string(),
-  nodeId: z.string(),
-  edited: z.array(z.string()),
-  variables: z.array(z.string()).optional().describe('Their names.'),
-  toolResults: z.array(z.string()).optional().describe('Their keys.'),
-  model: z.string().optional(),
-})
-export type Inherited = z.infer<typeof inheritedSchema>
-
-export const stoppedAtSchema = z
-  .object({
-    id: z.string().describe("As a key of toolResults, it gives this tool call's result in the next replay."),
-    kind: z.enum(['model', 'tool']),
-    name: z.string(),
-    args: z.unknown().optional().describe("A tool's arguments."),
-    nodeId: z.string().optional(),
-  })
-  .describe('The call that the replay could neither inject nor run.')
-export type StoppedAt = z.infer<typeof stoppedAtSchema>

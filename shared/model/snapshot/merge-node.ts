@@ -57,3 +57,15 @@ export function mergeNode(base: Snapshot, after: Snapshot, nodeId: string, order
   )
   return { ...base, variables: Object.fromEntries(variables), conversation: turns.map((turn) => turn.message), results }
 }
+
+/** The part of a snapshot that one node contributed, which is all that merging it into another needs. */
+export function outcomeIn(snapshot: Snapshot, nodeId: string): Snapshot {
+  const entry = snapshot.results.findLast((result) => result.nodeId === nodeId)
+  const wrote = new Set(entry?.wrote)
+  const conversation = (entry?.said ?? []).map((index) => snapshot.conversation[index])
+  return {
+    variables: Object.fromEntries(Object.entries(snapshot.variables).filter(([key]) => wrote.has(key))),
+    conversation,
+    results: entry ? [{ ...entry, said: [...conversation.keys()] }] : [],
+  }
+}

@@ -3,7 +3,7 @@ import type { SnapshotMap } from './snapshot-map.js'
 /** One node of a replay, and how its starting state is put together. */
 export interface PlannedNode {
   nodeId: string
-  /** The parent, run earlier in this replay, whose result it starts from. The first step has the mapped snapshot. */
+  /** The parent, run earlier in this replay, whose result it starts from. Without one, it has the first snapshot. */
   from?: string
   /**
    * The nodes whose latest results and writes are merged in: its other ancestors, and the siblings that had finished
@@ -34,10 +34,9 @@ function firstStep(map: SnapshotMap, nodeId: string): PlannedNode {
   return { nodeId, joins: joinsOf(map, nodeId, start.after, isStale) }
 }
 
-/** The descendants of a node with parents before children, and otherwise in the order in which they first finished. */
-function inRunningOrder({ graph, finishOrder }: SnapshotMap, nodeId: string): string[] {
-  const descendants = graph.descendantsOf(nodeId)
-  const waiting = new Set([...finishOrder, ...graph.nodes].filter((node) => descendants.has(node)))
+/** The nodes with parents before children, and otherwise in the order in which they first finished. */
+function inRunningOrder({ graph, finishOrder }: SnapshotMap, nodes: ReadonlySet<string>): string[] {
+  const waiting = new Set([...finishOrder, ...graph.nodes].filter((node) => nodes.has(node)))
   const ordered: string[] = []
   const nextReady = (): string | undefined => {
     for (const node of waiting) if (graph.parentsOf(node).every((parent) => !waiting.has(parent))) return node
@@ -62,7 +61,7 @@ export function planNodes(map: SnapshotMap, nodeId: string, cascade: boolean): R
   const blockedBy = new Map<string, string>()
   const below = map.graph.descendantsOf(nodeId)
   const isStale = (node: string): boolean => below.has(node) && !position.has(node)
-  for (const node of cascade ? inRunningOrder(map, nodeId) : []) {
+  for (const node of cascade ? inRunningOrder(map, below) : []) {
     const parents = map.graph.parentsOf(node)
     const from = plan.steps[Math.max(...parents.map((parent) => position.get(parent) ?? 0))]?.nodeId ?? nodeId
     const step = { nodeId: node, from, joins: joinsOf(map, node, from, isStale) }
@@ -76,4 +75,19 @@ export function planNodes(map: SnapshotMap, nodeId: string, cascade: boolean): R
     }
   }
   return plan
+}
+
+/** What replaying all of these nodes runs, from the snapshot that was taken before `first`. */
+export function planAllNodes(map: SnapshotMap, first: string, nodes: ReadonlySet<string>): ReplayPlan {
+  const steps: PlannedNode[] = [{ nodeId: first, joins: [] }]
+  const position = new Map([[first, 0]])
+  const notRun = (node: string): boolean => !position.has(node)
+  for (const nodeId of inRunningOrder(map, nodes)) {
+    if (nodeId === first) continue
+    const latest = Math.max(-1, ...map.graph.parentsOf(nodeId).map((parent) => position.get(parent) ?? -1))
+    const from = steps[latest]?.nodeId
+    const joins = joinsOf(map, nodeId, from ?? nodeId, notRun).filter((node) => position.has(node))
+    position.set(nodeId, steps.push({ nodeId, from, joins }) - 1)
+  }
+  return { steps, blocked: [] }
 }

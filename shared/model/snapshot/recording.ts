@@ -42,6 +42,8 @@ export interface RecordedAttempt {
   nodeId: string
   runId: string
   status: 'start' | 'complete' | 'error'
+  /** It ran inside another node, which may run it any number of times. */
+  nested?: boolean
 }
 
 /** What a replay or a resumed run needs to know of a session's events. Plain JSON. */
@@ -85,7 +87,9 @@ export class RecordingFold {
     else if (type === 'agent_start' || type === 'agent_complete' || type === 'agent_error') {
       const [nodeId, runId] = [text(data.nodeId), text(data.runId)]
       const status = type.slice('agent_'.length) as RecordedAttempt['status']
-      if (nodeId !== undefined && runId !== undefined) this.#runs.set(runId, { nodeId, runId, status })
+      if (nodeId === undefined || runId === undefined) return
+      const nested = data.parent_span_id !== undefined || this.#runs.get(runId)?.nested
+      this.#runs.set(runId, { nodeId, runId, status, ...(nested && { nested }) })
     } else if (type === 'snapshot_taken' && data.idle === true && Array.isArray(data.nodeIds)) {
       this.#rest.resumeFrom = { contextRef: String(data.contextRef), nodeId: String(data.nodeIds[0]) }
     } else if (type === EVENTS_DROPPED) this.#rest.incomplete = true

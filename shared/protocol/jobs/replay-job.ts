@@ -1,49 +1,56 @@
-import type { PlannedNode } from '../../model/snapshot/plan-nodes.js'
+import type { FromCall, Plan, ReplayNode } from '../../model/replay/plan-replay.js'
+import type { StartState } from '../../model/replay/read-start.js'
+import type { ReplayRequest } from '../../model/replay/request.js'
 import type { Recording } from '../../model/snapshot/recording.js'
-import type { Snapshot } from '../../model/snapshot/snapshot.js'
 
 export const REPLAY_JOB = 'replay'
-export const REPLAY_JOB_VERSION = 1
+/** A worker refuses a version that it does not know. A job that a 0.1.0 worker runs rightly has version 1. */
+export const REPLAY_JOB_VERSIONS = [1, 2] as const
 
-/** The events that tell how a replay stands, all in the replay's own session. */
-export const REPLAY_REQUESTED = 'replay_requested'
-export const REPLAY_STARTED = 'replay_started'
-export const REPLAY_COMPLETED = 'replay_completed'
-export const REPLAY_FAILED = 'replay_failed'
+/** Leads the id under which `toolResults` gives the result of a call that has no record. */
+export const NEW_CALL_PREFIX = 'new-call:'
 
-export interface ReplayNode extends PlannedNode {
-  /** What to use in place of the agent's own, for this node. */
-  systemPrompt?: string
-  model?: string
-}
+type Edits = Pick<ReplayRequest, 'variables' | 'toolResults' | 'fresh' | 'allowTools' | 'rerunTools' | 'strict'>
 
 /** Everything that a worker needs for a replay. It reads nothing else from Tracewire. */
-export interface ReplayJob {
-  version: typeof REPLAY_JOB_VERSION
+export interface ReplayJob extends Edits, Pick<StartState, 'snapshot' | 'outcomes'> {
+  version: (typeof REPLAY_JOB_VERSIONS)[number]
   replayId: string
-  /** Where the first step starts. */
-  snapshot: Snapshot
-  /** What the nodes in `joins` did when they last ran, for those that this replay does not run. */
-  outcomes: { nodeId: string; snapshot: Snapshot }[]
   finishOrder: string[]
   steps: ReplayNode[]
+  /** The node whose result is the replay's, if not the last step. */
+  resultOf?: string
   /** The commands that may be injected. */
   recording: Recording
-  /** Set before the first step. */
-  variables?: Record<string, unknown>
-  toolResults?: Record<string, unknown>
-  fresh?: boolean
-  allowTools?: string[]
+  /** A call of the first step. */
+  from?: FromCall
+  /** The commands that ran in the replays that this one waited for. `rerunTools` does not repeat them. */
+  justRan?: string[]
 }
 
-/** The part of a snapshot that one node contributed, which is all that merging it into another needs. */
-export function outcomeIn(snapshot: Snapshot, nodeId: string): Snapshot {
-  const entry = snapshot.results.findLast((result) => result.nodeId === nodeId)
-  const wrote = new Set(entry?.wrote)
-  const conversation = (entry?.said ?? []).map((index) => snapshot.conversation[index])
-  return {
-    variables: Object.fromEntries(Object.entries(snapshot.variables).filter(([key]) => wrote.has(key))),
-    conversation,
-    results: entry ? [{ ...entry, said: [...conversation.keys()] }] : [],
-  }
+function needsVersion2({
+  from,
+  rerunTools = [],
+  strict,
+  toolResults = {},
+  steps,
+}: Omit<ReplayJob, 'version'>): boolean {
+  return (
+    from !== undefined ||
+    strict === true ||
+    rerunTools.length > 0 ||
+    Object.keys(toolResults).some((key) => key.startsWith(NEW_CALL_PREFIX)) ||
+    steps.some((step, at) => step.editsAfter !== undefined || (at > 0 && step.from === undefined))
+  )
+}
+
+export function toReplayJob(
+  { steps, from, resultOf }: Plan,
+  { snapshot, outcomes }: StartState,
+  { variables, toolResults, fresh, allowTools, rerunTools, strict }: Edits,
+  rest: Pick<ReplayJob, 'replayId' | 'finishOrder' | 'recording'>,
+): ReplayJob {
+  const edits = { variables, toolResults, fresh, allowTools, rerunTools, strict }
+  const job = { ...rest, snapshot, outcomes, steps, from, resultOf, ...edits }
+  return { version: needsVersion2(job) ? 2 : 1, ...job }
 }

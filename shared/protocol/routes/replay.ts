@@ -1,7 +1,8 @@
 import { z } from 'zod'
 import { sessionDiffSchema } from '../../model/diff/diff-schema.js'
 import { jsonObjectSchema } from '../../model/events/message.js'
-import { callCountsSchema, inheritedSchema, replayRequestSchema, stoppedAtSchema } from '../../model/replay/request.js'
+import { replaySchema, replayStartedSchema } from '../../model/replay/answer.js'
+import { replayRequestSchema } from '../../model/replay/request.js'
 import { defineRoute, sessionParams } from './route.js'
 
 const nodeId = z.string().min(1).max(1024)
@@ -85,49 +86,8 @@ export const getNodeState = defineRoute({
   }),
 })
 
+export { type Replay, type ReplayStarted, replaySchema } from '../../model/replay/answer.js'
 export { type ReplayRequest, replayRequestSchema } from '../../model/replay/request.js'
-
-const replayStartedSchema = z.object({
-  replayId: z.string(),
-  sessionId: z.string().describe('The new session.'),
-  snapshotId: z.string(),
-  unrestorable: z
-    .array(z.object({ path: z.string(), reason: z.string() }))
-    .optional()
-    .describe('Values of the snapshot that will not come back as they were.'),
-  skipped: z
-    .array(z.object({ nodeId: z.string(), reason: z.string() }))
-    .optional()
-    .describe('Descendants that a cascade cannot run.'),
-})
-export type ReplayStarted = z.infer<typeof replayStartedSchema>
-
-export const replaySchema = replayStartedSchema.extend({
-  replayOf: z.string(),
-  nodeId: z.string().describe('The node that ran first.'),
-  from: z.string().optional(),
-  cascade: z.boolean(),
-  edited: z
-    .array(z.string())
-    .describe('Which of variables, systemPrompt, model, toolResults, fresh and rerunTools were given.'),
-  allowTools: z.array(z.string()).optional(),
-  rerunTools: z.array(z.string()).optional(),
-  base: z.enum(['latest', 'recording']).optional(),
-  strict: z.boolean().optional(),
-  calls: callCountsSchema,
-  inherited: z.array(inheritedSchema).describe('The edits of earlier replays that are in force.'),
-  warnings: z.array(z.string()).describe('Such as an edit that matched nothing.'),
-  reachedEnd: z.boolean().describe('It has completed, and no part of the run is left after it.'),
-  stoppedAt: stoppedAtSchema.optional(),
-  status: z.enum(['queued', 'running', 'completed', 'failed']),
-  requestedAt: z.string(),
-  finishedAt: z.string().optional(),
-  nodes: z.array(z.object({ nodeId: z.string(), result: z.unknown().optional() })).describe('Those finished so far.'),
-  result: z.unknown().optional().describe('The result of the last node, once completed.'),
-  reason: z.string().optional().describe('Why it failed, and what to do.'),
-  code: z.string().optional(),
-})
-export type Replay = z.infer<typeof replaySchema>
 
 export const startReplay = defineRoute({
   method: 'post',

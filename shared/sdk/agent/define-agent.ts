@@ -1,8 +1,9 @@
-import type { Core, CoreTask } from '../api/core.js'
-import type { TaskNode } from '../api/task.js'
-import type { Agent, AgentRun, NodeDefinition, NodeFunction, RunOptions } from '../api/tracer.js'
+import type { Core, CoreNode, CoreTask, NodeRunner } from '../api/core.js'
+import type { Scope, Task, TaskNode } from '../api/task.js'
+import type { Agent, AgentFunction, AgentRun, NodeDefinition, NodeFunction, RunOptions } from '../api/tracer.js'
 import { type GraphNode, readGraph } from './read-graph.js'
 import { runTask } from './run-task.js'
+import { attachRunner } from './runner-of.js'
 
 function runNode(task: CoreTask, { id, name, dependsOn, run }: GraphNode): Promise<unknown> {
   return task.startNode(id, { name, dependsOn }).run((node) => run(node as TaskNode))
@@ -38,21 +39,44 @@ function stopOnAbort(task: CoreTask, signal: AbortSignal | undefined): () => voi
   return () => signal?.removeEventListener('abort', stop)
 }
 
+/** The id of the one node of an agent that is a function. */
+const MAIN = 'main'
+
+/** A node as the task that a function expects. Its calls are the node's even where the async context is lost. */
+function asTask(node: CoreNode): Task {
+  const { task } = node
+  const rest: Omit<Task, keyof Scope> = {
+    node: async (id, run, options) => task.startNode(id, options).run((inner) => run(inner)),
+    describe: (details) => task.describe(details),
+    complete: (output) => task.complete(output),
+    fail: (error) => task.fail(error),
+    abort: (reason) => task.abort(reason),
+  }
+  return new Proxy(node, {
+    get(target, key): unknown {
+      const value: unknown = Object.hasOwn(rest, key) ? Reflect.get(rest, key) : Reflect.get(target, key)
+      return typeof value === 'function' ? value.bind(target) : value
+    },
+  }) as CoreNode & Task
+}
+
 /** See `Tracer.agent`. */
 export function defineAgent(
   core: Core,
   name: string,
-  definitions: Record<string, NodeDefinition | NodeFunction>,
+  code: AgentFunction | Record<string, NodeDefinition | NodeFunction>,
 ): Agent {
-  const nodes = readGraph(name, definitions)
+  const main = (run: AgentFunction): NodeDefinition => ({ run: (node) => run(asTask(node as CoreNode)) })
+  const nodes = readGraph(name, typeof code === 'function' ? { [MAIN]: main(code) } : code)
   const byId = new Map(nodes.map((node) => [node.id, node]))
   const agentTree = { name, nodes: nodes.map(({ id, name, dependsOn }) => ({ id, name, dependsOn })) }
 
-  core.addRunner({
+  const runner: NodeRunner = {
     accepts: (snapshot, nodeId) => snapshot.name === name && snapshot.framework === undefined && byId.has(nodeId),
     runNode: (task, nodeId) => runNode(task, byId.get(nodeId) as GraphNode),
     resume: (task) => runTask(task, () => runGraph(task, nodes)),
-  })
+  }
+  core.addRunner(runner)
 
   async function run(input?: unknown, { signal, ...options }: RunOptions = {}): Promise<AgentRun> {
     const task = core.startTask({ agentId: name, agentName: name, ...options, input, runner: name })
@@ -62,5 +86,7 @@ export function defineAgent(
     const { taskId, results, variables } = task
     return { taskId, output, results: Object.fromEntries(results), variables: Object.fromEntries(variables) }
   }
-  return { name, run }
+  const agent = { name, run }
+  attachRunner(agent, core, runner)
+  return agent
 }

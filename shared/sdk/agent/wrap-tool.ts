@@ -1,7 +1,9 @@
 import type { ToolOptions } from '../api/calls.js'
 import type { Core, CoreScope } from '../api/core.js'
 import type { ToolDefinition } from '../api/tracer.js'
+import { innermostFrame } from '../commands/context.js'
 import { permit, unguarded } from '../commands/guard-tool.js'
+import { replayOfStrayCall } from '../commands/running-replays.js'
 import { SdkError } from '../sdk-error.js'
 import { runTask } from './run-task.js'
 
@@ -37,7 +39,10 @@ function traced(
         return fn.apply(this, args)
       })
     const scope = core.current()
-    return scope ? call(scope) : runTask(core.startTask({ agentName: name, input }), call)
+    if (scope) return call(scope)
+    const alone = (): Promise<unknown> => runTask(core.startTask({ agentName: name, input }), call)
+    const replay = readOnly || innermostFrame() ? undefined : replayOfStrayCall(name)
+    return replay ? replay.enter(alone) : alone()
   }
 }
 

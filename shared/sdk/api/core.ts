@@ -1,6 +1,11 @@
 import type { Level, SessionStatus } from '../../model/events/event.js'
-import type { Recording } from '../../model/snapshot/recording.js'
+import type { NodeEdits } from '../../model/replay/events.js'
+import type { RecordedCommand, Recording } from '../../model/snapshot/recording.js'
 import type { Snapshot } from '../../model/snapshot/snapshot.js'
+import type { ReplayJob } from '../../protocol/jobs/replay-job.js'
+import type { Call } from '../commands/decision.js'
+import type { ReplayNotes } from '../commands/replay-notes.js'
+import type { Outbox } from '../delivery/outbox.js'
 import type { RpcClient } from '../rpc/rpc-client.js'
 import type { Redactor } from '../serialise/redactor.js'
 import type { Worker } from '../worker/job-handler.js'
@@ -50,13 +55,24 @@ export interface CoreTaskOptions extends TaskOptions {
   gate?: Gate
 }
 
+/** What a model call uses in place of the agent's own. */
 export interface ReplayEdits {
   systemPrompt?: string
   model?: string
-  /** By tool name, command id or tool call id. */
-  toolResults?: Record<string, unknown>
-  fresh?: boolean
-  allowTools?: string[]
+}
+
+/** What decides whether a call of a replayed node is injected or run. */
+export interface ReplayRules
+  extends Omit<NodeEdits, 'nodeId'>,
+    Pick<ReplayJob, 'toolResults' | 'fresh' | 'allowTools' | 'rerunTools' | 'strict' | 'from' | 'justRan'> {
+  /** The ids of the records that count as this call although their input differs. */
+  equivalents?(call: Call): string[]
+}
+
+/** Stands in for the server, for a task and for every task that its code starts. */
+export interface Offline {
+  outbox: Outbox
+  gate: Gate
 }
 
 export interface RestoreOptions {
@@ -69,8 +85,10 @@ export interface RestoreOptions {
   taskId: string
   snapshot: Snapshot
   recording: Recording
-  edits?: ReplayEdits
+  rules?: ReplayRules
+  notes?: ReplayNotes
   gate?: Gate
+  offline?: Offline
   /** Stops the task when it aborts. */
   signal?: AbortSignal
 }
@@ -170,7 +188,10 @@ export interface StateBinding {
 
 export interface CoreTask extends CoreScope, Task {
   readonly mode: 'record' | 'replay' | 'resume'
+  /** Read it anew for each model call: in a replay `from` a call, it is empty until that call. */
   readonly edits: ReplayEdits
+  /** In a restored task, the recorded calls of its nodes that nothing has asked for. */
+  readonly unusedRecords: readonly RecordedCommand[]
   /** In a restored task, beside `input`, `variables`, `conversation` and `results`. */
   readonly restored?: { name?: string; workflow?: unknown; state?: unknown }
   /** Why no further command may run. A runner that swallows errors must check it. */

@@ -8,6 +8,9 @@ import type { Awaitable, NodeOptions, Scope, Task, TaskNode, TaskOptions } from 
 /** A node's code. A replay runs it in another process, so it must take all it needs from `node`. */
 export type NodeFunction = (node: TaskNode) => unknown
 
+/** An agent's whole code. A replay runs it in another process, so it must take its input from `task`. */
+export type AgentFunction<Output = unknown> = (task: Task) => Awaitable<Output>
+
 export interface NodeDefinition extends NodeOptions {
   run: NodeFunction
 }
@@ -17,20 +20,20 @@ export interface RunOptions extends Omit<TaskOptions, 'input'> {
   signal?: AbortSignal
 }
 
-export interface AgentRun {
+export interface AgentRun<Output = unknown> {
   taskId: string
-  /** The result of the last node that nothing depends on. */
-  output: unknown
+  /** What the function returned, or the result of the last node that nothing depends on. */
+  output: Output
   /** By node id. */
   results: Record<string, unknown>
   variables: Record<string, unknown>
 }
 
-/** A graph of nodes that this process can run, replay and resume. */
-export interface Agent {
+/** A function or a graph of nodes that this process can run, replay and resume. */
+export interface Agent<Output = unknown> {
   readonly name: string
   /** Runs each node once its dependencies have finished. Rejects with the first error, once no node is running. */
-  run(input?: unknown, options?: RunOptions): Promise<AgentRun>
+  run(input?: unknown, options?: RunOptions): Promise<AgentRun<Output>>
 }
 
 /** A tool in the shape that most frameworks use. Its first argument is the call's input. */
@@ -49,7 +52,15 @@ export type Traced<Fn extends (...args: never[]) => unknown, Otherwise = never> 
 export interface Tracer {
   /** Traces an Eko instance and makes this process a worker for its replays. Returns the same instance. */
   enable<Eko extends object>(eko: Eko, options?: EkoOptions): Eko
-  /** Defines a hand-written agent and makes this process a worker for its replays. */
+  /**
+   * Defines an agent that is one function, with any loop inside, and makes this process a worker for its replays.
+   *
+   * @example
+   * const agent = tracer.agent('support', async (task) => (await generateText({ model, tools, prompt: String(task.input) })).text)
+   * const { output } = await agent.run('Where is my order?')
+   */
+  agent<Output>(name: string, run: AgentFunction<Output>): Agent<Output>
+  /** Defines an agent that is a graph of nodes and makes this process a worker for its replays. */
   agent(name: string, nodes: Record<string, NodeDefinition | NodeFunction>): Agent
   /** Runs a function as a task, which ends as the function does. */
   task<Result>(options: TaskOptions, run: (task: Task) => Awaitable<Result>): Promise<Result>

@@ -6,8 +6,8 @@ import { serialise } from '../serialise/serialise.js'
 import { Command, type Ending } from './command.js'
 import type { CommandScope } from './context.js'
 import { inFrame } from './context.js'
+import type { Injection } from './decision.js'
 import { failed, inject, succeeded } from './endings.js'
-import type { Injection } from './ledger.js'
 import { isRisky, passGate, stableKey } from './pass-gate.js'
 
 type Outcome = Parameters<NonNullable<GateVerdict['settle']>>[0]

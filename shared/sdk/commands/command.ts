@@ -5,8 +5,9 @@ import { ReplayStop } from '../sdk-error.js'
 import { Serialised, serialise } from '../serialise/serialise.js'
 import type { WriteLog } from '../state/write-log.js'
 import type { CommandScope } from './context.js'
-import { frameOf, type OuterCommand } from './context.js'
-import type { Decision } from './ledger.js'
+import { frameOf, innermostFrame, type OuterCommand } from './context.js'
+import type { Call, Decision } from './decision.js'
+import { restoredAround } from './restored-around.js'
 
 /** A longer input or result is sent once, with the call's span, and not again with its command. */
 const REPEAT_LENGTH = 64 * 1024
@@ -102,20 +103,11 @@ export class Command implements OuterCommand {
 
   /** Whether to run it or inject its record. If neither is safe, the task stops. */
   decide(): Decision {
-    const { scope, spec } = this
+    const { scope } = this
     const { task } = scope
-    if (!task.ledger) return { action: 'run' }
+    if (!task.ledger) return this.#decideOutside()
     try {
-      const { kind, name, readOnly, toolCallId } = spec
-      const decision = task.ledger.decide({
-        kind,
-        name,
-        readOnly,
-        toolCallId,
-        nodeId: scope.nodeId,
-        key: this.key,
-        parent: this.parent?.record,
-      })
+      const decision = task.ledger.decide(this.#call())
       this.record = decision.record
       if (decision.action === 'run') scope.catchingUp = false
       if (task.mode === 'resume' && decision.record && !decision.record.committed) this.id = decision.record.id
@@ -125,6 +117,27 @@ export class Command implements OuterCommand {
       this.checkNotStopped()
       throw error
     }
+  }
+
+  /** A task that restored code has started must not repeat what that code did the first time. */
+  #decideOutside(): Decision {
+    const outer = restoredAround()
+    if (!outer?.ledger) return { action: 'run' }
+    try {
+      if (outer.stopped) throw outer.stopped
+      return outer.ledger.decideOutside(this.#call())
+    } catch (error) {
+      for (const task of [outer, this.scope.task]) task.stop(error as Error)
+      for (let frame = innermostFrame(); frame; frame = frame.outer) if (frame.command) frame.command.interrupted = true
+      throw error
+    }
+  }
+
+  #call(): Call {
+    const { kind, name, readOnly, toolCallId, shown } = this.spec
+    const input = (): unknown => JSON.parse((shown?.() ?? this.input).json)
+    const { key, scope, parent } = this
+    return { kind, name, readOnly, toolCallId, nodeId: scope.nodeId, key, parent: parent?.record, input }
   }
 
   /** Sends an event of the call's span. */

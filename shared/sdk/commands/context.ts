@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { RecordedCommand } from '../../model/snapshot/recording.js'
-import type { CoreScope, CoreTask, Gate } from '../api/core.js'
+import type { CoreScope, CoreTask, Gate, Offline } from '../api/core.js'
 import type { Channel } from '../delivery/channel.js'
 import type { TaskState } from '../state/task-state.js'
 import type { WriteLog } from '../state/write-log.js'
@@ -16,7 +16,7 @@ export interface CommandTask extends CoreTask {
   /** Only in a restored task. */
   readonly ledger?: Ledger
   readonly running: RunningCommands
-  readonly setup: { gate: Gate; gatesAll: boolean }
+  readonly setup: { gate: Gate; gatesAll: boolean; offline?: Offline }
   durable: boolean
 }
 

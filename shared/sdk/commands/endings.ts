@@ -4,7 +4,11 @@ import { serialise } from '../serialise/serialise.js'
 import { type Command, type Ending, fromRecord, outcomeText } from './command.js'
 import { inCommitOrder } from './commit-order.js'
 import { inFrame } from './context.js'
-import type { Injection } from './ledger.js'
+import type { Injection } from './decision.js'
+
+/** Past either of these, an injected call waits until Tracewire has its events. */
+const MAX_PENDING = 100
+const LARGE_OUTCOME = 64 * 1024
 
 /** Of an error, a replay needs what code branches on, such as `status`. Its objects may hold whole requests. */
 function errorToRecord(error: unknown): unknown {
@@ -57,7 +61,12 @@ export function inject(command: Command, injection: Injection, sendSpan: (ending
     command.emit({ replayed: true })
     sendSpan(ending)
     command.commit(ending)
-    await command.acknowledged('was not injected.')
+    // Nothing has happened that must be on record first. The wait only keeps a long loop from filling the buffer.
+    const large = (ending.outcome?.length ?? 0) > LARGE_OUTCOME
+    const { outbox } = scope.task.wiring
+    if (large || outbox.counts.pending > MAX_PENDING || !outbox.hasRoom(false)) {
+      await command.acknowledged('was not injected.')
+    }
   }
   return inCommitOrder(scope.task, record?.committed?.order ?? -1, announce, () => {
     inFrame(scope, command.parent, () => scope.task.state.apply(outcome))

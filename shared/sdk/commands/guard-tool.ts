@@ -3,6 +3,7 @@ import type { CoreScope } from '../api/core.js'
 import { ReplayStop, SdkError } from '../sdk-error.js'
 import { innermostFrame, type OuterCommand } from './context.js'
 import { isRisky } from './pass-gate.js'
+import { restoredAround } from './restored-around.js'
 
 type Execute = (...args: never[]) => unknown
 
@@ -57,9 +58,10 @@ function checkUntraced(options: NamedToolOptions, remedy: string): void {
   const risky = isRisky(options)
   // A command with side effects runs in a replay only if it is allowed, and its record covers what it calls.
   const covered = command !== undefined && command.spec.kind !== 'llm' && !command.spec.readOnly
-  if (task?.ledger && !readOnly && !covered) {
+  const restored = task?.ledger && !covered ? task : restoredAround()
+  if (restored && !readOnly) {
     const stop = new ReplayStop('new_side_effect', `${tool} may have run before and was not run again: ${remedy}`)
-    task.stop(stop)
+    restored.stop(stop)
     throw stop
   }
   if (!risky) return

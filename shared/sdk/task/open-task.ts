@@ -3,8 +3,11 @@ import { setMaxListeners } from 'node:events'
 import { longerThan, storableText } from '../../model/events/storable.js'
 import { isRecord } from '../../model/snapshot/snapshot.js'
 import { revive } from '../../model/snapshot/tagged.js'
-import type { CoreTaskOptions, Gate, RestoreOptions } from '../api/core.js'
+import type { CoreTaskOptions, Gate, Offline, RestoreOptions } from '../api/core.js'
+import { innermostFrame } from '../commands/context.js'
 import { Ledger } from '../commands/ledger.js'
+import { offlineAround } from '../commands/restored-around.js'
+import { noteOwnTask, noteReplay } from '../commands/running-replays.js'
 import { Channel } from '../delivery/channel.js'
 import { SdkError } from '../sdk-error.js'
 import type { SnapshotSender } from '../state/snapshot-sender.js'
@@ -28,6 +31,10 @@ function usableId(taskId: string | undefined, { report }: Wiring): string {
   return digest
 }
 
+function openChannel(wiring: Wiring, offline: Offline | undefined, taskId: string, sampled: boolean): Channel {
+  return new Channel(offline ? { ...wiring, outbox: offline.outbox } : wiring, taskId, sampled)
+}
+
 /** A new task, with its first status sent. */
 export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOptions): TaskRecorder {
   if (!isRecord(options as unknown))
@@ -47,10 +54,13 @@ export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOp
   const { settings } = wiring
   const id = usableId(taskId, wiring)
   const durable = strict === true || settings.durable
+  const offline = offlineAround()
+  if (!innermostFrame()) noteOwnTask()
   const task = new TaskRecorder({
     wiring,
-    channel: new Channel(wiring, id, record === true || durable || isSampled(id, settings.sampleRate)),
-    gate: gate ?? defaultGate,
+    offline,
+    channel: openChannel(wiring, offline, id, record === true || durable || isSampled(id, settings.sampleRate)),
+    gate: offline?.gate ?? gate ?? defaultGate,
     gatesAll: gate !== undefined,
     durable,
     details: { framework, name: runner ?? details.agentName, input: details.input },
@@ -66,25 +76,27 @@ export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOp
 export function restoreTask(
   wiring: Wiring,
   defaultGate: Gate,
-  { mode, taskId, snapshot, recording, edits = {}, gate, signal }: RestoreOptions,
+  options: RestoreOptions,
   snapshots?: SnapshotSender,
 ): TaskRecorder {
+  const { mode, taskId, snapshot, gate, offline, signal } = options
   const { framework, name } = snapshot
   const task = new TaskRecorder({
     wiring,
-    channel: new Channel(wiring, taskId, true),
-    gate: gate ?? defaultGate,
+    offline,
+    channel: openChannel(wiring, offline, taskId, true),
+    gate: offline?.gate ?? gate ?? defaultGate,
     gatesAll: gate !== undefined,
     durable: true,
     details: { framework, name, input: revive(snapshot.input) },
     mode,
-    edits,
-    ledger: new Ledger(mode, recording, edits, snapshot.runId),
+    ledger: new Ledger(options),
     restored: { name, workflow: revive(snapshot.workflow), state: revive(snapshot.state) },
     snapshots,
   })
   task.state.restore(snapshot)
   if (signal) stopOnAbort(task, signal)
+  if (mode === 'replay') noteReplay(task)
   return task
 }
 

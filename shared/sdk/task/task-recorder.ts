@@ -1,8 +1,9 @@
 import { setMaxListeners } from 'node:events'
 import type { SessionStatus } from '../../model/events/event.js'
+import type { RecordedCommand } from '../../model/snapshot/recording.js'
 import { type Snapshot, toSnapshot } from '../../model/snapshot/snapshot.js'
 import { sectionsOf } from '../../model/snapshot/split-snapshot.js'
-import type { CoreNodeOptions, CoreTask, Gate, ReplayEdits, StateBinding } from '../api/core.js'
+import type { CoreNodeOptions, CoreTask, Gate, Offline, ReplayEdits, StateBinding } from '../api/core.js'
 import type { SessionDetails } from '../api/reports.js'
 import type { Awaitable, NodeOptions, TaskNode } from '../api/task.js'
 import { frameOf } from '../commands/context.js'
@@ -19,6 +20,7 @@ import { NodeRecorder, type NodeTask } from './node-recorder.js'
 import { ScopeRecorder } from './scope-recorder.js'
 
 const FINAL: readonly SessionStatus[] = ['completed', 'error', 'aborted']
+const NO_EDITS: ReplayEdits = {}
 
 export interface TaskSetup {
   wiring: Wiring
@@ -29,7 +31,7 @@ export interface TaskSetup {
   durable: boolean
   details: Pick<Snapshot, 'framework' | 'name' | 'input'>
   mode?: CoreTask['mode']
-  edits?: ReplayEdits
+  offline?: Offline
   ledger?: Ledger
   restored?: CoreTask['restored']
   snapshots?: SnapshotSender
@@ -47,7 +49,6 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
   readonly channel: Channel
   readonly details: TaskSetup['details']
   readonly mode: CoreTask['mode']
-  readonly edits: ReplayEdits
   readonly ledger?: Ledger
   readonly restored: CoreTask['restored']
   readonly state: TaskState
@@ -69,12 +70,19 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
     this.details = setup.details
     this.input = setup.details.input
     this.mode = setup.mode ?? 'record'
-    this.edits = setup.edits ?? {}
     this.ledger = setup.ledger
     this.restored = setup.restored
     this.durable = setup.durable
     this.runId = setup.wiring.nextId()
     this.state = new TaskState(setup.wiring.redactor, () => this.#currentLog())
+  }
+
+  get edits(): ReplayEdits {
+    return this.ledger?.edits ?? NO_EDITS
+  }
+
+  get unusedRecords(): RecordedCommand[] {
+    return this.ledger?.unused ?? []
   }
 
   get signal(): AbortSignal {

@@ -54,6 +54,7 @@ class QueueWorker implements Worker {
   }
 
   ready(): Promise<void> {
+    this.options.beforeReady?.()
     const opened = Promise.all([...this.#subscriptions.values()].map((subscription) => subscription.opened))
     return stayAliveFor(Promise.race([opened, this.#stopped]))
   }

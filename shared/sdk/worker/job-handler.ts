@@ -30,4 +30,6 @@ export interface WorkerOptions extends Partial<Address> {
   app: string
   /** Hears of trouble that the worker rides out by itself, such as a lost connection. */
   onError?: (error: Error) => void
+  /** Called first by `ready` and `serve`, for handlers that are not registered yet. */
+  beforeReady?: () => void
 }

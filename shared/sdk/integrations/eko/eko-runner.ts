@@ -1,6 +1,7 @@
 import type { Eko } from '@eko-ai/eko'
 import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
+import { attachRunner } from '../../agent/runner-of.js'
 import type { Core, CoreTask, NodeRunner } from '../../api/core.js'
 import { SdkError } from '../../sdk-error.js'
 import { assumePlan } from './describe-task.js'
@@ -95,6 +96,9 @@ export function serveEko(eko: Eko, tracing: Tracing): void {
   const known = registries.get(core)
   const registry = known ?? new LRUCache({ max: MAX_EKOS })
   registry.set(keyOf(agentNamesOf(eko)), { eko, tracing: { ...tracing } })
+  const alone: Registry = new LRUCache({ max: 1 })
+  alone.set(keyOf(agentNamesOf(eko)), { eko, tracing: { ...tracing } })
+  attachRunner(eko, core, createRunner(alone))
   if (known) return
   registries.set(core, registry)
   core.addRunner(createRunner(registry))

@@ -24,6 +24,8 @@ export interface EkoRun extends Tracing {
   inherited?: Set<string>
   /** Whether a system prompt has been reported as part of the environment. */
   promptReported?: boolean
+  /** In a replay, the system prompt with which its node began. */
+  systemPrompt?: string
 }
 
 /** Where in a task some code runs: in the planner, in a node, or in a tool of a node. */

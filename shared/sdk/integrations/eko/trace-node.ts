@@ -17,6 +17,7 @@ const agentInterceptors: Interceptors<AgentMethods> = {
     if (!frame) return built
     const { run, scope } = frame
     const prompt = run.task.edits.systemPrompt ?? built
+    if (run.task.mode === 'replay') run.systemPrompt = prompt
     scope.prompt('system', prompt)
     if (!run.promptReported && run.task.mode !== 'resume') scope.environment({ agentSystemPrompt: prompt })
     run.promptReported = true

@@ -11,6 +11,12 @@ import { relayStream } from './relay-stream.js'
 /** Begins a call, or gets its recorded answer. Recorded calls that were cut short are passed over. */
 async function begin(model: LanguageModel, site: ModelSite, options: CallOptions): Promise<OpenModelCall<Answer>> {
   const { frame, llm } = site
+  // Eko builds the system prompt once for a node, and in a replay `from` a call the edit applies only from there.
+  const { systemPrompt } = frame.run.task.edits
+  const [first] = options.prompt
+  if (systemPrompt !== undefined && first?.role === 'system' && first.content === frame.run.systemPrompt) {
+    options.prompt[0] = { ...first, content: systemPrompt }
+  }
   const request = {
     provider: providerName(llm, model),
     model: llm.model,

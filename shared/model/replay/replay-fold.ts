@@ -1,35 +1,23 @@
-import { z } from 'zod'
-import type { MonitorEvent } from '../../../shared/model/events/event.js'
-import { countCall, noCalls } from '../../../shared/model/replay/count-calls.js'
-import { asId, asText } from '../../../shared/model/trace/fields.js'
+import type { MonitorEvent } from '../events/event.js'
+import { asId, asText } from '../trace/fields.js'
+import type { Replay } from './answer.js'
+import { countCall, noCalls } from './count-calls.js'
 import {
   REPLAY_COMPLETED,
   REPLAY_FAILED,
+  REPLAY_REPORTED,
   REPLAY_REQUESTED,
   REPLAY_STARTED,
-} from '../../../shared/protocol/jobs/replay-job.js'
-import type { Replay } from '../../../shared/protocol/routes/replay.js'
-
-const requestedSchema = z.object({
-  version: z.literal(1),
-  replayId: z.string(),
-  replayOf: z.string(),
-  nodeId: z.string(),
-  snapshotId: z.string(),
-  cascade: z.boolean(),
-  edited: z.array(z.string()),
-  allowTools: z.array(z.string()).optional(),
-  steps: z.array(z.object({ nodeId: z.string(), systemPrompt: z.string().optional(), model: z.string().optional() })),
-  skipped: z.array(z.object({ nodeId: z.string(), reason: z.string() })).optional(),
-  unrestorable: z.array(z.object({ path: z.string(), reason: z.string() })).optional(),
-})
-
-/** The payload of `replay_requested`. It leaves out edited variables' values, which may stand in for secrets. */
-export type Requested = z.infer<typeof requestedSchema>
+  type Report,
+  type Requested,
+  reportSchema,
+  requestedSchema,
+} from './events.js'
 
 /** How a replay stands, as a pure fold over its session's events. The first ending stands. */
 export class ReplayFold {
   requested?: Requested
+  report?: Report
   #sessionId = ''
   #requestedAt = ''
   #status: Replay['status'] = 'queued'
@@ -51,6 +39,8 @@ export class ReplayFold {
       this.#status = 'running'
     } else if (type === 'command_emitted') {
       countCall(this.#calls, data)
+    } else if (type === REPLAY_REPORTED) {
+      this.report = reportSchema.safeParse(data).data
     } else if (type === 'agent_complete') {
       this.#results.set(asId(data.nodeId) ?? '', data.result)
     } else if (type === REPLAY_COMPLETED || type === REPLAY_FAILED) {
@@ -62,10 +52,12 @@ export class ReplayFold {
   /** Undefined if the session is no replay. */
   describe(): Replay | undefined {
     if (!this.requested) return undefined
-    const { version: _, steps, ...request } = this.requested
+    const { version, variableNames, toolResultKeys, openEnded, steps, resultOf, reachesEnd, ...request } =
+      this.requested
     const nodes = steps
       .filter(({ nodeId }) => this.#results.has(nodeId))
       .map(({ nodeId }) => ({ nodeId, result: this.#results.get(nodeId) }))
+    const completed = this.#status === 'completed'
     return {
       ...request,
       sessionId: this.#sessionId,
@@ -73,11 +65,13 @@ export class ReplayFold {
       requestedAt: this.#requestedAt,
       ...this.#ending,
       nodes,
+      result: completed ? this.#results.get(resultOf ?? nodes.at(-1)?.nodeId ?? '') : undefined,
       calls: this.#calls,
-      inherited: [],
-      warnings: [],
-      reachedEnd: false,
-      result: this.#status === 'completed' ? nodes.at(-1)?.result : undefined,
+      inherited: request.inherited ?? [],
+      warnings: [...(request.warnings ?? []), ...(this.report?.warnings ?? [])],
+      // A replay that 0.1.0 planned does not say, and a cascade that skipped nothing is the nearest to it.
+      reachedEnd: completed && (reachesEnd ?? (request.cascade && !request.skipped)),
+      stoppedAt: this.hasFailed ? this.report?.stoppedAt : undefined,
     }
   }
 }

@@ -1,0 +1,32 @@
+import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import { callInputIn, describeDivergence } from '../../../shared/model/replay/divergence.js'
+import { REPLAY_REQUESTED } from '../../../shared/model/replay/events.js'
+import { asId } from '../../../shared/model/trace/fields.js'
+import type { Replay } from '../../../shared/protocol/routes/replay.js'
+import type { History } from '../../../shared/server/history/history.js'
+import type { SessionLog } from '../session-log.js'
+
+/** The input of a call of this session, or of one that it replays. */
+async function findInput(history: History, { project, sessionId }: SessionKey, commandId: string): Promise<unknown> {
+  const sessionIds = new Set([sessionId])
+  for (const sessionId of sessionIds) {
+    for await (const page of history.read({ project, sessionId })) {
+      for (const event of page) {
+        if (event.type === REPLAY_REQUESTED) sessionIds.add(asId(event.data.replayOf) ?? sessionId)
+        const call = callInputIn(event)
+        if (call?.commandId === commandId && call.input !== undefined) return call.input
+      }
+    }
+  }
+  return undefined
+}
+
+/** How a replay stands, with what differs if it diverged. A job holds no prompts, so its worker cannot say. */
+export async function withDivergence(history: History, { key, replay: fold }: SessionLog): Promise<Replay | undefined> {
+  const replay = fold.describe()
+  const divergence = fold.report?.divergence
+  if (replay?.code !== 'not_recorded' || !divergence) return replay
+  const recorded = await findInput(history, { ...key, sessionId: replay.replayOf }, divergence.commandId)
+  if (recorded === undefined) return replay
+  return { ...replay, reason: `${replay.reason} ${describeDivergence(recorded, divergence.input)}` }
+}
