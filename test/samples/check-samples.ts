@@ -1,65 +1,56 @@
-// Usage: node --import tsx test/samples/check-samples.ts <folder>
-// The folder holds OTLP/JSON requests, and `expected.json` with the totals of each over all its traces.
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { isDeepStrictEqual } from 'node:util'
+// Usage: node --import tsx test/samples/check-samples.ts <folder> [part of a name]
+// The folder holds `samples`, `emitters` and `cases`, as read-folders.ts describes them.
 import { createClient } from '../../shared/client/index.js'
 import { stored, trim } from '../e2e/pipeline/talk.js'
 import { postOtlp, toProtobuf } from '../shared/model/otlp/build-spans.js'
-import { startStack } from '../support/index.js'
+import { startStack, until } from '../support/index.js'
+import { readFolders } from './read-folders.js'
+import { describeRun } from './read-run.js'
+import { WAYS } from './ways.js'
 
-const folder = process.argv[2]
-if (!folder) throw new Error('Name the folder of samples.')
-const read = (name) => JSON.parse(readFileSync(join(folder, name), 'utf8'))
-const expected = Object.entries(read('expected.json'))
-if (expected.length === 0) throw new Error('expected.json names no sample.')
+const [folder, only = ''] = process.argv.slice(2)
+if (!folder) throw new Error('Name the folder that holds samples, emitters and cases.')
+const chosen = readFolders(folder).filter(({ name }) => name.includes(only))
+if (chosen.length === 0) throw new Error(`No name has "${only}" in it.`)
 
-/** Each span as a request of its own. */
-const singles = (request) =>
-  request.resourceSpans.flatMap((entry) =>
-    entry.scopeSpans.flatMap((scoped) =>
-      scoped.spans.map((span) => ({ resourceSpans: [{ ...entry, scopeSpans: [{ ...scoped, spans: [span] }] }] })),
-    ),
-  )
-
-const WAYS = {
-  whole: (request) => [request],
-  'span by span in reverse': (request) => singles(request).reverse(),
-  twice: (request) => [request, request],
-  'as protobuf': (request) => [toProtobuf(request)],
-}
-
-async function totalsOf(client, request, names) {
-  const ids = new Set(singles(request).map((one) => one.resourceSpans[0].scopeSpans[0].spans[0].traceId.toLowerCase()))
-  const totals = Object.fromEntries(names.map((name) => [name, 0]))
-  for (const id of ids) {
-    const [{ resources }, { steps }] = await Promise.all([client.getSession(id), client.getTrace(id)])
-    const counts = { ...resources, traces: 1, spans: steps.length - 1 }
-    for (const name of names) totals[name] += counts[name]
+async function send(url, { name, bodies, path }, way) {
+  for (const body of (WAYS[way] ?? WAYS.whole)(bodies)) {
+    const isOtlp = !Array.isArray(body)
+    const sent = isOtlp && way === 'as protobuf' ? toProtobuf(body) : body
+    const response = await postOtlp(url, sent, {
+      path: isOtlp ? (body.resourceLogs ? '/v1/logs' : path) : '/api/events',
+    })
+    if (!response.ok) throw new Error(`${name} was refused: ${await response.text()}`)
   }
-  return totals
 }
 
-for (const [way, toRequests] of Object.entries(WAYS)) {
+/** Why a check fails. Undefined if it passes. */
+async function faultOf(url, { sessions, check }) {
+  const client = createClient({ url })
+  const get = async (path) => (await fetch(url + path)).json()
+  const found = async (query) => (await get(`/api/sessions?${query}`)).sessions?.map(({ id }) => id)
+  const describe = async (id) => describeRun(await client.getSession(id), (await client.getTrace(id)).execution_tree)
+  try {
+    await check({ runs: await Promise.all(sessions.map(describe)), get, found })
+  } catch (error) {
+    return error.message
+  }
+}
+
+for (const way of [...Object.keys(WAYS), 'as protobuf']) {
   const stack = await startStack()
   try {
-    const client = createClient({ url: stack.url })
-    for (const [file, totals] of expected) {
-      const request = read(file)
-      for (const body of toRequests(request)) {
-        const response = await postOtlp(stack.url, body)
-        if (!response.ok) throw new Error(`${file} was refused: ${await response.text()}`)
-      }
-      const accepted = await totalsOf(client, request, Object.keys(totals))
-      await stored(stack.url)
-      await trim(stack.deps)
-      const wrong = [accepted, await totalsOf(client, request, Object.keys(totals))].find(
-        (got) => !isDeepStrictEqual(got, totals),
-      )
-      console.log(
-        wrong ? `FAILED ${file}, ${way}: ${JSON.stringify({ expected: totals, got: wrong })}` : `ok ${file}, ${way}`,
-      )
-      if (wrong) process.exitCode = 1
+    for (const one of chosen) await send(stack.url, one, way)
+    await stored(stack.url)
+    // Lists and search follow a moment after the events.
+    const isRight = async (one) => (await faultOf(stack.url, one)) === undefined
+    const allRight = async () => (await Promise.all(chosen.map(isRight))).every(Boolean)
+    await until(allRight, 'every check', 3000).catch(() => {})
+    await trim(stack.deps)
+    for (const one of chosen) {
+      const fault = await faultOf(stack.url, one)
+      console.log(fault ? `FAILED ${one.name}, ${way}: ${fault}` : `ok ${one.name}, ${way}`)
+      if (fault) process.exitCode = 1
     }
   } finally {
     await stack.stop()

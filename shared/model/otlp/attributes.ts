@@ -1,5 +1,6 @@
 import { hideCredentials, isSecretKey, REDACTED } from '../redaction/credentials.js'
 import { asObject, type Fields } from '../trace/fields.js'
+import { decodeJsonBytes } from '../trace/otlp/attribute-values.js'
 import { BadSpan, readInteger } from './scalars.js'
 
 /** Any request header may hold a credential under a name of its own, so all of them are hidden. */
@@ -13,7 +14,15 @@ function readNumber(value: unknown): unknown {
   return Number.isFinite(number) ? number : typeof value === 'string' ? value : String(number)
 }
 
-function readValue(value: unknown, levels: number): unknown {
+/** JSON that was sent as bytes is kept as text, where its credentials can be found. */
+function readBytes(value: unknown): string | null {
+  const base64 = Buffer.isBuffer(value) ? value.toString('base64') : typeof value === 'string' ? value : null
+  const json = decodeJsonBytes(base64)
+  return json === undefined ? base64 : hideCredentials(json)
+}
+
+/** One typed value as a plain one, without credentials. */
+export function readValue(value: unknown, levels: number): unknown {
   const any = asObject(value)
   if (!any) return typeof value === 'string' ? hideCredentials(value) : typeof value === 'object' ? null : value
   // A decoded protobuf message inherits a zero for each field that was not sent, so only own fields count.
@@ -34,7 +43,7 @@ function readValue(value: unknown, levels: number): unknown {
         return inner === true || inner === 'true'
       case 'bytesValue':
       case 'bytes_value':
-        return Buffer.isBuffer(inner) ? inner.toString('base64') : typeof inner === 'string' ? inner : null
+        return readBytes(inner)
       case 'arrayValue':
       case 'array_value':
         return readList(asObject(inner)?.values, 'arrayValue.values', levels).map((item) => readValue(item, levels - 1))

@@ -12,10 +12,11 @@ export const ENVELOPE = {
 }
 
 function malformed(problem: string): TracewireError {
-  return new TracewireError('invalid', 'invalid_otlp', `This is not an OTLP trace request: ${problem}.`)
+  return new TracewireError('invalid', 'invalid_otlp', `This is not an OTLP request: ${problem}.`)
 }
 
-function itemsOf(parent: Fields, names: readonly string[]): unknown[] {
+/** The items of a repeated field, under any of its names. */
+export function itemsOf(parent: Fields, names: readonly string[]): unknown[] {
   return names.flatMap((name) => {
     const list = parent[name] ?? []
     if (Array.isArray(list)) return list
@@ -23,7 +24,8 @@ function itemsOf(parent: Fields, names: readonly string[]): unknown[] {
   })
 }
 
-function objectOf(value: unknown, what: string): Fields {
+/** A level of a request. Throws if it is not an object. */
+export function objectOf(value: unknown, what: string): Fields {
   const fields = asObject(value)
   if (fields) return fields
   throw malformed(`${what} must be an object`)

@@ -24,7 +24,7 @@ interface OriginText {
 }
 
 /** A number is cheaper to write and to read, but one from before 1973 would be taken for seconds. */
-function toTimestamp(time: number | undefined): number | string | undefined {
+export function toTimestamp(time: number | undefined): number | string | undefined {
   return time !== undefined && time >= 1e11 ? Math.floor(time) : formatTime(time)
 }
 
@@ -77,7 +77,7 @@ export class SpanWriter {
       })
       const attributes = attributesMember(payload.attributes)
       const json = `${head.slice(0, -2)}${attributes}${this.#tracesWithOrigin.has(traceId) ? brief : whole}}}`
-      this.#checkSize(json)
+      checkSize(json, 'span', this.limits)
       if (brief) this.#tracesWithOrigin.add(traceId)
       return { traceId, json }
     } catch (error) {
@@ -96,15 +96,14 @@ export class SpanWriter {
     if (this.#origin instanceof BadSpan) throw this.#origin
     return this.#origin
   }
+}
 
-  /** What the stream's readers would refuse must be refused here, where the sender still hears of it. */
-  #checkSize(json: string): void {
-    const { maxMessageBytes } = this.limits
-    if (!mayBePastLimits(json, maxMessageBytes)) return
-    const shape = scanJson(json)
-    const oversize = pastSize(json, shape, maxMessageBytes)
-    if (oversize) throw new BadSpan(`the span ${oversize} (TRACEWIRE_MAX_MESSAGE_BYTES)`)
-    const excess = pastJsonLimits(json, shape)
-    if (excess) throw new BadSpan(`the span ${excess}`)
-  }
+/** What the stream's readers would refuse must be refused here, where the sender still hears of it. */
+export function checkSize(json: string, what: 'span' | 'record', { maxMessageBytes }: SpanLimits): void {
+  if (!mayBePastLimits(json, maxMessageBytes)) return
+  const shape = scanJson(json)
+  const oversize = pastSize(json, shape, maxMessageBytes)
+  if (oversize) throw new BadSpan(`the ${what} ${oversize} (TRACEWIRE_MAX_MESSAGE_BYTES)`)
+  const excess = pastJsonLimits(json, shape)
+  if (excess) throw new BadSpan(`the ${what} ${excess}`)
 }

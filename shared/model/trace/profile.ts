@@ -5,7 +5,8 @@ import type { Span } from './span.js'
 
 const MAX_INPUT_LENGTH = 500
 const MAX_GOAL_LENGTH = 20_000
-const NAMES = ['app', 'userId', 'agentId', 'agentName', 'conversationId', 'replayOf'] as const
+const NAMES = ['app', 'userId', 'agentId', 'agentName', 'conversationId', 'replayOf', 'environment', 'release'] as const
+const MAX_TAGS = 100
 const CONTENT = ['input', 'output', 'fileUrls', 'messageType', 'responseType', 'isStreaming']
 
 /** What a session's events say about the session as a whole. */
@@ -21,6 +22,8 @@ export class Profile {
   input?: string
   /** The input as text: whole in a fold with content, and otherwise up to a bound that few goals reach. */
   goal?: string
+  /** Sorted, each once. Undefined if there are none. */
+  tags?: string[]
   allowedTools?: ReadonlySet<string>
   private readonly merged = new Map<string, unknown>()
   private mergedObject?: Fields
@@ -40,7 +43,7 @@ export class Profile {
     return span.type === 'tool' && span.name !== undefined && this.allowedTools?.has(span.name) === false
   }
 
-  /** Takes the fields of a `session` message. A later value replaces an earlier one; `metadata` is merged. */
+  /** Takes the fields of a `session` message. A later value replaces an earlier one; `metadata` and `tags` add up. */
   describe(fields: Fields): void {
     for (const name of NAMES) {
       const value = asName(fields[name])
@@ -53,6 +56,8 @@ export class Profile {
       this.allowedTools = new Set(allowedTools.map((name) => asName(name) ?? name))
       this.changedAt = this.entry().position
     }
+    const tags = asIds(fields.tags)?.flatMap((tag) => asName(tag) ?? [])
+    if (tags?.length) this.tags = [...new Set([...(this.tags ?? []), ...tags])].sort().slice(0, MAX_TAGS)
     for (const [key, value] of Object.entries(asObject(fields.metadata) ?? {})) {
       this.merged.set(key, value)
       this.mergedObject = undefined

@@ -2,7 +2,8 @@ import type { MonitorEvent } from '../events/event.js'
 import { NO_PRICES, type Prices } from './cost.js'
 import { defined, elapsed, formatTime } from './fields.js'
 import { DEFAULT_STALE_AFTER_MS, isStale } from './lifecycle.js'
-import { toLogEntry } from './log-entry.js'
+import { type LogEntry, toLogEntry } from './log-entry.js'
+import { OTLP_LOG } from './otlp/span-payload.js'
 import { READERS } from './readers/index.js'
 import type { Session } from './session.js'
 import { SessionState } from './session-state.js'
@@ -27,6 +28,7 @@ export class SessionFold {
   /** Empty until an event has been applied. */
   lastEventId = ''
   private readonly staleAfterMs: number
+  private onlyLogs = true
 
   constructor(
     readonly sessionId: string,
@@ -56,7 +58,7 @@ export class SessionFold {
     const { state } = this
     const entry = toLogEntry(event, state.entry.position + 1)
     state.entry = entry
-    state.noteTime(entry.time)
+    this.noteTime(entry)
     READERS.get(entry.type)?.(entry, state)
     if (this.isFinal && state.spans.running.size > 0) state.spans.abandon(state.lifecycle.endTime ?? state.lastTime)
     // The payload may be large, and the fold outlives it.
@@ -78,6 +80,7 @@ export class SessionFold {
       workflow: profile.workflow,
       metadata: profile.metadata,
       ...profile.names,
+      tags: profile.tags,
       input: profile.input,
       stale: isStale(lifecycle.status, lastTime, now, this.staleAfterMs) || undefined,
       eventCount: this.eventCount,
@@ -89,5 +92,16 @@ export class SessionFold {
         durationMs: elapsed(start, end ?? lastTime) ?? 0,
       },
     })
+  }
+
+  /** An OTLP log record may have no time but its arrival, so it dates a session only until something else does. */
+  private noteTime({ type, time }: LogEntry): void {
+    const { state } = this
+    if (type === OTLP_LOG && !this.onlyLogs) return
+    if (type !== OTLP_LOG && this.onlyLogs) {
+      this.onlyLogs = false
+      state.firstTime = state.lastTime = time
+    }
+    state.noteTime(time)
   }
 }

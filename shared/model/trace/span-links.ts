@@ -11,6 +11,8 @@ interface Link {
   carriers: number
   /** Whether it is one of its parent's carriers. */
   carrying: boolean
+  /** Whether another span reports the same call. */
+  repeat?: boolean
   /** Union-find over links ever made: only two spans of one group can close a cycle. */
   group?: Link
 }
@@ -64,6 +66,15 @@ export class SpanLinks {
     this.carry(this.linkOf(span))
   }
 
+  /** Takes away the usage of a span whose call another span reports too. */
+  noteRepeat(span: Span): void {
+    const link = this.linkOf(span)
+    link.repeat = span.covered = true
+    span.usage = undefined
+    this.onCoverChange(span)
+    this.carry(link)
+  }
+
   private linkOf(span: Span): Link {
     const link = this.links[span.index] ?? { span, carriers: 0, carrying: false }
     this.links[span.index] = link
@@ -106,7 +117,9 @@ export class SpanLinks {
   /** Walks up only as far as something changes, which makes it constant time on average. */
   private carry(start: Link): void {
     for (let link = start; link.parent; link = link.parent) {
-      const carrying = link.carriers > 0 || link.span.usage !== undefined
+      const { usage } = link.span
+      // The tokens that an agent reports are those of its model calls, so an embedding below it repeats none of them.
+      const carrying = link.carriers > 0 || (usage !== undefined && usage.embeddingTokens === undefined)
       if (carrying === link.carrying) return
       link.carrying = carrying
       this.addCarrier(link.parent, carrying ? 1 : -1)
@@ -115,7 +128,7 @@ export class SpanLinks {
 
   private addCarrier(link: Link, change: number): void {
     link.carriers += change
-    if (link.carriers > 0 === Boolean(link.span.covered)) return
+    if (link.repeat || link.carriers > 0 === Boolean(link.span.covered)) return
     link.span.covered = link.carriers > 0
     this.onCoverChange(link.span)
   }

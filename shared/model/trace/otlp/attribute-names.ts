@@ -14,7 +14,7 @@ export const NAMES = {
   cacheReadTokens: names(`gen_ai.usage.cache_read.input_tokens gen_ai.usage.cache_read_input_tokens
     llm.token_count.prompt_details.cache_read ai.usage.inputTokenDetails.cacheReadTokens ai.usage.cachedInputTokens
     gen_ai.usage.details.cache_read_tokens gen_ai.usage.details.cache_read_input_tokens
-    gen_ai.usage.input_tokens.cached`),
+    gen_ai.usage.input_tokens.cached gen_ai.usage.cached_input_tokens`),
   cacheWriteTokens: names(`gen_ai.usage.cache_write.input_tokens gen_ai.usage.cache_creation.input_tokens
     gen_ai.usage.cache_creation_input_tokens gen_ai.usage.cache_write_input_tokens
     llm.token_count.prompt_details.cache_write ai.usage.inputTokenDetails.cacheWriteTokens
@@ -24,6 +24,21 @@ export const NAMES = {
     llm.token_count.completion_details.reasoning ai.usage.outputTokenDetails.reasoningTokens ai.usage.reasoningTokens
     llm.usage.reasoning_tokens gen_ai.usage.details.reasoning_tokens gen_ai.usage.details.thoughts_tokens
     gen_ai.usage.output_tokens.reasoning`),
+  cacheWrite1hTokens: names(`gen_ai.usage.details.ephemeral_1h_input_tokens
+    anthropic.usage.cache_creation.ephemeral_1h_input_tokens gen_ai.usage.cache_creation.ephemeral_1h_input_tokens`),
+  inputAudioTokens: names(`gen_ai.usage.audio.input_tokens llm.token_count.prompt_details.audio
+    gen_ai.usage.details.input_audio_tokens`),
+  outputAudioTokens: names(`gen_ai.usage.audio.output_tokens llm.token_count.completion_details.audio
+    gen_ai.usage.details.output_audio_tokens`),
+  cacheReadAudioTokens: names(
+    'gen_ai.usage.audio.cache_read.input_tokens gen_ai.usage.details.cache_audio_read_tokens',
+  ),
+  inputImageTokens: names('gen_ai.usage.image.input_tokens gen_ai.usage.details.image_prompt_tokens'),
+  outputImageTokens: names('gen_ai.usage.image.output_tokens gen_ai.usage.details.image_candidates_tokens'),
+  embeddingTokens: names('ai.usage.tokens'),
+  serviceTier: names(`openai.response.service_tier gen_ai.openai.response.service_tier gen_ai.response.service_tier
+    openai.request.service_tier gen_ai.openai.request.service_tier`),
+  cost: names('gen_ai.usage.cost llm.cost.total operation.cost'),
   firstChunkMs: names('ai.response.msToFirstChunk ai.stream.msToFirstChunk'),
 
   toolName: names('gen_ai.tool.name tool.name ai.toolCall.name traceloop.entity.name'),
@@ -48,10 +63,13 @@ export const NAMES = {
     traceloop.association.properties.session_id traceloop.association.properties.thread_id
     ai.telemetry.metadata.conversationId ai.telemetry.metadata.sessionId ai.telemetry.metadata.session_id
     ai.telemetry.metadata.threadId`),
+  environment: names('langfuse.environment deployment.environment.name deployment.environment'),
+  release: names('langfuse.release service.version'),
+  tags: names('tag.tags ai.telemetry.metadata.tags logfire.tags'),
 }
 
 /** The prefixes under which users attach fields of their own. */
-export const METADATA_PREFIXES = ['ai.telemetry.metadata.', 'traceloop.association.properties.']
+export const METADATA_PREFIXES = ['ai.telemetry.metadata.', 'ai.settings.context.', 'traceloop.association.properties.']
 
 /** What an export adds where the conventions have no name, so that importing it gives the same session. */
 export const OWN = {

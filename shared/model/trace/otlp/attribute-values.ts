@@ -1,5 +1,6 @@
 import { parseStorable } from '../../events/parse-json.js'
 import { scanJson } from '../../events/scan-json.js'
+import { storableText } from '../../events/storable.js'
 import { asCount, asId, asObject, type Fields } from '../fields.js'
 
 /** JSON inside text has passed none of the limits at the door. Beyond these it stays text. */
@@ -49,6 +50,37 @@ export function unpack(value: unknown): unknown {
   } catch {
     return value
   }
+}
+
+/** The text that a text holds as a JSON string. Any other value stays as it is. */
+export function unquote(value: unknown): unknown {
+  if (typeof value !== 'string' || !value.startsWith('"')) return value
+  const list = unpack(`[${value}]`)
+  return Array.isArray(list) && list.length === 1 ? list[0] : value
+}
+
+/** The JSON object that base64 holds, as text. Undefined for anything else. */
+export function decodeJsonBytes(value: unknown): string | undefined {
+  if (typeof value !== 'string' || !/^(eyJ[\w+/]*=*|e30=)$/.test(value)) return undefined
+  try {
+    const text = new TextDecoder().decode(Uint8Array.from(atob(value), (byte) => byte.charCodeAt(0)))
+    return text.endsWith('}') ? storableText(text) : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** An RFC 3339 time as epoch milliseconds. */
+export function readDate(value: unknown): number | undefined {
+  return (typeof value === 'string' && Date.parse(value)) || undefined
+}
+
+/** The attributes that have a prefix, without it. Undefined if there are none. */
+export function withPrefix(attributes: Fields, prefix: string): Fields | undefined {
+  const keys = Object.keys(attributes).filter((key) => key.startsWith(prefix))
+  return keys.length > 0
+    ? Object.fromEntries(keys.map((key) => [key.slice(prefix.length), attributes[key]]))
+    : undefined
 }
 
 class Branch extends Map<string, unknown> {}

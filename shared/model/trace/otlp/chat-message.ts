@@ -1,5 +1,6 @@
 import { asObject, asText, defined, type Fields } from '../fields.js'
 import { objectsIn, unpack } from './attribute-values.js'
+import { fromLangChain } from './langchain-messages.js'
 
 /** A message of a conversation, whichever convention reported it. */
 export interface ChatMessage {
@@ -63,7 +64,7 @@ function toParts(content: unknown): Fields[] {
 
 function toMessage(value: unknown, usualRole: string): ChatMessage {
   const outer = asObject(value) ?? { content: value }
-  const message = asObject(outer.message) ?? outer
+  const message = fromLangChain(outer) ?? asObject(outer.message) ?? outer
   const said = asText(message.role)?.toLowerCase() ?? usualRole
   const role = ROLES.get(said) ?? said
   const body = message.parts ?? message.contents ?? message.content ?? message.text
@@ -78,7 +79,10 @@ function toMessage(value: unknown, usualRole: string): ChatMessage {
     parts = [toResult({ ...message, content: textOf({ role, content: parts }) })]
   }
   const reasoning = asText(message.reasoning ?? message.reasoning_content)
-  const content = [...(reasoning ? [{ type: 'reasoning', text: reasoning }] : []), ...parts, ...calls]
+  // LangChain lists a call among the parts and again beside them.
+  const ids = new Set(parts.map((part) => (part.type === 'tool_call' ? part.id : undefined)))
+  const others = calls.filter(({ id }) => id === undefined || !ids.has(id))
+  const content = [...(reasoning ? [{ type: 'reasoning', text: reasoning }] : []), ...parts, ...others]
   const plain = content.length <= 1 && content.every((part) => part.type === 'text')
   return { role, content: plain ? textOf({ role, content }) : content }
 }

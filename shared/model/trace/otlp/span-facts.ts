@@ -1,42 +1,65 @@
 import { readPricing } from '../cost.js'
 import { asAmount, asObject, asText, defined } from '../fields.js'
 import type { SpanFacts, SpanRef } from '../span.js'
-import { settleUsage, type Usage } from '../usage.js'
+import { asEmbedding, asReportedCost, settleUsage, type Usage } from '../usage.js'
 import { NAMES, OWN } from './attribute-names.js'
 import { firstCount, firstName, firstOf, unpack } from './attribute-values.js'
+import type { SpanView } from './emitters/emitter.js'
 import { STATUS_CODE } from './span-payload.js'
-import type { SpanView } from './span-view.js'
 
 const FIRST_CHUNK_EVENTS = ['ai.stream.firstChunk', 'First Token Stream Event', 'llm.content.completion.chunk']
 
+const COUNTS = [
+  'inputTokens',
+  'outputTokens',
+  'totalTokens',
+  'cacheReadTokens',
+  'cacheWriteTokens',
+  'cacheWrite1hTokens',
+  'reasoningTokens',
+  'inputAudioTokens',
+  'outputAudioTokens',
+  'cacheReadAudioTokens',
+  'inputImageTokens',
+  'outputImageTokens',
+  'embeddingTokens',
+] as const
+
 /** The conventions ask for input with the cache and output with reasoning. Only the counts can show otherwise. */
-function usageOf({ attributes, role }: SpanView): Usage | undefined {
+function usageOf({ attributes, role, usage }: SpanView): Usage | undefined {
   if (role === 'wrapper' || role === 'uncounted') return undefined
-  return settleUsage({
-    inputTokens: firstCount(attributes, NAMES.inputTokens),
-    outputTokens: firstCount(attributes, NAMES.outputTokens),
-    totalTokens: firstCount(attributes, NAMES.totalTokens),
-    cacheReadTokens: firstCount(attributes, NAMES.cacheReadTokens),
-    cacheWriteTokens: firstCount(attributes, NAMES.cacheWriteTokens),
-    reasoningTokens: firstCount(attributes, NAMES.reasoningTokens),
-  })
+  const reported: Usage = { ...usage }
+  if (!usage) for (const name of COUNTS) reported[name] = firstCount(attributes, NAMES[name])
+  reported.serviceTier ??= firstName(attributes, NAMES.serviceTier)
+  // An emitter that does not know a model's price reports zero.
+  reported.reportedCost ??= asReportedCost(asAmount(firstOf(attributes, NAMES.cost)) || undefined)
+  return role === 'embedding' ? asEmbedding(settleUsage(reported)) : settleUsage(reported)
 }
 
-function firstTokenTime({ attributes, events, startTime }: SpanView): number | undefined {
+function firstTokenTime({ attributes, events, startTime, firstTokenTime: told }: SpanView): number | undefined {
+  if (told !== undefined) return told
   const seconds = asAmount(attributes['gen_ai.response.time_to_first_chunk'])
   const wait = seconds === undefined ? asAmount(firstOf(attributes, NAMES.firstChunkMs)) : seconds * 1000
   return wait === undefined ? events.find(({ name }) => FIRST_CHUNK_EVENTS.includes(name))?.time : startTime + wait
 }
 
 /** A recorded exception alone is not a failure: it may have been handled. */
-function failureOf({ data, attributes, events }: SpanView): Pick<SpanFacts, 'failed' | 'error'> | undefined {
+function failureOf({
+  data,
+  attributes,
+  events,
+  error,
+  signal,
+}: SpanView): Pick<SpanFacts, 'failed' | 'error'> | undefined {
+  if (signal) return undefined
   const status = asObject(data.status)
   const type = asText(attributes['error.type'])
-  const failed = status?.code === STATUS_CODE.error || attributes['gen_ai.tool.status'] === 'error'
+  const failed =
+    error !== undefined || status?.code === STATUS_CODE.error || attributes['gen_ai.tool.status'] === 'error'
   if (!failed && (type === undefined || status?.code === STATUS_CODE.ok)) return undefined
   const exception = events.findLast(({ name }) => name === 'exception')?.attributes
   const code = type ?? asText(exception?.['exception.type'])
-  const message = asText(status?.message) ?? asText(exception?.['exception.message']) ?? code
+  const message = asText(status?.message) ?? asText(exception?.['exception.message']) ?? error ?? code
   return {
     failed: true,
     error: message && defined({ message, code, stack: asText(exception?.['exception.stacktrace']) }),
@@ -45,7 +68,7 @@ function failureOf({ data, attributes, events }: SpanView): Pick<SpanFacts, 'fai
 
 /** The span's type, ids and name in the tree. An agent is a node, named so that two runs can be compared. */
 export function refOf({ role, spanId, parentId, name, attributes }: SpanView): SpanRef {
-  if (role === 'agent' || role === 'wrapper') {
+  if (role === 'agent' || role === 'wrapper' || role === 'node') {
     return { type: 'node', spanId, parentId, name, nodeId: firstName(attributes, NAMES.nodeName) ?? name ?? spanId }
   }
   if (role !== 'tool') return { type: role === 'llm' ? 'llm' : 'span', spanId, parentId, name }
@@ -58,7 +81,7 @@ export function factsOf(span: SpanView): SpanFacts {
   const { attributes, role, startTime, endTime } = span
   const usage = usageOf(span)
   // Some emitters put the provider on every span of a run, tools included.
-  const usesModel = usage !== undefined || (role !== 'tool' && role !== 'step')
+  const usesModel = usage !== undefined || (role !== 'tool' && role !== 'step' && role !== 'node')
   return {
     startTime,
     endTime,

@@ -2,6 +2,8 @@ import type { Fields } from '../fields.js'
 
 /** The type of the event that an OTLP span becomes. */
 export const OTLP_SPAN = 'otlp_span'
+/** The type of the event that an OTLP log record with messages becomes. */
+export const OTLP_LOG = 'otlp_log'
 
 export const SPAN_KIND = { internal: 1, server: 2, client: 3, producer: 4, consumer: 5 } as const
 export const STATUS_CODE = { ok: 1, error: 2 } as const
@@ -33,6 +35,18 @@ export interface SpanPayload extends Origin {
   links?: { traceId?: string; spanId?: string; attributes?: Fields }[]
   /** Set if the origin is large. Only the first span of the trace in each request then carries all of it. */
   originId?: string
+}
+
+/** The payload of an `otlp_log` event. */
+export interface LogPayload {
+  v: 1
+  spanId: string
+  /** The record's event name, such as `gen_ai.user.message`. */
+  name: string
+  timeUnixNano?: string
+  observedTimeUnixNano?: string
+  /** The fields of its body, and those of its attributes that hold messages. */
+  message: Fields
 }
 
 /** Epoch nanoseconds as epoch milliseconds, to the microsecond. Zero means unknown. */

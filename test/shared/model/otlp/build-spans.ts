@@ -36,6 +36,15 @@ export function otlpRequest(spans, resource = { 'service.name': 'shop' }) {
   }
 }
 
+/** A log record about span number `n`, at a time in milliseconds into the trace. */
+export function logRecord(traceId, n, eventName, body, { at = n, attributes = {} } = {}) {
+  const [{ value } = {}] = writeAttributes({ body })
+  const timeUnixNano = nanoseconds(at)
+  return { traceId, spanId: spanId(n), eventName, timeUnixNano, body: value, attributes: writeAttributes(attributes) }
+}
+
+export const logsRequest = (logRecords) => ({ resourceLogs: [{ scopeLogs: [{ logRecords }] }] })
+
 export const chat = (input, output, more = {}) => ({
   'gen_ai.operation.name': 'chat',
   'gen_ai.provider.name': 'openai',
@@ -54,15 +63,15 @@ export function withIds(request, convert) {
 
 export const toProtobuf = (request) =>
   encodeProtobuf(
-    'Request',
+    request.resourceLogs ? 'LogsRequest' : 'Request',
     withIds(request, (id) => Buffer.from(id, 'hex')),
   )
 
 /** Posts bytes as protobuf, text as it is, and anything else as JSON. */
-export function postOtlp(url, body, { gzip = false, headers = {} } = {}) {
+export function postOtlp(url, body, { gzip = false, headers = {}, path = '/v1/traces' } = {}) {
   const binary = body instanceof Uint8Array
   const sent = binary || typeof body === 'string' ? body : JSON.stringify(body)
-  return fetch(`${url}/v1/traces`, {
+  return fetch(url + path, {
     method: 'POST',
     body: gzip ? gzipSync(sent) : sent,
     headers: {

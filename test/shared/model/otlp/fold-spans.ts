@@ -1,4 +1,5 @@
 import { writeSpans } from '../../../../shared/model/otlp/envelope.js'
+import { writeLogs } from '../../../../shared/model/otlp/write-logs.js'
 import { buildTrace } from '../../../../shared/model/trace/build-trace.js'
 import { SessionFold } from '../../../../shared/model/trace/session-fold.js'
 import { loadPrices } from '../../../../shared/server/load-prices.js'
@@ -15,13 +16,22 @@ export function toEvents(messages) {
 }
 
 export function messagesOf(request) {
-  return [...writeSpans(request, LIMITS)].flatMap((written) => ('json' in written ? JSON.parse(written.json) : []))
+  return [...writeSpans(request, LIMITS), ...writeLogs(request, LIMITS)].flatMap((written) =>
+    'json' in written ? JSON.parse(written.json) : [],
+  )
 }
 
 export function foldEvents(events, content = true) {
   const fold = new SessionFold('trace', prices, { content })
   for (const event of events) fold.apply(event)
   return fold
+}
+
+/** The fold of one trace's requests. As in the store, the first message with an id stands. */
+export function foldRequests(requests, content = true) {
+  const byId = new Map()
+  for (const message of requests.flatMap(messagesOf)) if (!byId.has(message.id)) byId.set(message.id, message)
+  return foldEvents(toEvents([...byId.values()]), content)
 }
 
 /** The session and the tree that these spans make, in this order. */
