@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { PROTOBUF } from '../../../shared/protocol/routes/otlp.js'
 import type { HttpFailure } from '../../../shared/server/http/error-response.js'
-import { encodeProtobuf } from './protobuf.js'
+import { type AnswerType, encodeProtobuf } from './protobuf.js'
 import type { SortedSpans } from './sort-spans.js'
 
 const ENCODINGS = new Map<string | undefined, 'json' | 'protobuf'>([
@@ -20,17 +20,22 @@ export function encodingOf(c: Context): 'json' | 'protobuf' | undefined {
   return ENCODINGS.get(c.req.header('content-type')?.split(';')[0]?.trim().toLowerCase())
 }
 
-function answer(c: Context, type: 'Response' | 'Status', message: object, init: Partial<HttpFailure> = {}): Response {
+function answer(c: Context, type: AnswerType, message: object, init: Partial<HttpFailure> = {}): Response {
   const { status = 200, headers } = init
   if (encodingOf(c) !== 'protobuf') return c.json(message, status, headers)
   return c.body(new Uint8Array(encodeProtobuf(type, message)), status, { ...headers, 'Content-Type': PROTOBUF })
 }
 
 /** Success, whole or partial, in the request's encoding. */
-export function answerSuccess(c: Context, { rejected, reasons }: SortedSpans): Response {
+export function answerSuccess(
+  c: Context,
+  { rejected, reasons }: Pick<SortedSpans, 'rejected' | 'reasons'>,
+  type: AnswerType = 'Response',
+): Response {
   const more = rejected > reasons.length ? `; and ${rejected - reasons.length} more` : ''
-  const partialSuccess = { rejectedSpans: String(rejected), errorMessage: reasons.join('; ') + more }
-  return answer(c, 'Response', rejected > 0 ? { partialSuccess } : {})
+  const count = type === 'LogsResponse' ? 'rejectedLogRecords' : 'rejectedSpans'
+  const partialSuccess = { [count]: String(rejected), errorMessage: reasons.join('; ') + more }
+  return answer(c, type, rejected > 0 ? { partialSuccess } : {})
 }
 
 /** A failure as a `google.rpc.Status` in the request's encoding. */

@@ -1,7 +1,13 @@
 import { type Context, Hono } from 'hono'
 import { Counter } from 'prom-client'
 import { parseRequests } from '../../../shared/model/otlp/parse-json.js'
-import { PROTOBUF, postTraces } from '../../../shared/protocol/routes/otlp.js'
+import {
+  PROTOBUF,
+  postLangfuseTraces,
+  postLogs,
+  postMetrics,
+  postTraces,
+} from '../../../shared/protocol/routes/otlp.js'
 import { reasonOf, TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
@@ -10,18 +16,18 @@ import { mount } from '../../../shared/server/http/mount.js'
 import { readBody } from '../../../shared/server/http/read-body.js'
 import { readText } from '../../../shared/server/http/read-json.js'
 import { answerFailure, answerSuccess, encodingOf } from './answer.js'
-import { decodeProtobuf } from './protobuf.js'
+import { decodeProtobuf, type RequestType } from './protobuf.js'
 import { sortSpans } from './sort-spans.js'
 
-async function readRequests(c: Context<AppEnv>): Promise<Iterable<unknown>> {
+async function readRequests(c: Context<AppEnv>, type: RequestType): Promise<Iterable<unknown>> {
   const encoding = encodingOf(c)
   if (encoding === 'json') return parseRequests(await readText(c))
-  if (encoding === 'protobuf') return [decodeProtobuf(await readBody(c))]
+  if (encoding === 'protobuf') return [decodeProtobuf(await readBody(c), type)]
   const message = `Send OTLP with Content-Type ${PROTOBUF} or application/json. gRPC is not supported.`
   throw new TracewireError('unsupported', 'unsupported_media_type', message)
 }
 
-/** Serves OTLP/HTTP at `/v1/traces`. */
+/** Serves OTLP/HTTP under `/v1`, and where Langfuse's SDKs send it. */
 export function mountOtlp(app: Hono<AppEnv>, deps: Dependencies): void {
   const spans = new Counter({
     name: 'tracewire_ingested_spans_total',
@@ -38,12 +44,24 @@ export function mountOtlp(app: Hono<AppEnv>, deps: Dependencies): void {
     return answerFailure(c, { ...failure, status: 503, headers: { ...failure.headers, 'Retry-After': '1' } })
   })
 
-  mount(otlp, postTraces, async ({ c, project }) => {
-    const sorted = sortSpans(await readRequests(c), deps.settings)
+  for (const route of [postTraces, postLangfuseTraces]) {
+    mount(otlp, route, async ({ c, project }) => {
+      const sorted = sortSpans(await readRequests(c, 'Request'), deps.settings)
+      if (sorted.accepted > 0) await deps.stream.publishTexts(project, sorted.traces)
+      spans.inc({ outcome: 'accepted' }, sorted.accepted)
+      spans.inc({ outcome: 'rejected' }, sorted.rejected)
+      return answerSuccess(c, sorted)
+    })
+  }
+  mount(otlp, postLogs, async ({ c, project }) => {
+    const sorted = sortSpans(await readRequests(c, 'LogsRequest'), deps.settings, 'record')
     if (sorted.accepted > 0) await deps.stream.publishTexts(project, sorted.traces)
-    spans.inc({ outcome: 'accepted' }, sorted.accepted)
-    spans.inc({ outcome: 'rejected' }, sorted.rejected)
-    return answerSuccess(c, sorted)
+    return answerSuccess(c, sorted, 'LogsResponse')
+  })
+  // Exporters print a warning for a partial success, so what is dropped by design is not counted as rejected.
+  mount(otlp, postMetrics, async ({ c }) => {
+    await readBody(c)
+    return answerSuccess(c, { rejected: 0, reasons: [] })
   })
   app.route('/', otlp)
 }

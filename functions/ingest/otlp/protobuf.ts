@@ -36,6 +36,18 @@ const MESSAGES: Record<string, Record<string, protobuf.IField>> = {
   Event: { timeUnixNano: one(1, 'fixed64'), name: one(2, 'string'), attributes: many(3, 'KeyValue') },
   Link: { traceId: one(1, 'bytes'), spanId: one(2, 'bytes'), attributes: many(4, 'KeyValue') },
   SpanStatus: { message: one(2, 'string'), code: one(3, 'int32') },
+  LogsRequest: { resourceLogs: many(1, 'ResourceLogs') },
+  ResourceLogs: { scopeLogs: many(2, 'ScopeLogs') },
+  ScopeLogs: { logRecords: many(2, 'LogRecord') },
+  LogRecord: {
+    timeUnixNano: one(1, 'fixed64'),
+    body: one(5, 'AnyValue'),
+    attributes: many(6, 'KeyValue'),
+    traceId: one(9, 'bytes'),
+    spanId: one(10, 'bytes'),
+    observedTimeUnixNano: one(11, 'fixed64'),
+    eventName: one(12, 'string'),
+  },
   KeyValue: { key: one(1, 'string'), value: one(2, 'AnyValue') },
   AnyValue: {
     stringValue: one(1, 'string'),
@@ -50,8 +62,13 @@ const MESSAGES: Record<string, Record<string, protobuf.IField>> = {
   KeyValueList: { values: many(1, 'KeyValue') },
   Response: { partialSuccess: one(1, 'PartialSuccess') },
   PartialSuccess: { rejectedSpans: one(1, 'int64'), errorMessage: one(2, 'string') },
+  LogsResponse: { partialSuccess: one(1, 'LogsPartialSuccess') },
+  LogsPartialSuccess: { rejectedLogRecords: one(1, 'int64'), errorMessage: one(2, 'string') },
   Status: { code: one(1, 'int32'), message: one(2, 'string') },
 }
+
+export type RequestType = 'Request' | 'LogsRequest'
+export type AnswerType = 'Response' | 'LogsResponse' | 'Status'
 
 // Under proto2's rules a zero that was sent stays apart from an absent field, and bad UTF-8 becomes U+FFFD.
 const root = protobuf.Root.fromJSON({
@@ -63,22 +80,22 @@ class BoundedReader extends protobuf.BufferReader {
 
   override tag(): number {
     if (++this.fields <= MAX_FIELDS) return super.tag()
-    const message = `The request has over ${MAX_FIELDS} fields. Send fewer spans at a time.`
+    const message = `The request has over ${MAX_FIELDS} fields. Send less at a time.`
     throw new TracewireError('too_large', 'too_many_values', message)
   }
 }
 
-/** An `ExportTraceServiceRequest`, in the shape of its JSON form but with ids as bytes and 64-bit numbers as `Long`. */
-export function decodeProtobuf(body: Buffer): unknown {
+/** A request to export spans or logs, in the shape of its JSON form but with ids as bytes and 64-bit numbers as `Long`. */
+export function decodeProtobuf(body: Buffer, type: RequestType = 'Request'): unknown {
   try {
-    return root.lookupType('Request').decode(new BoundedReader(body))
+    return root.lookupType(type).decode(new BoundedReader(body))
   } catch (error) {
     if (error instanceof TracewireError) throw error
-    throw new TracewireError('invalid', 'invalid_protobuf', `This is not an OTLP trace request: ${reasonOf(error)}.`)
+    throw new TracewireError('invalid', 'invalid_protobuf', `This is not an OTLP request: ${reasonOf(error)}.`)
   }
 }
 
 /** A message, given in the shape that {@link decodeProtobuf} returns, as protobuf. */
-export function encodeProtobuf(type: 'Request' | 'Response' | 'Status', message: object): Uint8Array {
+export function encodeProtobuf(type: RequestType | AnswerType, message: object): Uint8Array {
   return root.lookupType(type).encode(message).finish()
 }

@@ -1,8 +1,9 @@
 import { writeSpans } from '../../../shared/model/otlp/envelope.js'
 import type { SpanLimits } from '../../../shared/model/otlp/span-writer.js'
+import { writeLogs } from '../../../shared/model/otlp/write-logs.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 
-/** A request's spans, sorted into the good and the bad. */
+/** A request's spans or log records, sorted into the good and the bad. */
 export interface SortedSpans {
   /** The messages of each trace, as text. */
   traces: Map<string, string[]>
@@ -12,23 +13,28 @@ export interface SortedSpans {
   reasons: string[]
 }
 
+const WRITERS = { span: writeSpans, record: writeLogs }
 const MAX_REASONS = 5
 /** A request with more bad spans than this is refused whole, which bounds the work spent on it. */
 const MAX_REJECTED = 10_000
 /** A resource is stored with every trace, so a request can grow. Real ones grow by far less than this. */
 const MAX_GROWTH = 4
 
-/** Turns every span of the requests into a message. Throws if they are malformed or past a limit. */
-export function sortSpans(requests: Iterable<unknown>, limits: SpanLimits & { maxRequestBytes: number }): SortedSpans {
+/** Turns every span of the requests, or every log record with messages, into a message. Throws if they are malformed or past a limit. */
+export function sortSpans(
+  requests: Iterable<unknown>,
+  limits: SpanLimits & { maxRequestBytes: number },
+  what: keyof typeof WRITERS = 'span',
+): SortedSpans {
   const sorted: SortedSpans = { traces: new Map(), accepted: 0, rejected: 0, reasons: [] }
   let room = limits.maxRequestBytes * MAX_GROWTH
   for (const request of requests) {
-    for (const span of writeSpans(request, limits)) {
+    for (const span of WRITERS[what](request, limits)) {
       if ('error' in span) {
         if (sorted.rejected < MAX_REASONS)
-          sorted.reasons.push(`span ${sorted.accepted + sorted.rejected}: ${span.error}`)
+          sorted.reasons.push(`${what} ${sorted.accepted + sorted.rejected}: ${span.error}`)
         if (++sorted.rejected <= MAX_REJECTED) continue
-        const message = `Over ${MAX_REJECTED} spans are bad, so none was accepted: ${sorted.reasons[0]}.`
+        const message = `Over ${MAX_REJECTED} ${what}s are bad, so none was accepted: ${sorted.reasons[0]}.`
         throw new TracewireError('invalid', 'invalid_spans', message)
       }
       room -= span.json.length

@@ -1,6 +1,7 @@
 import type { Context } from 'hono'
 import { getCookie } from 'hono/cookie'
 import { DEFAULT_PROJECT } from '../../model/events/session-key.js'
+import { postLangfuseTraces } from '../../protocol/routes/otlp.js'
 import { SCOPES } from '../../protocol/routes/route.js'
 import { TracewireError } from '../../runtime/errors.js'
 import type { Principal } from '../http/env.js'
@@ -53,13 +54,22 @@ async function identifyToken(keys: Keys, token: string): Promise<Principal> {
   return { project, scopes: ['read'], keyId, viewer: { sessionId, userId } }
 }
 
+/** Langfuse's SDKs send the key as a password. On any other route such a header is a proxy's, and is ignored. */
+function passwordOf(c: Context): string | undefined {
+  const encoded = /^Basic +(\S+)$/i.exec(c.req.header('authorization') ?? '')?.[1]
+  if (encoded === undefined || !c.req.routePath.endsWith(postLangfuseTraces.path)) return undefined
+  const credentials = Buffer.from(encoded, 'base64').toString()
+  return credentials.slice(credentials.lastIndexOf(':') + 1)
+}
+
 /** Who sent a request: by its viewer token, its key, or the console's cookie, in that order. */
 export async function identify(keys: Keys, c: Context): Promise<Principal> {
   const bearer = /^Bearer +(\S+)$/i.exec(c.req.header('authorization') ?? '')?.[1]
   const token = c.req.query('token') || (bearer?.startsWith('eyJ') ? bearer : undefined)
   if (token) return identifyToken(keys, token)
   if (keys.size === 0) return EVERYONE
-  if (bearer !== undefined) return identifyKey(keys, bearer)
+  const key = bearer ?? passwordOf(c)
+  if (key !== undefined) return identifyKey(keys, key)
   const cookie = getCookie(c, CONSOLE_COOKIE)
   if (cookie !== undefined) return identifyCookie(keys, cookie)
   throw refused('missing_key', 'This server needs a key. Send "Authorization: Bearer <key>".')
