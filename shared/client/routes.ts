@@ -17,7 +17,7 @@ export { getSession, listDeadLetters, listEvents, postEvents } from '../protocol
 export { exportSession, exportSessions } from '../protocol/routes/export.js'
 export { getFilterValues, getStats, listSessions } from '../protocol/routes/find.js'
 export { getHealth, getMetrics, getOpenApi, getReadiness } from '../protocol/routes/health.js'
-export { postTraces } from '../protocol/routes/otlp.js'
+export { postLangfuseTraces, postLogs, postMetrics, postTraces } from '../protocol/routes/otlp.js'
 export {
   cancelReplay,
   diffSessions,
