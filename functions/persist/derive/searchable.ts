@@ -1,6 +1,6 @@
 import type { MonitorEvent } from '../../../shared/model/events/event.js'
 import { asObject } from '../../../shared/model/trace/fields.js'
-import { objectsIn, unpack } from '../../../shared/model/trace/otlp/attribute-values.js'
+import { decodeJsonBytes, objectsIn, unpack } from '../../../shared/model/trace/otlp/attribute-values.js'
 import { OTLP_SPAN } from '../../../shared/model/trace/otlp/span-payload.js'
 
 /** The payload fields, in any vocabulary, that hold an input, an output, tool arguments or an error. */
@@ -32,7 +32,7 @@ const ENCODED = /^(data:[\w/+.;=-]{0,100};base64,|[A-Za-z0-9+/]{2000})[A-Za-z0-9
 
 /** The attributes of an OTLP span that hold content in any convention, rather than names, counts or settings. */
 const CONTENT_ATTRIBUTE =
-  /input|output|prompt|completion|message|content|instructions|arg|param|result|response\.(text|object|tool)|query|error|exception|request$|response$/i
+  /input|output|prompt|completion|message|content|instructions|arg|param|result|response\.(text|object|tool)|query|full_command|file_path|error|exception|request$|response$/i
 const NOT_CONTENT_ATTRIBUTE =
   /usage|token|mime_type|invocation_parameters|prompt\.tool|\.(role|type|id|finish_reason)$/i
 
@@ -49,7 +49,9 @@ function valuesOf(object: unknown, wanted: (key: string) => boolean): unknown[] 
 function contentOf({ type, data }: MonitorEvent): unknown[] {
   if (type !== OTLP_SPAN) return valuesOf(data, (key) => FIELDS.has(key))
   const logged = objectsIn(data.events).map((event) => event.attributes)
-  return [asObject(data.status)?.message, logged, valuesOf(data.attributes, isContentAttribute)]
+  // 0.1.0 stored JSON that came as bytes in base64.
+  const attributes = valuesOf(data.attributes, isContentAttribute).map((value) => decodeJsonBytes(value) ?? value)
+  return [asObject(data.status)?.message, logged, attributes]
 }
 
 /** Calls back with each text and number of an event that a search should find, in an order that key order does not change. */
