@@ -63,7 +63,9 @@ export function unquote(value: unknown): unknown {
 export function decodeJsonBytes(value: unknown): string | undefined {
   if (typeof value !== 'string' || !/^(eyJ[\w+/]*=*|e30=)$/.test(value)) return undefined
   try {
-    const text = new TextDecoder().decode(Uint8Array.from(atob(value), (byte) => byte.charCodeAt(0)))
+    const binary = atob(value)
+    const bytes = new Uint8Array(binary.length).map((_, at) => binary.charCodeAt(at))
+    const text = new TextDecoder('utf-8', { fatal: true }).decode(bytes)
     return text.endsWith('}') ? storableText(text) : undefined
   } catch {
     return undefined

@@ -15,6 +15,7 @@ const ROLES = new Map([
   ['model', 'assistant'],
   ['function', 'tool'],
 ])
+const USUAL_ROLES = new Set(['system', 'developer', 'user', 'assistant', 'chat'])
 const TEXT = /^(input_|output_)?text$/
 const CALL = /^(tool[-_]call|tool_use|function_call)$/
 const RESULT = /^(tool[-_]result|tool_call_response|function_call_output)$/
@@ -66,7 +67,9 @@ function toMessage(value: unknown, usualRole: string): ChatMessage {
   const outer = asObject(value) ?? { content: value }
   const message = fromLangChain(outer) ?? asObject(outer.message) ?? outer
   const said = asText(message.role)?.toLowerCase() ?? usualRole
-  const role = ROLES.get(said) ?? said
+  // Langfuse's handler for LangChain gives a tool's result the tool's name as its role.
+  const namesTool = 'additional_kwargs' in message && !USUAL_ROLES.has(said)
+  const role = ROLES.get(said) ?? (namesTool ? 'tool' : said)
   const body = message.parts ?? message.contents ?? message.content ?? message.text
   const legacyCall = message.function_call_name ?? asObject(message.function_call)?.name
   const calls = objectsIn(unpack(message.tool_calls ?? message.toolCalls)).map(toCall)

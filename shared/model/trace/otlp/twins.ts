@@ -49,7 +49,8 @@ export class Twins {
     else if (role !== 'llm') return
     const details = usage ? Object.values(usage).filter(Boolean).length + (model ? 1 : 0) : 0
     const responseId = asText(view.attributes['gen_ai.response.id'])
-    const scope = asText(asObject(view.data.scope)?.name)
+    // A large origin is stored once, and its id stands for it on the other spans.
+    const scope = asText(view.data.originId ?? asObject(view.data.scope)?.name)
     const rank = [-details, startTime, -endTime, spanId]
     const report = { span, spanId, parentId, name, startTime, endTime, usage, responseId, scope, rank }
     const counts = usage && `${usage.inputTokens} ${usage.outputTokens} ${usage.embeddingTokens}`

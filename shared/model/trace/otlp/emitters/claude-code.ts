@@ -30,7 +30,10 @@ export const claudeCode: Emitter = ({ name, attributes, events }) => {
   return {
     role,
     usage: settleUsage(counts, { cacheApart: true }),
-    error: String(attributes.success) === 'false' ? (asText(attributes.error) ?? `${name} failed`) : undefined,
+    error:
+      attributes.success === false || attributes.success === 'false'
+        ? (asText(attributes.error) ?? `${name} failed`)
+        : undefined,
     attributes: {
       'gen_ai.agent.name': role === 'agent' ? 'Claude Code' : undefined,
       'gen_ai.request.model': attributes.model,

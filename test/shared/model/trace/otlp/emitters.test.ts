@@ -1,6 +1,7 @@
+import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { chat } from '../../otlp/build-spans.js'
-import { foldEvents, toEvents } from '../../otlp/fold-spans.js'
+import { chat, otlpRequest } from '../../otlp/build-spans.js'
+import { foldEvents, messagesOf, toEvents } from '../../otlp/fold-spans.js'
 import { json, runOf, step } from './every-way.js'
 
 const [QUESTION, ANSWER] = ['Is the ferry late?', 'By ten minutes.']
@@ -34,122 +35,150 @@ const spring = (fields) => ({ 'gen_ai.operation.name': 'framework', ...prefixed(
 const MESSAGES = { 'gen_ai.input.messages': json(PROMPT), 'gen_ai.output.messages': json(REPLY) }
 const GEN_AI_TOOL = prefixed('gen_ai.tool.')({ name: 'timetable', 'call.arguments': ARGS, 'call.result': RESULT })
 
+const RUNS = [
+  [
+    'Langfuse',
+    { ...WHO, environment: 'staging', release: 'r7', tags: ['beta', 'eu'], metadata: { tenant: 'north' } },
+    step(1, undefined, 'ferry', observation({ type: 'agent', input: QUESTION, output: json(ANSWER) })),
+    step(2, 1, 'OpenAI.chat', {
+      ...observation({
+        type: 'generation',
+        'model.name': 'gpt-4o-mini',
+        input: json({ messages: PROMPT, tools: [] }),
+        output: json(REPLY[0]),
+        usage_details: json({ input: 200, output: 40, input_cached_tokens: 800, output_reasoning_tokens: 10 }),
+        'metadata.attempt': '1',
+      }),
+      ...prefixed('langfuse.')({ 'user.id': 'ann', 'session.id': 'trip', environment: 'staging', release: 'r7' }),
+      ...prefixed('langfuse.trace.')({ tags: ['eu', 'beta'], 'metadata.tenant': 'north' }),
+    }),
+    step(3, 1, 'timetable', observation({ type: 'tool', input: ARGS, output: RESULT })),
+  ],
+  [
+    'LangSmith',
+    { ...WHO, tags: ['beta', 'eu'], release: 'r7' },
+    step(1, undefined, 'ferry', {
+      ...smith('chain', { input: QUESTION }, { output: ANSWER }, { 'langsmith.span.tags': 'eu, beta' }),
+      ...prefixed('langsmith.metadata.')({ thread_id: 'trip', user_id: 'ann', revision_id: 'r7' }),
+    }),
+    step(2, 1, 'ChatPromptTemplate', smith('prompt', {}, {}, { 'gen_ai.operation.name': 'chat' })),
+    step(3, 1, 'ChatOpenAI', {
+      ...chat(1000, 50, { 'gen_ai.usage.input_token_details': "{'cache_read': 800}" }),
+      ...smith('llm', { messages: [[{ type: 'human', content: QUESTION }]] }, { generations: [[{ text: ANSWER }]] }),
+    }),
+    step(4, 1, 'timetable', smith('tool', TOOL.arguments, { output: TOOL.result })),
+  ],
+  [
+    'MLflow',
+    WHO,
+    step(
+      1,
+      undefined,
+      'ferry',
+      mlflow('AGENT', { messages: PROMPT }, ANSWER, { 'user.id': 'ann', 'session.id': 'trip' }),
+    ),
+    step(2, 1, 'Completions', {
+      ...mlflow('CHAT_MODEL', { messages: PROMPT }, { choices: [{ message: REPLY[0] }] }),
+      'mlflow.llm.model': '"gpt-4o-mini"',
+      'mlflow.chat.tokenUsage': json({ input_tokens: 1000, output_tokens: 50, cache_read_input_tokens: 800 }),
+    }),
+    step(3, 1, 'timetable', mlflow('TOOL', TOOL.arguments, TOOL.result)),
+  ],
+  [
+    'Spring AI',
+    { conversationId: 'trip' },
+    step(1, undefined, 'spring_ai chat_client', spring({ kind: 'chat_client', 'chat.client.conversation.id': 'trip' })),
+    step(2, 1, 'chat', chat(1000, 50, { ...CACHED, 'gen_ai.prompt': QUESTION, 'gen_ai.completion': ANSWER })),
+    step(3, 1, 'tool_call timetable', {
+      ...spring({ kind: 'tool_call', 'tool.definition.name': 'timetable' }),
+      ...spring({ 'tool.call.arguments': ARGS, 'tool.call.result': RESULT }),
+    }),
+  ],
+  [
+    'Mastra 1',
+    { ...WHO, tags: ['beta'], agentName: 'ferry' },
+    step(1, undefined, 'invoke_agent ferry', {
+      ...mastra('agent_run', 'invoke_agent', { 'gen_ai.agent.name': 'ferry', 'gen_ai.system_instructions': 'Hi.' }),
+      ...prefixed('mastra.agent_run.')({ input: QUESTION, output: json({ text: ANSWER, files: [] }) }),
+      ...prefixed('mastra.')({ 'metadata.userId': 'ann', 'metadata.threadId': 'trip', tags: '["beta"]' }),
+    }),
+    step(2, 1, 'step', mastra('model_step', 'agent_step', { 'mastra.model_step.output': json({ text: ANSWER }) })),
+    step(
+      3,
+      2,
+      'chat',
+      chat(1000, 50, mastra('model_inference', 'chat', { ...CACHED, 'gen_ai.input.messages': json(PROMPT) })),
+    ),
+    step(4, 2, 'execute_tool timetable', mastra('tool_call', 'execute_tool', GEN_AI_TOOL)),
+  ],
+  [
+    'Mastra 0',
+    { agentName: 'ferry' },
+    step(1, undefined, 'agent.ferry', {
+      ...mastra('agent_run', 'agent.run', { 'agent.id': 'ferry', input: QUESTION, output: json({ text: ANSWER }) }),
+    }),
+    step(2, 1, 'chat', {
+      ...chat(1000, 50, mastra('model_generation', 'chat', { 'gen_ai.usage.cached_input_tokens': 800 })),
+      'gen_ai.prompt': json({ messages: PROMPT }),
+      'gen_ai.completion': json({ files: [], text: ANSWER }),
+    }),
+    step(
+      3,
+      2,
+      'tool.execute',
+      mastra('tool_call', 'tool.execute', { 'gen_ai.tool.name': 'timetable', input: ARGS, output: RESULT }),
+    ),
+  ],
+  [
+    'AI SDK 7',
+    { ...WHO, metadata: { userId: 'ann', sessionId: 'trip' } },
+    step(1, undefined, 'invoke_agent', {
+      ...chat(1000, 50, { 'gen_ai.operation.name': 'invoke_agent', ...MESSAGES }),
+      ...prefixed('ai.settings.context.')({ userId: 'ann', sessionId: 'trip' }),
+    }),
+    step(2, 1, 'chat', chat(1000, 50, { ...CACHED, ...MESSAGES })),
+    step(3, 1, 'execute_tool timetable', GEN_AI_TOOL),
+  ],
+]
+
 describe('one run reads the same from', () => {
-  test.each([
-    [
-      'Langfuse',
-      { ...WHO, environment: 'staging', release: 'r7', tags: ['beta', 'eu'], metadata: { tenant: 'north' } },
-      step(1, undefined, 'ferry', observation({ type: 'agent', input: QUESTION, output: json(ANSWER) })),
-      step(2, 1, 'OpenAI.chat', {
-        ...observation({
-          type: 'generation',
-          'model.name': 'gpt-4o-mini',
-          input: json({ messages: PROMPT, tools: [] }),
-          output: json(REPLY[0]),
-          usage_details: json({ input: 200, output: 40, input_cached_tokens: 800, output_reasoning_tokens: 10 }),
-          'metadata.attempt': '1',
-        }),
-        ...prefixed('langfuse.')({ 'user.id': 'ann', 'session.id': 'trip', environment: 'staging', release: 'r7' }),
-        ...prefixed('langfuse.trace.')({ tags: ['eu', 'beta'], 'metadata.tenant': 'north' }),
-      }),
-      step(3, 1, 'timetable', observation({ type: 'tool', input: ARGS, output: RESULT })),
-    ],
-    [
-      'LangSmith',
-      { ...WHO, tags: ['beta', 'eu'], release: 'r7' },
-      step(1, undefined, 'ferry', {
-        ...smith('chain', { input: QUESTION }, { output: ANSWER }, { 'langsmith.span.tags': 'eu, beta' }),
-        ...prefixed('langsmith.metadata.')({ thread_id: 'trip', user_id: 'ann', revision_id: 'r7' }),
-      }),
-      step(2, 1, 'ChatPromptTemplate', smith('prompt', {}, {}, { 'gen_ai.operation.name': 'chat' })),
-      step(3, 1, 'ChatOpenAI', {
-        ...chat(1000, 50, { 'gen_ai.usage.input_token_details': "{'cache_read': 800}" }),
-        ...smith('llm', { messages: [[{ type: 'human', content: QUESTION }]] }, { generations: [[{ text: ANSWER }]] }),
-      }),
-      step(4, 1, 'timetable', smith('tool', TOOL.arguments, { output: TOOL.result })),
-    ],
-    [
-      'MLflow',
-      WHO,
-      step(
-        1,
-        undefined,
-        'ferry',
-        mlflow('AGENT', { messages: PROMPT }, ANSWER, { 'user.id': 'ann', 'session.id': 'trip' }),
-      ),
-      step(2, 1, 'Completions', {
-        ...mlflow('CHAT_MODEL', { messages: PROMPT }, { choices: [{ message: REPLY[0] }] }),
-        'mlflow.llm.model': '"gpt-4o-mini"',
-        'mlflow.chat.tokenUsage': json({ input_tokens: 1000, output_tokens: 50, cache_read_input_tokens: 800 }),
-      }),
-      step(3, 1, 'timetable', mlflow('TOOL', TOOL.arguments, TOOL.result)),
-    ],
-    [
-      'Spring AI',
-      { conversationId: 'trip' },
-      step(
-        1,
-        undefined,
-        'spring_ai chat_client',
-        spring({ kind: 'chat_client', 'chat.client.conversation.id': 'trip' }),
-      ),
-      step(2, 1, 'chat', chat(1000, 50, { ...CACHED, 'gen_ai.prompt': QUESTION, 'gen_ai.completion': ANSWER })),
-      step(3, 1, 'tool_call timetable', {
-        ...spring({ kind: 'tool_call', 'tool.definition.name': 'timetable' }),
-        ...spring({ 'tool.call.arguments': ARGS, 'tool.call.result': RESULT }),
-      }),
-    ],
-    [
-      'Mastra 1',
-      { ...WHO, tags: ['beta'], agentName: 'ferry' },
-      step(1, undefined, 'invoke_agent ferry', {
-        ...mastra('agent_run', 'invoke_agent', { 'gen_ai.agent.name': 'ferry', 'gen_ai.system_instructions': 'Hi.' }),
-        ...prefixed('mastra.agent_run.')({ input: QUESTION, output: json({ text: ANSWER, files: [] }) }),
-        ...prefixed('mastra.')({ 'metadata.userId': 'ann', 'metadata.threadId': 'trip', tags: '["beta"]' }),
-      }),
-      step(2, 1, 'step', mastra('model_step', 'agent_step', { 'mastra.model_step.output': json({ text: ANSWER }) })),
-      step(
-        3,
-        2,
-        'chat',
-        chat(1000, 50, mastra('model_inference', 'chat', { ...CACHED, 'gen_ai.input.messages': json(PROMPT) })),
-      ),
-      step(4, 2, 'execute_tool timetable', mastra('tool_call', 'execute_tool', GEN_AI_TOOL)),
-    ],
-    [
-      'Mastra 0',
-      { agentName: 'ferry' },
-      step(1, undefined, 'agent.ferry', {
-        ...mastra('agent_run', 'agent.run', { 'agent.id': 'ferry', input: QUESTION, output: json({ text: ANSWER }) }),
-      }),
-      step(2, 1, 'chat', {
-        ...chat(1000, 50, mastra('model_generation', 'chat', { 'gen_ai.usage.cached_input_tokens': 800 })),
-        'gen_ai.prompt': json({ messages: PROMPT }),
-        'gen_ai.completion': json({ files: [], text: ANSWER }),
-      }),
-      step(
-        3,
-        2,
-        'tool.execute',
-        mastra('tool_call', 'tool.execute', { 'gen_ai.tool.name': 'timetable', input: ARGS, output: RESULT }),
-      ),
-    ],
-    [
-      'AI SDK 7',
-      { ...WHO, metadata: { userId: 'ann', sessionId: 'trip' } },
-      step(1, undefined, 'invoke_agent', {
-        ...chat(1000, 50, { 'gen_ai.operation.name': 'invoke_agent', ...MESSAGES }),
-        ...prefixed('ai.settings.context.')({ userId: 'ann', sessionId: 'trip' }),
-      }),
-      step(2, 1, 'chat', chat(1000, 50, { ...CACHED, ...MESSAGES })),
-      step(3, 1, 'execute_tool timetable', GEN_AI_TOOL),
-    ],
-  ])('%s', (_, about, ...spans) => {
+  test.each(RUNS)('%s', (_, about, ...spans) => {
     const run = runOf(spans)
     expect(run).toMatchObject({ ...about, status: 'completed', input: QUESTION, output: ANSWER, tools: [TOOL] })
     expect(run.resources).toMatchObject({ ...SPENT, llmCalls: 1, toolCalls: 1, errors: 0 })
     expect(run.calls.map(({ input, output }) => [input, output])).toEqual([[PROMPT, REPLY]])
   })
+})
+
+test("any value under any of an emitter's attributes leaves the span readable", () => {
+  const claude = step(1, undefined, 'claude_code.tool', { success: true, error: '', tool_input: '', input_tokens: 1 })
+  const messages = messagesOf(otlpRequest([claude, ...RUNS.flatMap((run) => run.slice(2))]))
+  const key = fc.constantFrom(
+    'toString',
+    'messages',
+    'generations',
+    'choices',
+    'input',
+    'output',
+    'total',
+    'role',
+    'content',
+  )
+  const odd = fc.anything({ key, maxDepth: 3, values: [fc.string(), fc.integer(), fc.boolean(), fc.constant(null)] })
+  const property = fc.property(
+    fc.constantFrom(...messages),
+    fc.nat(),
+    odd,
+    fc.boolean(),
+    (message, at, value, asJson) => {
+      const attributes = { ...message.payload.attributes }
+      const names = Object.keys(attributes)
+      attributes[names[at % names.length]] = asJson ? json(value) : value
+      const fold = foldEvents(toEvents([{ ...message, payload: { ...message.payload, attributes } }]))
+      expect(fold.state.spans.index.all).toHaveLength(2)
+    },
+  )
+  fc.assert(property, { seed: 17, numRuns: 2000 })
 })
 
 test("Claude Code's input leaves the cache out, and the parts of a tool call are no calls", () => {
@@ -179,6 +208,11 @@ describe('Langfuse', () => {
     expect(generation({ 'model.name': 'gpt-4o-mini', usage_details: json(usage) }).resources).toMatchObject(SPENT)
   })
 
+  test("a result that has its tool's name as its role is a tool's", () => {
+    const { calls } = generation({ input: json([{ role: 'timetable', content: RESULT, additional_kwargs: {} }]) })
+    expect(calls[0].input).toEqual([{ role: 'tool', content: [{ type: 'tool_result', result: TOOL.result }] }])
+  })
+
   test('the level ERROR is a failure', () => {
     const run = generation({ level: 'ERROR', status_message: 'No seats' })
     expect([run.status, run.calls[0].error]).toEqual(['error', 'No seats'])
@@ -203,4 +237,15 @@ test('a session message gives environment and release, and its tags add up', () 
   const payloads = [{ environment: 'staging', release: 7, tags: ['eu', {}] }, { tags: ['beta', 'eu'] }]
   const fold = foldEvents(toEvents(payloads.map((payload) => ({ type: 'session_status', payload }))))
   expect(fold.session()).toMatchObject({ environment: 'staging', release: '7', tags: ['beta', 'eu'] })
+})
+
+test('an embedding counts once, apart from the tokens of the agent above it', () => {
+  const embedding = chat(300, undefined, { 'gen_ai.operation.name': 'embeddings' })
+  const { resources } = runOf([
+    step(1, undefined, 'run', chat(1000, 50, { 'gen_ai.operation.name': 'invoke_agent' })),
+    step(2, 1, 'embed all', { ...embedding, 'gen_ai.usage.input_tokens': 600 }),
+    step(3, 2, 'embed', embedding),
+    step(4, 2, 'embed', embedding),
+  ])
+  expect(resources).toMatchObject({ inputTokens: 1000, embeddingTokens: 600, llmCalls: 0 })
 })

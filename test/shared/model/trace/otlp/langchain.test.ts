@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { chat, otlpRequest } from '../../otlp/build-spans.js'
+import { foldRequests } from '../../otlp/fold-spans.js'
 import { json, runOf, runOfRequests, step } from './every-way.js'
 
 const serialised = (name, kwargs) => ({ lc: 1, type: 'constructor', id: ['langchain_core', 'messages', name], kwargs })
@@ -101,6 +102,12 @@ describe('a call that two instrumentations report', () => {
   test('counts once without an id, if one encloses the other', () => {
     const requests = [otlpRequest([graph(), ...THINKING]), fromOtherScope(client(1, undefined))]
     expect(counted(runOfRequests(requests))).toEqual([1, 1000])
+  })
+
+  test('counts once without an id, also where the scope is stored with an earlier span only', () => {
+    const request = otlpRequest([graph(), ...THINKING], { 'process.command_args': 'x'.repeat(600) })
+    const fold = foldRequests([request, fromOtherScope(client(1, undefined))])
+    expect(counted(fold.session())).toEqual([1, 1000])
   })
 
   test.each([
