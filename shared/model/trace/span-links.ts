@@ -66,11 +66,10 @@ export class SpanLinks {
     this.carry(this.linkOf(span))
   }
 
-  /** Takes away the usage of a span whose call another span reports too. */
+  /** Stops counting a span whose call another span reports too. */
   noteRepeat(span: Span): void {
     const link = this.linkOf(span)
     link.repeat = span.covered = true
-    span.usage = undefined
     this.onCoverChange(span)
     this.carry(link)
   }
@@ -117,7 +116,7 @@ export class SpanLinks {
   /** Walks up only as far as something changes, which makes it constant time on average. */
   private carry(start: Link): void {
     for (let link = start; link.parent; link = link.parent) {
-      const { usage } = link.span
+      const usage = link.repeat ? undefined : link.span.usage
       // The tokens that an agent reports are those of its model calls, so an embedding below it repeats none of them.
       const carrying = link.carriers > 0 || (usage !== undefined && usage.embeddingTokens === undefined)
       if (carrying === link.carrying) return

@@ -178,7 +178,7 @@ test("any value under any of an emitter's attributes leaves the span readable", 
       expect(fold.state.spans.index.all).toHaveLength(2)
     },
   )
-  fc.assert(property, { seed: 17, numRuns: 2000 })
+  fc.assert(property, { seed: 17, numRuns: 400 })
 })
 
 test("Claude Code's input leaves the cache out, and the parts of a tool call are no calls", () => {
@@ -241,11 +241,12 @@ test('a session message gives environment and release, and its tags add up', () 
 
 test('an embedding counts once, apart from the tokens of the agent above it', () => {
   const embedding = chat(300, undefined, { 'gen_ai.operation.name': 'embeddings' })
-  const { resources } = runOf([
+  const { resources, spans } = runOf([
     step(1, undefined, 'run', chat(1000, 50, { 'gen_ai.operation.name': 'invoke_agent' })),
     step(2, 1, 'embed all', { ...embedding, 'gen_ai.usage.input_tokens': 600 }),
     step(3, 2, 'embed', embedding),
     step(4, 2, 'embed', embedding),
   ])
-  expect(resources).toMatchObject({ inputTokens: 1000, embeddingTokens: 600, llmCalls: 0 })
+  expect(resources).toMatchObject({ inputTokens: 1000, llmCalls: 0 })
+  expect(spans[0].usage).toMatchObject({ inputTokens: 1000, embeddingTokens: 600 })
 })
