@@ -10,9 +10,9 @@ const large = (id: string): LargePayload => ({ id, kind: 'note', bytes: 1_200_00
 export async function createEveryStream(topology: Topology) {
   await Promise.all([topology, topology.otherProject].map((target) => sendLarge(target, large('one-replica'))))
   const jobs = new JobStore(topology.nats, { streamReplicas: 1 })
-  const parcel = { project: 'default', id: 'job', parcel: 'parcel' }
-  await until(() => jobs.putParcel(parcel, {}, {}), 'a job to be stored')
-  await until(() => jobs.dropParcel(parcel).then(() => true), 'the job to be removed')
+  const payload = { project: 'default', id: 'job', parcel: 'parcel' }
+  await until(() => jobs.putPayload(payload, {}, {}), 'a job to be stored')
+  await until(() => jobs.dropPayload(payload).then(() => true), 'the job to be removed')
 }
 
 /** What is still wrong with the streams' replicas once they have had time to catch up. */

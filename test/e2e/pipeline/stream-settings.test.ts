@@ -43,7 +43,7 @@ const stored = async ({ deps }, pattern: string) =>
   (await deps.db.$client`select from events where session_id like ${pattern}`).length
 
 const addJob = ({ deps }) =>
-  new JobStore(deps.nats, deps.settings).putParcel({ project: 'default', id: 'job', parcel: 'p' }, {}, {})
+  new JobStore(deps.nats, deps.settings).putPayload({ project: 'default', id: 'job', parcel: 'p' }, {}, {})
 
 test('more replicas reach every stream, bucket and consumer, so that a server can be lost', async () => {
   const ports = await Promise.all(ids(3).map(() => freePort()))
