@@ -1,57 +1,17 @@
-import {
-  calcPrice,
-  findProvider,
-  type MatchLogic,
-  type ModelPrice,
-  type PriceCalculation,
-} from '@pydantic/genai-prices'
+import type { ModelPrice } from '@pydantic/genai-prices'
 import { LRUCache } from 'lru-cache'
-import { asMoney, Money, type Price, type PriceQuery, type Prices } from '../trace/cost.js'
-import { normalName, withoutRelease } from './model-name.js'
+import type { Price, PriceQuery, Prices } from '../trace/cost.js'
+import { asMoney, Money } from '../trace/money.js'
+import { findListing } from './find-listing.js'
+import { normalTier, priceInTier } from './service-tier.js'
 
 /** Listed prices change on a date or at a time of day, always on a quarter of an hour. */
 const PRICE_PERIOD_MS = 15 * 60_000
 
-/** Providers that run models on the caller's own machine, where a vendor's list price does not apply. */
-const SELF_HOSTED = /^(ollama|vllm|lm-?studio|llama[._-]?cpp|local)/
-
-/** Bedrock puts a region and the vendor before a model's name. */
-const BEDROCK_PREFIX =
-  /^((us|us-gov|eu|apac|au|jp|ca|global|regional)\.)?(anthropic|amazon|meta|mistral|cohere|deepseek|openai|qwen|google|nvidia|writer|ai21)\./
-
-/** What is left of a name without the parts that do not make it another model. */
-function family(name: string): string {
-  const released = withoutRelease(name.toLowerCase().replace(BEDROCK_PREFIX, ''))
-  return released.replace(/(-preview(-\d\d-\d{2,4})?|-\d{4}|-\d\d-\d{4})$/, '')
-}
-
-/** The library also matches by prefix and substring, which would price `claude-sonnet-4-5-turbo` as its namesake. */
-function namesExactly(match: MatchLogic, name: string): boolean {
-  if ('or' in match) return match.or.some((part) => namesExactly(part, name))
-  if ('and' in match) return match.and.some((part) => namesExactly(part, name))
-  if ('regex' in match) return match.regex.endsWith('$') && new RegExp(match.regex).test(name)
-  return family(Object.values(match).join('')) === family(name)
-}
-
-function lookUp(model: string, providerId: string | undefined, time: number): PriceCalculation | undefined {
-  const found = calcPrice({}, model, { providerId, timestamp: new Date(time) })
-  if (!found) return undefined
-  return family(found.model.id) === family(model) || namesExactly(found.model.match, model) ? found : undefined
-}
-
-/** Asks under the provider that served the call, then under the model's vendor, as for `openai/gpt-4o`. */
-function listedPrice({ provider, model, time }: PriceQuery): ModelPrice | undefined {
-  const name = normalName(model)
-  const served = provider?.toLowerCase()
-  if (served !== undefined && SELF_HOSTED.test(served)) return undefined
-  const providerId = served === undefined ? undefined : findProvider({ providerId: served })?.id
-  const [, vendor, vendorName] = /^([\w.-]+)\/(.+)$/.exec(name) ?? []
-  const found =
-    (providerId === undefined ? undefined : lookUp(name, providerId, time)) ??
-    (vendorName === undefined
-      ? lookUp(name, BEDROCK_PREFIX.test(name) ? 'aws' : undefined, time)
-      : lookUp(vendorName, vendor, time))
-  return found?.model_price
+function listedPrice({ provider, model, time, serviceTier }: PriceQuery): ModelPrice | undefined {
+  const listing = findListing(model, provider, time)
+  const tier = normalTier(serviceTier)
+  return listing && tier !== undefined ? priceInTier(listing, tier, time) : listing?.model_price
 }
 
 /** A listed price for `units` tokens or requests, as the price of one, at the tier that the prompt's size reaches. */
@@ -75,6 +35,14 @@ function toPrice(listed: ModelPrice, inputTokens: number): Price | undefined {
     output: output ?? new Money(0),
     cacheRead: rate(listed.cache_read_mtok, inputTokens),
     cacheWrite: rate(listed.cache_write_mtok, inputTokens),
+    cacheWrite1h: rate(listed.cache_write_1h_mtok, inputTokens),
+    inputAudio: rate(listed.input_audio_mtok, inputTokens),
+    inputImage: rate(listed.input_image_mtok, inputTokens),
+    cacheReadAudio: rate(listed.cache_audio_read_mtok, inputTokens),
+    cacheReadImage: rate(listed.cache_image_read_mtok, inputTokens),
+    outputAudio: rate(listed.output_audio_mtok, inputTokens),
+    outputImage: rate(listed.output_image_mtok, inputTokens),
+    webSearch: rate(listed.web_searches_kcount, inputTokens, 1000),
     reasoning: rate(listed.output_reasoning_mtok, inputTokens),
     request: rate(listed.requests_kcount, inputTokens, 1000),
   }
@@ -95,7 +63,7 @@ export function bundledPrices(): Prices {
   const cache = new LRUCache<string, ReturnType<typeof tieredPrice>>({ max: 5000 })
   return {
     find(query) {
-      const key = `${query.provider}\0${query.model}\0${Math.floor(query.time / PRICE_PERIOD_MS)}`
+      const key = `${query.provider}\0${query.model}\0${query.serviceTier}\0${Math.floor(query.time / PRICE_PERIOD_MS)}`
       let priceAt = cache.get(key)
       if (!priceAt) {
         priceAt = tieredPrice(listedPrice(query))

@@ -1,10 +1,9 @@
 import { z } from 'zod'
-import { asMoney, type Money, type Price, type Prices } from '../trace/cost.js'
+import { type Price, type Prices, TOKEN_RATES, type TokenRate } from '../trace/cost.js'
 import { asId, asObject } from '../trace/fields.js'
-import { normalName, withoutRelease } from './model-name.js'
-
-const PARTS = ['input', 'output', 'cacheRead', 'cacheWrite'] as const
-type Part = (typeof PARTS)[number]
+import { asMoney, type Money } from '../trace/money.js'
+import { normalName, plainName, withoutRelease } from './model-name.js'
+import { normalTier } from './service-tier.js'
 
 const amount = z
   .unknown()
@@ -17,6 +16,10 @@ const amount = z
 
 const name = z.string('must be text').trim().min(1, 'must not be empty')
 
+const rateFields = Object.fromEntries(
+  TOKEN_RATES.flatMap((rate) => ['Token', 'Million'].map((unit) => [`${rate}PricePer${unit}`, amount])),
+) as Record<`${TokenRate}PricePer${'Token' | 'Million'}`, typeof amount>
+
 const entrySchema = z.strictObject({
   model: name,
   provider: name.optional(),
@@ -27,25 +30,24 @@ const entrySchema = z.strictObject({
   from: z
     .union([z.iso.date(), z.iso.datetime({ offset: true })], 'must be a date such as 2026-01-31, or an RFC 3339 time')
     .optional(),
-  inputPricePerToken: amount,
-  outputPricePerToken: amount,
-  cacheReadPricePerToken: amount,
-  cacheWritePricePerToken: amount,
-  inputPricePerMillion: amount,
-  outputPricePerMillion: amount,
-  cacheReadPricePerMillion: amount,
-  cacheWritePricePerMillion: amount,
+  serviceTier: name.optional(),
+  ...rateFields,
+  pricePerWebSearch: amount,
   note: z.string().optional(),
 })
 
 interface Entry {
   model: string
   provider?: string
+  /** `standard` for that tier alone. An entry without one is for every tier. */
+  tier?: string
   from: number
   price: Price
 }
 
-function perToken(fields: z.infer<typeof entrySchema>, part: Part): Money | undefined {
+const tierOf = (serviceTier: string | undefined): string => normalTier(serviceTier) ?? 'standard'
+
+function perToken(fields: z.infer<typeof entrySchema>, part: TokenRate): Money | undefined {
   const [each, million] = [fields[`${part}PricePerToken`], fields[`${part}PricePerMillion`]]
   if (each && million) throw new Error(`give ${part}PricePerToken or ${part}PricePerMillion, not both`)
   return each ?? million?.dividedBy(1e6)
@@ -57,14 +59,16 @@ function readEntry(item: unknown): Entry {
   if (!parsed.success) {
     throw new Error(parsed.error.issues.map((issue) => `${issue.path.join('.')} ${issue.message}`.trim()).join('; '))
   }
-  const { model, provider, currency, from } = parsed.data
-  const [input, output, cacheRead, cacheWrite] = PARTS.map((part) => perToken(parsed.data, part))
+  const { model, provider, currency, from, serviceTier, pricePerWebSearch: webSearch } = parsed.data
+  const rates = Object.fromEntries(TOKEN_RATES.map((rate) => [rate, perToken(parsed.data, rate)]))
+  const { input, output } = rates
   if (!input || !output) throw new Error(`${input ? 'output' : 'input'}PricePerMillion (or PerToken) is required`)
   return {
     model: normalName(model),
     provider: provider?.toLowerCase(),
+    tier: serviceTier && tierOf(serviceTier),
     from: from === undefined ? Number.NEGATIVE_INFINITY : Date.parse(from),
-    price: { source: 'file', currency, input, output, cacheRead, cacheWrite },
+    price: { ...rates, source: 'file', currency, input, output, webSearch },
   }
 }
 
@@ -83,8 +87,12 @@ export function filePrices(document: unknown): Prices {
     try {
       const entry = readEntry(item)
       const others = byModel.get(entry.model) ?? []
-      if (others.some((other) => other.provider === entry.provider && other.from === entry.from)) {
-        throw new Error('an earlier entry has the same model, provider and "from"')
+      if (
+        others.some(
+          (other) => other.provider === entry.provider && other.tier === entry.tier && other.from === entry.from,
+        )
+      ) {
+        throw new Error('an earlier entry has the same model, provider, service tier and "from"')
       }
       byModel.set(entry.model, [...others, entry])
     } catch (error) {
@@ -92,19 +100,25 @@ export function filePrices(document: unknown): Prices {
       throw new Error(`entry ${index + 1}${model ? ` (${JSON.stringify(model)})` : ''}: ${(error as Error).message}`)
     }
   }
-  // An entry for one provider comes before one for any, and a later date before an earlier.
+  // An entry for one tier or provider comes before one for any, and a later date before an earlier.
   for (const entries of byModel.values()) {
-    entries.sort((a, b) => Number(!a.provider) - Number(!b.provider) || b.from - a.from)
+    entries.sort(
+      (a, b) => Number(!a.tier) - Number(!b.tier) || Number(!a.provider) - Number(!b.provider) || b.from - a.from,
+    )
   }
   return {
-    find({ model, provider, time }) {
+    find({ model, provider, time, serviceTier }) {
       if (byModel.size === 0) return undefined
       // The AI SDK names a provider with its API, as in `openai.chat`.
       const served = `${provider?.toLowerCase()}.`
       const applies = (entry: Entry): boolean =>
-        entry.from <= time && (entry.provider === undefined || served.startsWith(`${entry.provider}.`))
+        entry.from <= time &&
+        (entry.tier === undefined || entry.tier === tierOf(serviceTier)) &&
+        (entry.provider === undefined || served.startsWith(`${entry.provider}.`))
       const exact = normalName(model)
-      return (byModel.get(exact)?.find(applies) ?? byModel.get(withoutRelease(exact))?.find(applies))?.price
+      const plain = plainName(exact).name
+      const names = [exact, withoutRelease(exact), plain, withoutRelease(plain)]
+      return names.flatMap((each) => byModel.get(each) ?? []).find(applies)?.price
     },
   }
 }

@@ -1,7 +1,8 @@
-import { type Cost, costOf, type Money, type Prices } from './cost.js'
+import { type Cost, costOf, type Prices } from './cost.js'
+import type { Money } from './money.js'
 import type { Resources } from './session.js'
 import { isCounted, type Span } from './span.js'
-import type { Usage } from './usage.js'
+import { asEmbedding, type Usage } from './usage.js'
 
 /** What one span adds to its session. */
 interface Share {
@@ -36,10 +37,21 @@ export class Purse {
   }
 }
 
-/** Whether a span cost something that cannot be told: its model has no price, or it answered without usage. */
+/** An embedding's usage looks like that of a chat call with no output, so the model's name has to tell them apart. */
+const EMBEDDING_MODEL = /(?<![a-z])embed(?:dings?)?(?![a-z])|^voyage-/i
+
+/** Whether a span is a call that made embeddings. */
+export function isEmbedding({ type, model, usage }: Span): boolean {
+  if (usage?.inputTokens === undefined && usage?.embeddingTokens !== undefined) return true
+  if (model === undefined || usage?.outputTokens || (type !== 'llm' && type !== 'span')) return false
+  return EMBEDDING_MODEL.test(model)
+}
+
+/** Whether some of what a span cost cannot be told: a price or a count is missing, or it answered without usage. */
 export function isUnpriced(span: Span): boolean {
-  if (span.cost || !isCounted(span)) return false
-  return span.usage !== undefined || (span.type === 'llm' && span.status === 'completed')
+  if (!isCounted(span)) return false
+  if (span.cost) return span.cost.incomplete === true
+  return span.usage !== undefined || (span.status === 'completed' && (span.type === 'llm' || isEmbedding(span)))
 }
 
 /** A session's running totals. Each span's share is remembered, so that it can be replaced when the span changes. */
@@ -53,6 +65,7 @@ export class Totals {
     cacheReadTokens: 0,
     cacheWriteTokens: 0,
     reasoningTokens: 0,
+    embeddingTokens: 0,
     llmCalls: 0,
     toolCalls: 0,
     unpricedCalls: 0,
@@ -62,6 +75,8 @@ export class Totals {
 
   /** Prices a span and brings its share up to date. */
   update(span: Span): void {
+    if (span.usage && span.usage.embeddingTokens === undefined && isEmbedding(span))
+      span.usage = asEmbedding(span.usage)
     const usage = isCounted(span) ? span.usage : undefined
     span.cost = usage && this.cost(span, usage)
     const previous = this.shares[span.index]
@@ -69,7 +84,7 @@ export class Totals {
     const share = {
       usage,
       cost: span.cost,
-      llmCall: span.type === 'llm' && isCounted(span),
+      llmCall: span.type === 'llm' && !isEmbedding(span) && isCounted(span),
       toolCall: span.type === 'tool' && !span.replayed,
       unpriced: isUnpriced(span),
     }
@@ -78,16 +93,18 @@ export class Totals {
   }
 
   read(): Omit<Resources, 'errors' | 'durationMs'> {
-    return { ...this.counts, cost: this.purse.toJSON() }
+    const { embeddingTokens, ...counts } = this.counts
+    return { ...counts, ...(embeddingTokens > 0 && { embeddingTokens }), cost: this.purse.toJSON() }
   }
 
   private cost(span: Span, usage: Usage): Cost | undefined {
     const { provider, model } = span
     const time = span.startTime ?? span.endTime ?? 0
-    const inputTokens = usage.inputTokens ?? 0
+    const { inputTokens = 0, serviceTier } = usage
     const price =
-      span.price ?? (model === undefined ? undefined : this.prices.find({ provider, model, time, inputTokens }))
-    return price && costOf(usage, price)
+      span.price ??
+      (model === undefined ? undefined : this.prices.find({ provider, model, time, inputTokens, serviceTier }))
+    return costOf(usage, price)
   }
 
   private add({ usage, cost, llmCall, toolCall, unpriced }: Share, sign: 1 | -1): void {
@@ -103,5 +120,6 @@ export class Totals {
     counts.cacheReadTokens += sign * (usage.cacheReadTokens ?? 0)
     counts.cacheWriteTokens += sign * (usage.cacheWriteTokens ?? 0)
     counts.reasoningTokens += sign * (usage.reasoningTokens ?? 0)
+    counts.embeddingTokens += sign * (usage.embeddingTokens ?? 0)
   }
 }

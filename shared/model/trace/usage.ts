@@ -29,8 +29,8 @@ export interface Usage extends TokenCounts {
   serviceTier?: string
   /** US dollars, from `asReportedCost`. */
   reportedCost?: string
-  /** The provider said that it does not know the output. */
-  outputUnknown?: boolean
+  /** The provider left a count out, so the call used more than these. */
+  partial?: boolean
 }
 
 /** How a provider counts when no reported total says otherwise. */
@@ -107,9 +107,10 @@ function first<T>(source: Fields, spellings: string[][], read: (value: unknown) 
 
 const count = (source: Fields, spellings: string[][]): number | undefined => first(source, spellings, asCount)
 
-/** A cost in US dollars, as a number or as decimal text, in the form that `reportedCost` takes. */
+/** An emitter's cost in US dollars, as `reportedCost` takes it. Emitters give 0 for a model that they cannot price. */
 export function asReportedCost(value: unknown): string | undefined {
-  return asMoney(value)?.toFixed()
+  const cost = asMoney(value)
+  return cost?.isZero() ? undefined : cost?.toFixed()
 }
 
 function reportedCost(source: Fields): string | undefined {
@@ -151,7 +152,7 @@ export function readUsage(value: unknown): Usage | undefined {
     ...(raw && readDetails(raw)),
     ...readDetails(source),
     embeddingTokens: count(source, input === undefined ? EMBEDDING : EMBEDDING.slice(0, 1)),
-    outputUnknown: output === undefined ? first(source, OUTPUT, (given) => given === null || undefined) : undefined,
+    partial: output === undefined ? first(source, OUTPUT, (given) => given === null || undefined) : undefined,
     inputTokens: input === undefined ? undefined : input + (count(source, TOOL_PROMPT) ?? 0),
     outputTokens: output,
     totalTokens: count(source, TOTAL),
@@ -190,6 +191,7 @@ export function settleUsage(reported: Usage, convention: Convention = {}): Usage
     ...reported,
     inputTokens: inputTokens || reported.inputTokens,
     outputTokens: outputTokens || reported.outputTokens,
+    partial: reported.partial || (reported.inputTokens === undefined && cached > 0) || undefined,
     cacheWriteTokens: written || reported.cacheWriteTokens,
     totalTokens: Math.max(total, inputTokens + outputTokens),
   })
@@ -198,6 +200,6 @@ export function settleUsage(reported: Usage, convention: Convention = {}): Usage
 /** The usage of a call that made embeddings, whose tokens are counted apart from a model's input. */
 export function asEmbedding(usage: Usage | undefined): Usage | undefined {
   if (!usage) return undefined
-  const { inputTokens, outputTokens: _output, outputUnknown: _unknown, totalTokens, ...rest } = usage
+  const { inputTokens, outputTokens: _output, partial: _partial, totalTokens, ...rest } = usage
   return defined({ ...rest, embeddingTokens: usage.embeddingTokens ?? inputTokens ?? totalTokens })
 }
