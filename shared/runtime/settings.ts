@@ -25,6 +25,14 @@ const list = <Item extends z.ZodType<string, string>>(item: Item): z.ZodType<z.o
     z.array(item),
   )
 
+const pattern = z.string().superRefine((source, context) => {
+  try {
+    new RegExp(source)
+  } catch (error) {
+    context.addIssue((error as Error).message)
+  }
+})
+
 /**
  * Every setting, with its default. Each takes a typed value or the text of a flag or an environment variable.
  * `maxDepth` is `--max-depth` and `TRACEWIRE_MAX_DEPTH`; `PORT`, `HOST`, `NATS_URL` and `DATABASE_URL` have no prefix.
@@ -45,6 +53,14 @@ export const settingsSchema = z.object({
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info').describe('lowest level logged'),
   mode: z.enum(['production', 'development']).default('production').describe('development shows stack traces'),
   priceFile: z.string().min(1).optional().describe('file of your own model prices'),
+  otlpRedactKeys: list(z.string())
+    .default([])
+    .describe('further OTLP attributes and JSON keys to hide, comma-separated'),
+  otlpRedactPattern: pattern.optional().describe('regular expression for further text to hide in OTLP data'),
+  otlpRedactShapes: z
+    .enum(['on', 'off'])
+    .default('on')
+    .describe('off keeps OTLP text that has the shape of a credential'),
   allowedOrigins: list(z.string()).default([]).describe('other sites whose pages may call the API'),
   staleAfterMs: whole(1)
     .default(10 * MINUTE)

@@ -1,73 +1,88 @@
+import { ASSIGNMENT, hideAssignments } from './assignments.js'
 import { Hint } from './hint.js'
+import { isPlaceholder, isWords, looksGenerated, REDACTED } from './values.js'
 
-export const REDACTED = '[REDACTED]'
-
-/** `token` alone is a model's word, so only names that say what kind of token it is count. */
-const TOKEN_KINDS = 'access|refresh|auth|api|bearer|session|security|private|bot|github|gitlab|slack|npm'
-const NAMES = [
-  '(?:api|secret|access|private|signing|subscription)[_-]?key',
-  `(?:${TOKEN_KINDS})[_-]?token`,
-  'secret|password|passwd|passphrase|authorization',
-].join('|')
-const SECRET_KEY = new RegExp(`(?:${NAMES})$|^(?:(?:set-)?cookie|id_?token|(?:db|smtp)_?pass)$`, 'i')
-const SECRET_HEADER = /^(?:(?:proxy-)?authorization|(?:x-[\w-]*)?api-key)$/i
+export { isSecretHeader, isSecretKey } from './names.js'
+export { REDACTED }
 
 /** How the keys of well-known providers begin. */
 export const KEY_PREFIXES = 'sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|gsk_|AIza|tw_'
+/** These also begin the names of models and variables, so a long run of letters and digits has to follow. */
+const WEAK_PREFIXES = '(?:xai|pplx|csk|nvapi|tvly|pypi|xapp|GOCSPX)-|(?:r8|npm|whsec|lsv2|pcsk)_'
 
-/** In JSON held as text, a new line is a backslash and a letter. */
-const WORD_START = '(?:(?<![\\w+-])|(?<=\\\\[nrt]))'
-const ASSIGNMENT = `(?:${NAMES})\\\\?["']?\\s?[:=]\\s?`
+/** In JSON, a URL or a terminal's output, what ends a word may itself end in a letter or a digit. */
+const WORD_START = '(?:(?<![\\w+-])|(?<=\\\\[nrt]|\\\\u00[\\da-f]{2}|%[\\dA-F]{2}|\\[[\\d;]{1,8}m))'
+const PEM_START = '-----BEGIN [A-Z ]{0,20}PRIVATE KEY(?: BLOCK)?-----'
 
-/**
- * In each shape the first group is kept and the rest is the secret; none rescans what it has failed on.
- * Shapes are tried only on a text in which their hint is found.
- */
+/** Hides what follows the pattern's first group, if `isSecret` agrees. No pattern rescans what it has failed on. */
+function shape(pattern: RegExp, isSecret: (value: string) => boolean = () => true): (text: string) => string {
+  const hide = (match: string, kept: string): string => (isSecret(match.slice(kept.length)) ? kept + REDACTED : match)
+  return (text) => text.replace(pattern, hide)
+}
+
+const PEM = new RegExp(`${PEM_START}[^-]{0,16384}(?:-(?!----)[^-]{0,16384}){0,20}(?:-----END [A-Z ]{0,31}-----)?`, 'g')
+const ESCAPE_OR_BASE64 = /\\+(?:u[\da-f]{4}|.)|[A-Za-z\d+/=]{16,}/g
+
+/** A whole key goes with its markers. One that is cut short or spread over several strings loses its lines alone. */
+function hidePrivateKey(block: string): string {
+  const hidden = block.replace(ESCAPE_OR_BASE64, (run) => (looksGenerated(run) && run[0] !== '\\' ? REDACTED : run))
+  return hidden !== block && block.endsWith('-----') && !/["'`]/.test(block) ? REDACTED : hidden
+}
+
+/** Shapes are tried only on a text in which their hint is found. */
 const FAMILIES = [
   {
-    hint: new Hint('-_IJB', `(?<=${KEY_PREFIXES}|A[KS]I|eyJ|-----B)|(?<=AI)za|(?<=B)earer `),
+    hint: new Hint(
+      '-_IJB',
+      `(?=[\\w-]{15})(?:(?<=${KEY_PREFIXES}|${WEAK_PREFIXES}|A[KS]I|eyJ)|(?<=AI)za)|(?<=B)(?:earer |EGIN )`,
+    ),
     shapes: [
-      new RegExp(`${WORD_START}()(?:sk-(?!learn)|(?:${KEY_PREFIXES})(?=[\\w-]{0,64}[\\dA-Z]))[\\w-]{16,}`, 'g'),
-      /\b()A[KS]IA[0-9A-Z]{16}\b/g,
-      /(?<![\w-])()eyJ[\w-]{8,}\.eyJ[\w-]{8,}\.[\w-]*/g,
-      /()-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----[^-]*(?:-(?!----END)[^-]*){0,20}(?:-----END [A-Z ]{0,31}-----)?/g,
-      /(\bBearer )(?=[\w.~+/-]{0,64}[\d_-]|\w{20})[\w.~+/=-]{8,}/g,
+      (text: string) => text.replace(PEM, hidePrivateKey),
+      shape(
+        new RegExp(
+          `()(?=${KEY_PREFIXES}|${WEAK_PREFIXES})${WORD_START}(?:sk-|(?:${KEY_PREFIXES})(?=[\\w-]{0,64}[\\dA-Z])|(?:${WEAK_PREFIXES})(?=[\\w-]{0,40}[A-Za-z\\d]{20}))[\\w-]{16,}`,
+          'g',
+        ),
+        (key) => !isWords(key),
+      ),
+      shape(new RegExp(`()A[KS]IA(?<=${WORD_START}....)[0-9A-Z]{16}\\b`, 'g')),
+      shape(new RegExp(`()eyJ(?<=${WORD_START}...)[\\w-]{8,}\\.eyJ[\\w-]{8,}\\.[\\w-]*`, 'g')),
+      shape(/(\bBearer )(?=[\w.~+/-]{0,64}[\d_-]|\w{20})[\w.~+/=-]{8,}/g, (token) => !isPlaceholder(token)),
     ],
   },
   {
     hint: new Hint('/', '(?<=://)'),
-    shapes: [/(:\/\/[^\s:/@"']{0,256}:)[^\s/"']{1,256}(?=@)/g, /([?&](?:token|key|sig)=)[\w.~%+/=-]{16,}/gi],
+    shapes: [
+      shape(/(:\/\/[^\s:/@"'\\]{0,256}:)[^\s/"'\\]{1,256}(?=@)/g, (password) => !isPlaceholder(password)),
+      shape(/([?&](?:token|key|sig)=)[\w.~%+/=-]{16,}/gi, (token) => !isWords(token) && !isPlaceholder(token)),
+    ],
   },
   {
-    hint: new Hint(':=', `(?<=(?:key|token|secret|passw(?:or)?d|passphrase|authorization)[\\\\"'\\s]{0,3}[:=])`, 'i'),
-    shapes: [
-      /(authorization\\?["']?\s?[:=]\s?\\?["']?(?:bearer|basic|token|digest) )[\w.~+/=-]+/gi,
-      new RegExp(`(${ASSIGNMENT}\\\\")[^"\\\\\\n]{1,4096}`, 'gi'),
-      new RegExp(`(${ASSIGNMENT}")(?:[^"\\\\\\n]|\\\\.){1,4096}`, 'gi'),
-      new RegExp(`(${ASSIGNMENT}')[^'\\n]{1,4096}`, 'gi'),
-      // After a colon only a word with a digit in it counts, which spares prose and type annotations.
-      new RegExp(`((?:${NAMES})(?:=|: ?(?=[^\\s"'\\\\]{0,64}\\d))|x-api-key: ?)(?![[{$=])[^\\s"'\\\\&,;]+`, 'gi'),
-    ],
+    hint: new Hint(
+      ':=',
+      `(?<=(?:key|token|secret|pass(?:w(?:or)?d|phrase)?|pwd|authorization)[\\\\"'\\] ]{0,16}[:=])`,
+      'i',
+    ),
+    shapes: [hideAssignments],
   },
 ]
 const DATA_URL = /^data:[\w/+.=;-]{0,100};base64,[A-Za-z0-9+/=]*$/
 
-/** Whether the value of a key with this name is a credential. */
-export function isSecretKey(key: string): boolean {
-  return key.length > 5 && SECRET_KEY.test(key)
-}
-
-/** Whether a `[name, value]` pair that starts with this is a header that holds a credential. */
-export function isSecretHeader(name: unknown): boolean {
-  return typeof name === 'string' && name.length < 64 && SECRET_HEADER.test(name)
-}
-
-/** The text with everything hidden that has the shape of a credential. */
+/** The text with everything hidden that has the shape of a credential. JSON stays valid. */
 export function hideCredentials(text: string): string {
   if (text.length < 8 || (text.startsWith('data:') && DATA_URL.test(text))) return text
   let hidden = text
-  for (const { hint, shapes } of FAMILIES) {
-    if (hint.isIn(hidden)) for (const shape of shapes) hidden = hidden.replace(shape, `$1${REDACTED}`)
-  }
+  for (const { hint, shapes } of FAMILIES) if (hint.isIn(hidden)) for (const hide of shapes) hidden = hide(hidden)
   return hidden
+}
+
+const UNFINISHED = [
+  new RegExp(`${WORD_START}(?:${KEY_PREFIXES}|${WEAK_PREFIXES}|A[KS]IA|eyJ|Bearer )[\\w.~+/=-]*$`),
+  /-----BEGIN (?![\s\S]*-----END [A-Z ]*-----)|:\/\/[^\s/"']*$|[?&](?:token|key|sig)=\S*$/,
+  new RegExp(`${ASSIGNMENT}(?:[^\\n]{0,128}|(?:\\S{1,16} )?\\S*)$`, 'i'),
+]
+
+/** Whether a text may end inside a credential, which more of it would show. */
+export function mayEndInCredential(text: string): boolean {
+  return UNFINISHED.some((pattern) => pattern.test(text))
 }
