@@ -152,7 +152,9 @@ export function readUsage(value: unknown): Usage | undefined {
     ...(raw && readDetails(raw)),
     ...readDetails(source),
     embeddingTokens: count(source, input === undefined ? EMBEDDING : EMBEDDING.slice(0, 1)),
-    partial: output === undefined ? first(source, OUTPUT, (given) => given === null || undefined) : undefined,
+    partial:
+      source.partial === true ||
+      (output === undefined && first(source, OUTPUT, (given) => given === null || undefined)),
     inputTokens: input === undefined ? undefined : input + (count(source, TOOL_PROMPT) ?? 0),
     outputTokens: output,
     totalTokens: count(source, TOTAL),

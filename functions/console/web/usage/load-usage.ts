@@ -8,6 +8,7 @@ export const DIMENSIONS = ['model', 'agent', 'user', 'tool'] as const
 export type Dimension = (typeof DIMENSIONS)[number]
 
 const LONGEST_HOURLY_MS = 3 * 86_400_000
+const MAX_MODELS = 1000
 
 /** The statistics of one view. */
 export interface Usage {
@@ -19,6 +20,8 @@ export interface Usage {
   series: StatsGroup[]
   /** Each key over the whole period. */
   table: StatsGroup[]
+  /** The models with calls whose cost is missing, the most such calls first. */
+  unpriced: StatsGroup[]
 }
 
 /** Fetches a view's statistics, by the hour for a short period and by the day for a long one. */
@@ -39,7 +42,10 @@ export async function loadUsage(
     by && stats({ groupBy: by, interval, limit: charted }),
     by && stats({ groupBy: by }),
   ])
+  const complete = totals.every(({ unpricedCalls }) => unpricedCalls === 0)
+  const models = complete ? [] : await stats({ groupBy: 'model', limit: MAX_MODELS })
+  const unpriced = models.filter((model) => model.unpricedCalls > 0).sort((a, b) => b.unpricedCalls - a.unpricedCalls)
   const starts = totals.map(({ time }) => Date.parse(time ?? ''))
   const times = intervalStarts(from ?? Math.min(...starts), to ?? Math.max(Date.now(), ...starts), interval)
-  return { interval, times, totals, series: series ?? totals, table: table ?? totals.toReversed() }
+  return { interval, times, totals, series: series ?? totals, table: table ?? totals.toReversed(), unpriced }
 }

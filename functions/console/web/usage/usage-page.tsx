@@ -13,6 +13,7 @@ import { PageTitle } from '../shell/page-title.js'
 import { Loaded } from '../states/loaded.js'
 import { Notice } from '../states/notices.js'
 import { DIMENSIONS, type Dimension, loadUsage, type Usage } from './load-usage.js'
+import { UnpricedModels } from './unpriced-models.js'
 import { COLORS, UsageCharts } from './usage-charts.js'
 import { UsageTable } from './usage-table.js'
 import { UsageTotals } from './usage-totals.js'
@@ -61,8 +62,13 @@ function Figures({ usage, by, filters }: { usage: Usage; by?: Dimension; filters
   const { totals, series, table, times, interval } = usage
   const counted = by === 'model' || by === 'tool' ? 'calls' : 'runs'
   const keys = by ? [...new Set(series.map(({ key }) => key))] : []
+  const runsWith = (dimension: Dimension, key: string): Params => ({
+    ...filters,
+    [FILTER_OF[dimension]]: key,
+    range: filters.range === 'all' ? undefined : filters.range,
+  })
   const runsOf = (key: string): Params => {
-    if (by) return { ...filters, [FILTER_OF[by]]: key, range: filters.range === 'all' ? undefined : filters.range }
+    if (by) return runsWith(by, key)
     const from = Date.parse(totals.find((group) => group.key === key)?.time ?? key)
     const to = from + (interval === 'day' ? 86_400_000 : 3_600_000) - 1
     return { ...filters, range: undefined, from: new Date(from).toJSON(), to: new Date(to).toJSON() }
@@ -71,6 +77,7 @@ function Figures({ usage, by, filters }: { usage: Usage; by?: Dimension; filters
     <Scroll label="Usage">
       <div className="cards">
         <UsageTotals groups={totals} />
+        <UnpricedModels models={usage.unpriced} runsOf={(model) => runsWith('model', model)} />
         {keys.length > 0 && (
           <div className="line wrap legend" data-wide>
             {keys.map((key, index) => (
