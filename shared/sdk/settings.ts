@@ -29,6 +29,7 @@ const settingsSchema = z.strictObject({
   app: z.string().min(1).default('default'),
   sampleRate: z.number().min(0).max(1).default(1),
   redact: z.preprocess((rules) => [rules ?? []].flat(), z.array(rule)),
+  redactShapes: z.boolean().default(true),
   durable: z.boolean().default(false),
   snapshots: z.preprocess(
     (value) => (value === false ? { every: 0 } : value === true || value === undefined ? {} : value),

@@ -35,7 +35,7 @@ function createReporter(onError: TracerSettings['onError']): Wiring['report'] {
 
 export function createWiring(settings: TracerSettings): Wiring {
   const report = createReporter(settings.onError)
-  const redactor = new Redactor(settings.redact)
+  const redactor = new Redactor(settings.redact, settings.redactShapes)
   redactor.addSecret(settings.apiKey)
   const producer = randomBytes(8).toString('hex')
   let count = 0

@@ -1,10 +1,8 @@
-import { hideCredentials, isSecretKey, REDACTED } from '../redaction/credentials.js'
+import type { AttributeRules } from '../redaction/attribute-rules.js'
+import { REDACTED } from '../redaction/credentials.js'
 import { asObject, type Fields } from '../trace/fields.js'
 import { decodeJsonBytes } from '../trace/otlp/attribute-values.js'
 import { BadSpan, readInteger } from './scalars.js'
-
-/** Any request header may hold a credential under a name of its own, so all of them are hidden. */
-const HEADER = /(?:^|\.)(?:request\.headers?|(?:llm|extra|default)[._]headers)(?:\.|$)|\.(?:set[-_])?cookie$/i
 
 function readNumber(value: unknown): unknown {
   const digits = readInteger(value)
@@ -15,16 +13,16 @@ function readNumber(value: unknown): unknown {
 }
 
 /** JSON that was sent as bytes is kept as text, where its credentials can be found. */
-function readBytes(value: unknown): string | null {
+function readBytes(value: unknown, rules: AttributeRules): string | null {
   const base64 = Buffer.isBuffer(value) ? value.toString('base64') : typeof value === 'string' ? value : null
   const json = decodeJsonBytes(base64)
-  return json === undefined ? base64 : hideCredentials(json)
+  return json === undefined ? base64 : rules.text(json)
 }
 
 /** One typed value as a plain one, without credentials. */
-export function readValue(value: unknown, levels: number): unknown {
+export function readValue(value: unknown, levels: number, rules: AttributeRules): unknown {
   const any = asObject(value)
-  if (!any) return typeof value === 'string' ? hideCredentials(value) : typeof value === 'object' ? null : value
+  if (!any) return typeof value === 'string' ? rules.text(value) : typeof value === 'object' ? null : value
   // A decoded protobuf message inherits a zero for each field that was not sent, so only own fields count.
   for (const field of Object.keys(any)) {
     const inner = any[field]
@@ -32,7 +30,7 @@ export function readValue(value: unknown, levels: number): unknown {
     switch (field) {
       case 'stringValue':
       case 'string_value':
-        return typeof inner === 'object' ? null : hideCredentials(String(inner))
+        return typeof inner === 'object' ? null : rules.text(String(inner))
       case 'intValue':
       case 'int_value':
       case 'doubleValue':
@@ -43,13 +41,15 @@ export function readValue(value: unknown, levels: number): unknown {
         return inner === true || inner === 'true'
       case 'bytesValue':
       case 'bytes_value':
-        return readBytes(inner)
+        return readBytes(inner, rules)
       case 'arrayValue':
       case 'array_value':
-        return readList(asObject(inner)?.values, 'arrayValue.values', levels).map((item) => readValue(item, levels - 1))
+        return readList(asObject(inner)?.values, 'arrayValue.values', levels).map((item) =>
+          readValue(item, levels - 1, rules),
+        )
       case 'kvlistValue':
       case 'kvlist_value':
-        return readAttributes(asObject(inner)?.values, levels) ?? {}
+        return readAttributes(asObject(inner)?.values, levels, rules) ?? {}
     }
   }
   return null
@@ -68,13 +68,13 @@ export function readList(value: unknown, field: string, levels = 1): unknown[] {
  *
  * @param levels How deep the result may nest, counting itself.
  */
-export function readAttributes(list: unknown, levels: number): Fields | undefined {
+export function readAttributes(list: unknown, levels: number, rules: AttributeRules): Fields | undefined {
   let attributes: Fields | undefined
   for (const item of readList(list, 'attributes', levels)) {
     const { key, value } = asObject(item) ?? {}
     if (typeof key !== 'string') continue
-    const plain = readValue(value, levels - 1) ?? null
-    const hidden = plain !== null && typeof plain !== 'boolean' && (HEADER.test(key) || isSecretKey(key))
+    const plain = readValue(value, levels - 1, rules) ?? null
+    const hidden = plain !== null && typeof plain !== 'boolean' && rules.hides(key)
     attributes ??= {}
     if (key === '__proto__') Object.defineProperty(attributes, key, { value: plain, enumerable: true, writable: true })
     else attributes[key] = hidden ? REDACTED : plain

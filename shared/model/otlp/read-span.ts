@@ -1,4 +1,4 @@
-import { hideCredentials } from '../redaction/credentials.js'
+import type { AttributeRules } from '../redaction/attribute-rules.js'
 import { asCount, asObject, asText, type Fields } from '../trace/fields.js'
 import { type Origin, SPAN_KIND, type SpanPayload, STATUS_CODE } from '../trace/otlp/span-payload.js'
 import { readAttributes, readList } from './attributes.js'
@@ -12,27 +12,33 @@ function readEach<T>(value: unknown, field: string, read: (item: Fields) => T): 
   return list.length > 0 ? list.map((item) => read(asObject(item) ?? {})) : undefined
 }
 
-function readStatus(value: unknown): SpanPayload['status'] {
+function readStatus(value: unknown, rules: AttributeRules): SpanPayload['status'] {
   const status = asObject(value)
   const code = readEnum(status?.code, STATUS_CODE)
   const message = asText(status?.message)
-  return code === undefined && message === undefined
-    ? undefined
-    : { code, message: message && hideCredentials(message) }
+  return code === undefined && message === undefined ? undefined : { code, message: message && rules.text(message) }
 }
 
 /** A resource and a scope as they are stored with each of their spans. */
-export function readOrigin(resource: unknown, scope: unknown, maxDepth: number): Origin {
+export function readOrigin(resource: unknown, scope: unknown, maxDepth: number, rules: AttributeRules): Origin {
   const { name, version, attributes } = asObject(scope) ?? {}
-  const read = { name: asText(name), version: asText(version), attributes: readAttributes(attributes, maxDepth - 2) }
+  const read = {
+    name: asText(name),
+    version: asText(version),
+    attributes: readAttributes(attributes, maxDepth - 2, rules),
+  }
   return {
-    resource: readAttributes(asObject(resource)?.attributes, maxDepth - 1),
+    resource: readAttributes(asObject(resource)?.attributes, maxDepth - 1, rules),
     scope: read.name || read.version || read.attributes ? read : undefined,
   }
 }
 
 /** One span in any of OTLP's spellings, as it is stored. Throws `BadSpan` with the reason if it cannot be. */
-export function readSpan(value: unknown, maxDepth: number): { traceId: string; payload: SpanPayload } {
+export function readSpan(
+  value: unknown,
+  maxDepth: number,
+  rules: AttributeRules,
+): { traceId: string; payload: SpanPayload } {
   const span = asObject(value)
   if (!span) throw new BadSpan('a span must be an object')
   const traceId = readId(span.traceId ?? span.trace_id, 16, 'traceId')
@@ -42,23 +48,23 @@ export function readSpan(value: unknown, maxDepth: number): { traceId: string; p
     v: 1,
     spanId,
     parentSpanId: readId(span.parentSpanId ?? span.parent_span_id, 8, 'parentSpanId'),
-    name: hideCredentials(asText(span.name) ?? ''),
+    name: rules.text(asText(span.name) ?? ''),
     kind: readEnum(span.kind, SPAN_KIND),
     flags: asCount(span.flags) || undefined,
     traceState: asText(span.traceState ?? span.trace_state),
     startTimeUnixNano: readTime(span.startTimeUnixNano ?? span.start_time_unix_nano, 'startTimeUnixNano'),
     endTimeUnixNano: readTime(span.endTimeUnixNano ?? span.end_time_unix_nano, 'endTimeUnixNano'),
-    status: readStatus(span.status),
-    attributes: readAttributes(span.attributes, maxDepth - 1),
+    status: readStatus(span.status, rules),
+    attributes: readAttributes(span.attributes, maxDepth - 1, rules),
     events: readEach(span.events, 'events', (event) => ({
-      name: hideCredentials(asText(event.name) ?? ''),
+      name: rules.text(asText(event.name) ?? ''),
       timeUnixNano: readTime(event.timeUnixNano ?? event.time_unix_nano, 'timeUnixNano'),
-      attributes: readAttributes(event.attributes, maxDepth - EVENT_LEVELS),
+      attributes: readAttributes(event.attributes, maxDepth - EVENT_LEVELS, rules),
     })),
     links: readEach(span.links, 'links', (link) => ({
       traceId: readId(link.traceId ?? link.trace_id, 16, "a link's traceId"),
       spanId: readId(link.spanId ?? link.span_id, 8, "a link's spanId"),
-      attributes: readAttributes(link.attributes, maxDepth - EVENT_LEVELS),
+      attributes: readAttributes(link.attributes, maxDepth - EVENT_LEVELS, rules),
     })),
   }
   return { traceId, payload }

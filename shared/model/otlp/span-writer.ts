@@ -3,6 +3,7 @@ import { mayBePastLimits, pastJsonLimits, pastSize } from '../events/json-limits
 import { quote } from '../events/quote.js'
 import type { MessageLimits } from '../events/read-message.js'
 import { scanJson } from '../events/scan-json.js'
+import { AttributeRules, type RedactionSettings } from '../redaction/attribute-rules.js'
 import { asName, type Fields, formatTime } from '../trace/fields.js'
 import { fromNanoseconds, type Origin, OTLP_SPAN, STATUS_CODE } from '../trace/otlp/span-payload.js'
 import { readOrigin, readSpan } from './read-span.js'
@@ -11,7 +12,7 @@ import { BadSpan } from './scalars.js'
 /** An SDK's default resource and scope fit. One with process, host and Kubernetes details outweighs its spans. */
 const MAX_REPEATED_ORIGIN = 512
 
-export type SpanLimits = Pick<MessageLimits, 'maxDepth' | 'maxMessageBytes'>
+export type SpanLimits = Pick<MessageLimits, 'maxDepth' | 'maxMessageBytes'> & RedactionSettings
 
 /** A span as the text of a message, or the reason why it is refused. */
 export type WrittenSpan = { traceId: string; json: string } | { error: string }
@@ -55,17 +56,20 @@ function toText(origin: Origin): OriginText {
 /** Turns the spans of one resource and scope into messages. A span's id is its message's, so a repeat changes nothing. */
 export class SpanWriter {
   #origin: OriginText | BadSpan | undefined
+  readonly #rules: AttributeRules
   readonly #tracesWithOrigin = new Set<string>()
 
   constructor(
     private readonly resource: unknown,
     private readonly scope: unknown,
     private readonly limits: SpanLimits,
-  ) {}
+  ) {
+    this.#rules = new AttributeRules(limits)
+  }
 
   write(span: unknown): WrittenSpan {
     try {
-      const { traceId, payload } = readSpan(span, this.limits.maxDepth)
+      const { traceId, payload } = readSpan(span, this.limits.maxDepth, this.#rules)
       const { whole, brief } = this.#readOrigin()
       const head = JSON.stringify({
         taskId: traceId,
@@ -88,7 +92,7 @@ export class SpanWriter {
 
   #readOrigin(): OriginText {
     try {
-      this.#origin ??= toText(readOrigin(this.resource, this.scope, this.limits.maxDepth))
+      this.#origin ??= toText(readOrigin(this.resource, this.scope, this.limits.maxDepth, this.#rules))
     } catch (error) {
       if (!(error instanceof BadSpan)) throw error
       this.#origin = new BadSpan(`in its resource or scope, ${error.message}`)

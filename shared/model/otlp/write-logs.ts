@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto'
+import { AttributeRules } from '../redaction/attribute-rules.js'
 import { asObject, asText, type Fields, pick } from '../trace/fields.js'
 import { unpack } from '../trace/otlp/attribute-values.js'
 import { fromNanoseconds, type LogPayload, OTLP_LOG } from '../trace/otlp/span-payload.js'
@@ -14,23 +15,27 @@ const MESSAGE_ATTRIBUTES = ['gen_ai.input.messages', 'gen_ai.output.messages', '
 const isEmpty = (fields: Fields | undefined): boolean => fields !== undefined && Object.keys(fields).length === 0
 
 /** Older SDKs have the name among the attributes. */
-function eventNameOf(record: Fields): string {
+function eventNameOf(record: Fields, rules: AttributeRules): string {
   const named = readList(record.attributes, 'attributes').filter((item) => asObject(item)?.key === 'event.name')
-  return asText(record.eventName ?? record.event_name) ?? asText(readAttributes(named, 1)?.['event.name']) ?? ''
+  return asText(record.eventName ?? record.event_name) ?? asText(readAttributes(named, 1, rules)?.['event.name']) ?? ''
 }
 
 /** Undefined if the record has no messages, or no span to show them on. */
-function readLog(record: Fields, maxDepth: number): { traceId: string; payload: LogPayload } | undefined {
-  const name = eventNameOf(record)
+function readLog(
+  record: Fields,
+  maxDepth: number,
+  rules: AttributeRules,
+): { traceId: string; payload: LogPayload } | undefined {
+  const name = eventNameOf(record, rules)
   if (name !== DETAILS_EVENT && !MESSAGE_EVENT.test(name)) return undefined
   const traceId = readId(record.traceId ?? record.trace_id, 16, 'traceId')
   const spanId = readId(record.spanId ?? record.span_id, 8, 'spanId')
   if (!traceId || !spanId) return undefined
-  const body = readValue(record.body, maxDepth - 2) ?? {}
+  const body = readValue(record.body, maxDepth - 2, rules) ?? {}
   const fields = asObject(body) ?? asObject(unpack(body)) ?? { content: body }
   const message =
     name === DETAILS_EVENT
-      ? pick({ ...fields, ...readAttributes(record.attributes, maxDepth - 1) }, MESSAGE_ATTRIBUTES)
+      ? pick({ ...fields, ...readAttributes(record.attributes, maxDepth - 1, rules) }, MESSAGE_ATTRIBUTES)
       : fields
   // With the capture of content switched off, the records still come.
   if (isEmpty(message) || isEmpty(asObject(message.message))) return undefined
@@ -40,9 +45,14 @@ function readLog(record: Fields, maxDepth: number): { traceId: string; payload: 
 }
 
 /** A record has no id, so it is known by its content, and by how often the request has had the same. */
-function writeLog(record: unknown, seen: Map<string, number>, limits: SpanLimits): WrittenSpan | undefined {
+function writeLog(
+  record: unknown,
+  seen: Map<string, number>,
+  limits: SpanLimits,
+  rules: AttributeRules,
+): WrittenSpan | undefined {
   try {
-    const log = readLog(asObject(record) ?? {}, limits.maxDepth)
+    const log = readLog(asObject(record) ?? {}, limits.maxDepth, rules)
     if (!log) return undefined
     const { traceId, payload } = log
     const hash = createHash('sha256').update(JSON.stringify(log)).digest('base64url').slice(0, 22)
@@ -60,11 +70,12 @@ function writeLog(record: unknown, seen: Map<string, number>, limits: SpanLimits
 
 /** Each log record that has messages as a message, or why it is refused. Other records are dropped. */
 export function* writeLogs(request: unknown, limits: SpanLimits): Generator<WrittenSpan> {
+  const rules = new AttributeRules(limits)
   const seen = new Map<string, number>()
   for (const resource of itemsOf(objectOf(request, 'the body'), ['resourceLogs', 'resource_logs'])) {
     for (const scope of itemsOf(objectOf(resource, 'each of resourceLogs'), ['scopeLogs', 'scope_logs'])) {
       for (const record of itemsOf(objectOf(scope, 'each of scopeLogs'), ['logRecords', 'log_records'])) {
-        const written = writeLog(record, seen, limits)
+        const written = writeLog(record, seen, limits, rules)
         if (written) yield written
       }
     }

@@ -43,6 +43,8 @@ export interface TracerOptions {
    * A function sees each value with its key, and returns a replacement or `undefined` to leave it.
    */
   redact?: RedactRule | RedactRule[]
+  /** `false` keeps text that has the shape of a credential. Keys, known values and `redact` still apply. */
+  redactShapes?: boolean
   /** Every command waits until Tracewire has its record, and fails if it cannot be had. */
   durable?: boolean
   /** `false` takes none. */

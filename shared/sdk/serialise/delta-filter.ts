@@ -1,15 +1,14 @@
-import { KEY_PREFIXES } from '../../model/redaction/credentials.js'
+import { mayEndInCredential } from '../../model/redaction/credentials.js'
 import type { Redactor } from './redactor.js'
 
-const CONTEXT_LENGTH = 32
+const CONTEXT_LENGTH = 64
 const MAX_HELD = 4096
-const UNFINISHED_SECRET = new RegExp(
-  `(?<![\\w-])(?:${KEY_PREFIXES}|A[KS]IA|eyJ|Bearer )[\\w.~+/=-]*$|[\\uD800-\\uDBFF]$`,
-)
+
+const isUnfinished = (text: string): boolean => mayEndInCredential(text) || /[\uD800-\uDBFF]$/.test(text)
 
 /**
  * A model streams a key a few characters at a time, and no piece looks like one. This holds text back from
- * the start of what may be a key until its end. It also keeps the halves of a surrogate pair together.
+ * the start of what may be a credential until its end. It also keeps the halves of a surrogate pair together.
  */
 export class DeltaFilter {
   #sent = ''
@@ -20,7 +19,7 @@ export class DeltaFilter {
   /** The text that can be sent now. */
   add(text: string): string {
     this.#held += text
-    return this.#held.length < MAX_HELD && UNFINISHED_SECRET.test(this.#sent + this.#held) ? '' : this.flush()
+    return this.#held.length < MAX_HELD && isUnfinished(this.#sent + this.#held) ? '' : this.flush()
   }
 
   flush(): string {
@@ -28,8 +27,10 @@ export class DeltaFilter {
     const whole = this.redactor.text(this.#sent + this.#held)
     let shared = 0
     while (shared < this.#sent.length && whole[shared] === this.#sent[shared]) shared++
-    this.#sent = whole.slice(-CONTEXT_LENGTH)
+    const fresh = shared < this.#sent.length && whole.endsWith(this.#held) ? this.#held : whole.slice(shared)
+    // The context is cut inside a word, which must not seem to start there: `task-` ends in `sk-`.
+    this.#sent = whole.length > CONTEXT_LENGTH ? `x${whole.slice(-CONTEXT_LENGTH)}` : whole
     this.#held = ''
-    return whole.slice(shared)
+    return fresh
   }
 }

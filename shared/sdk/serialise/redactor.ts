@@ -13,7 +13,10 @@ export class Redactor {
   readonly #replacers: ((value: unknown, key: string) => unknown)[] = []
   readonly #secrets = new Set<string>()
 
-  constructor(rules: readonly RedactRule[] = []) {
+  constructor(
+    rules: readonly RedactRule[] = [],
+    private readonly shapes = true,
+  ) {
     for (const rule of rules) {
       if (typeof rule === 'string') this.#keys.add(rule.toLowerCase())
       else if (typeof rule === 'function') this.#replacers.push(rule)
@@ -51,7 +54,7 @@ export class Redactor {
   text(text: string): string {
     let hidden = text
     for (const secret of this.#secrets) if (hidden.includes(secret)) hidden = hidden.replaceAll(secret, REDACTED)
-    hidden = hideCredentials(hidden)
+    if (this.shapes) hidden = hideCredentials(hidden)
     for (const pattern of this.#patterns) hidden = hidden.replace(pattern, (match) => match && REDACTED)
     return hidden
   }
