@@ -4,7 +4,7 @@ import { clip, elapsed, formatTime } from '../../../shared/model/trace/fields.js
 import type { Session } from '../../../shared/model/trace/session.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import { isCounted, type Span, timeOf } from '../../../shared/model/trace/span.js'
-import { isUnpriced } from '../../../shared/model/trace/totals.js'
+import { isEmbedding, isUnpriced } from '../../../shared/model/trace/totals.js'
 import type {
   errors,
   modelCalls,
@@ -66,7 +66,7 @@ export class Rows {
         if (span.name !== undefined) used.tool.add(span.name)
         if (changed) this.toolCalls.push(toolCallRow(owner, span, profile.forbids(span)))
       }
-      if (span.type !== 'llm' && !span.usage) continue
+      if (span.type !== 'llm' && !span.usage && !isEmbedding(span)) continue
       if (span.model !== undefined && !span.covered) used.model.add(span.model)
       if (changed && !span.covered) this.modelCalls.push(modelCallRow(owner, span))
       else if (changed && since > 0) this.wrappers.push({ ...key, ordinal: span.index })
@@ -137,7 +137,7 @@ function toolCallRow(owner: Owner, span: Span, unauthorized: boolean): ToolCallR
 function modelCallRow(owner: Owner, span: Span): ModelCallRow {
   const { cost } = span
   return Object.assign(callRow(owner, span), isCounted(span) ? span.usage : undefined, {
-    isCall: span.type === 'llm',
+    isCall: span.type === 'llm' && !isEmbedding(span),
     provider: span.provider,
     model: span.model,
     firstTokenMs: elapsed(span.startTime, span.firstTokenTime),

@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto'
+import { writePricing } from '../../../shared/model/trace/cost.js'
 import { asObject, type Fields } from '../../../shared/model/trace/fields.js'
 import { flatten } from '../../../shared/model/trace/flatten.js'
 import { OWN } from '../../../shared/model/trace/otlp/attribute-names.js'
 import { type ChatMessage, toMessages } from '../../../shared/model/trace/otlp/chat-message.js'
 import { SPAN_KIND, type SpanPayload, STATUS_CODE } from '../../../shared/model/trace/otlp/span-payload.js'
+import { tokenCounts } from '../../../shared/model/trace/session.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import { labelOf, type Span } from '../../../shared/model/trace/span.js'
 
@@ -38,13 +40,8 @@ function conversationOf(value: unknown, role: string): string | undefined {
 
 function usageAttributes({ usage, model, provider, price, replayed }: Span): Fields {
   const counted = replayed ? undefined : usage
-  const pricing = price && {
-    currency: price.currency,
-    inputPricePerToken: price.input,
-    outputPricePerToken: price.output,
-    cacheReadPricePerToken: price.cacheRead,
-    cacheWritePricePerToken: price.cacheWrite,
-  }
+  // The conventions have no names for most of what else decides a cost.
+  const detailed = Object.keys(counted ?? {}).some((name) => !Object.hasOwn(tokenCounts, name))
   return {
     'gen_ai.provider.name': provider,
     'gen_ai.request.model': model,
@@ -54,7 +51,8 @@ function usageAttributes({ usage, model, provider, price, replayed }: Span): Fie
     'gen_ai.usage.cache_read.input_tokens': counted?.cacheReadTokens,
     'gen_ai.usage.cache_write.input_tokens': counted?.cacheWriteTokens,
     'gen_ai.usage.reasoning.output_tokens': counted?.reasoningTokens,
-    [OWN.pricing]: toText(pricing),
+    [OWN.pricing]: toText(price && writePricing(price)),
+    [OWN.usage]: detailed ? toText(counted) : undefined,
     [OWN.replayed]: replayed,
   }
 }

@@ -1,5 +1,10 @@
 import type { Span } from './span.js'
 import type { SpanIndex } from './span-index.js'
+import { isEmbedding } from './totals.js'
+
+/** The tokens that an agent reports are those of its model calls, so only an embedding can repeat an embedding. */
+const KINDS = ['model', 'embedding'] as const
+type Kind = (typeof KINDS)[number]
 
 interface Link {
   span: Span
@@ -8,9 +13,9 @@ interface Link {
   parentId?: string
   nodeId?: string
   /** How many of its children have usage on or below them. */
-  carriers: number
+  carriers: Record<Kind, number>
   /** Whether it is one of its parent's carriers. */
-  carrying: boolean
+  carrying: Record<Kind, boolean>
   /** Whether another span reports the same call. */
   repeat?: boolean
   /** Union-find over links ever made: only two spans of one group can close a cycle. */
@@ -61,9 +66,11 @@ export class SpanLinks {
     else if (!this.waiting.get(wantedBy(link))?.push(link)) this.waiting.set(wantedBy(link), [link])
   }
 
-  /** Tells a span's ancestors that it has gained usage. */
+  /** Tells a span's ancestors that it has gained usage, or a model that shows it to be an embedding. */
   noteUsage(span: Span): void {
-    this.carry(this.linkOf(span))
+    const link = this.linkOf(span)
+    this.cover(link)
+    this.carry(link)
   }
 
   /** Stops counting a span whose call another span reports too. */
@@ -75,7 +82,11 @@ export class SpanLinks {
   }
 
   private linkOf(span: Span): Link {
-    const link = this.links[span.index] ?? { span, carriers: 0, carrying: false }
+    const link = this.links[span.index] ?? {
+      span,
+      carriers: { model: 0, embedding: 0 },
+      carrying: { model: false, embedding: false },
+    }
     this.links[span.index] = link
     return link
   }
@@ -105,30 +116,35 @@ export class SpanLinks {
   }
 
   private detach(link: Link): void {
-    const { parent, carrying } = link
+    const { parent } = link
     link.parent = undefined
-    link.carrying = false
-    if (!parent || !carrying) return
-    this.addCarrier(parent, -1)
+    if (!parent) return
+    for (const kind of KINDS) {
+      if (link.carrying[kind]) parent.carriers[kind]--
+      link.carrying[kind] = false
+    }
+    this.cover(parent)
     this.carry(parent)
   }
 
   /** Walks up only as far as something changes, which makes it constant time on average. */
   private carry(start: Link): void {
-    for (let link = start; link.parent; link = link.parent) {
-      const usage = link.repeat ? undefined : link.span.usage
-      // The tokens that an agent reports are those of its model calls, so an embedding below it repeats none of them.
-      const carrying = link.carriers > 0 || (usage !== undefined && usage.embeddingTokens === undefined)
-      if (carrying === link.carrying) return
-      link.carrying = carrying
-      this.addCarrier(link.parent, carrying ? 1 : -1)
+    for (const kind of KINDS) {
+      for (let link = start; link.parent; link = link.parent) {
+        const own = !link.repeat && link.span.usage !== undefined && isEmbedding(link.span) === (kind === 'embedding')
+        const carrying = own || link.carriers[kind] > 0
+        if (carrying === link.carrying[kind]) break
+        link.carrying[kind] = carrying
+        link.parent.carriers[kind] += carrying ? 1 : -1
+        this.cover(link.parent)
+      }
     }
   }
 
-  private addCarrier(link: Link, change: number): void {
-    link.carriers += change
-    if (link.repeat || link.carriers > 0 === Boolean(link.span.covered)) return
-    link.span.covered = link.carriers > 0
-    this.onCoverChange(link.span)
+  private cover({ span, carriers, repeat }: Link): void {
+    const covered = carriers.model > 0 || (carriers.embedding > 0 && isEmbedding(span))
+    if (repeat || covered === Boolean(span.covered)) return
+    span.covered = covered
+    this.onCoverChange(span)
   }
 }

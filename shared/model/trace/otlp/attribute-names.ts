@@ -79,4 +79,5 @@ export const OWN = {
   replayed: 'tracewire.replayed',
   sessionId: 'tracewire.session.id',
   status: 'tracewire.session.status',
+  usage: 'tracewire.usage',
 } as const

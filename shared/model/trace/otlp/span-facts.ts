@@ -1,7 +1,7 @@
 import { readPricing } from '../cost.js'
 import { asAmount, asObject, asText, defined } from '../fields.js'
 import type { SpanFacts, SpanRef } from '../span.js'
-import { asEmbedding, asReportedCost, settleUsage, type Usage } from '../usage.js'
+import { asEmbedding, asReportedCost, readUsage, settleUsage, type Usage } from '../usage.js'
 import { NAMES, OWN } from './attribute-names.js'
 import { firstCount, firstName, firstOf, unpack } from './attribute-values.js'
 import type { SpanView } from './emitters/emitter.js'
@@ -28,6 +28,7 @@ const COUNTS = [
 /** The conventions ask for input with the cache and output with reasoning. Only the counts can show otherwise. */
 function usageOf({ attributes, role, usage }: SpanView): Usage | undefined {
   if (role === 'wrapper' || role === 'uncounted') return undefined
+  if (attributes[OWN.usage] !== undefined) return readUsage(unpack(attributes[OWN.usage]))
   const reported: Usage = { ...usage }
   if (!usage) for (const name of COUNTS) reported[name] = firstCount(attributes, NAMES[name])
   reported.serviceTier ??= firstName(attributes, NAMES.serviceTier)
