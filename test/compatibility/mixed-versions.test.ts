@@ -89,6 +89,13 @@ describe.skipIf(!hasRelease).each(PAIRS)('%s', (_, findSdk, startServer) => {
       expect(effectsOf(same.sessionId)).toEqual([])
     })
 
+    if (findSdk === buildRelease)
+      test('a job with an option that the worker would ignore is refused', async () => {
+        const { id } = await runToEnd(5, { approved: true })
+        const replay = await ended(await startReplay(id, { nodeId: 'price', rerunTools: ['lookUp'] }))
+        expect(replay).toMatchObject({ status: 'failed', code: 'worker_outdated' })
+      })
+
     test('a denied tool does not run, and a running replay can be cancelled', async () => {
       const { id, output } = await runToEnd(5, { approved: false })
       expect([output, effectsOf(id)]).toMatchObject([{ denied: true }, ['lookUp']])

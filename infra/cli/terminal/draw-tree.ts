@@ -19,6 +19,8 @@ function describe(node: TraceNode): string {
     usage?.totalTokens && countOf(usage.totalTokens, 'token'),
     formatCost(node.cost),
     plainLine(node.error ?? node.payload_summary ?? '', 80),
+    // What `replay --from` takes.
+    (type === 'llm' || type === 'tool') && node.node_id !== undefined && `(${node.span_id})`,
   ]
   return facts.flatMap((fact) => (fact ? plainLine(fact) : [])).join('  ')
 }

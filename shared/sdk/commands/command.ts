@@ -5,7 +5,7 @@ import { ReplayStop } from '../sdk-error.js'
 import { Serialised, serialise } from '../serialise/serialise.js'
 import type { WriteLog } from '../state/write-log.js'
 import type { CommandScope } from './context.js'
-import { frameOf, innermostFrame, type OuterCommand } from './context.js'
+import { caughtUp, frameOf, innermostFrame, type OuterCommand } from './context.js'
 import type { Call, Decision } from './decision.js'
 import { restoredAround } from './restored-around.js'
 
@@ -109,7 +109,7 @@ export class Command implements OuterCommand {
     try {
       const decision = task.ledger.decide(this.#call())
       this.record = decision.record
-      if (decision.action === 'run') scope.catchingUp = false
+      if (decision.action === 'run') caughtUp(scope)
       if (task.mode === 'resume' && decision.record && !decision.record.committed) this.id = decision.record.id
       return decision
     } catch (error) {

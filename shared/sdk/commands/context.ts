@@ -73,3 +73,11 @@ export function frameOf(owner: CommandTask | Wiring): Frame | undefined {
   while (frame && frame.scope.task !== owner && frame.scope.task.wiring !== owner) frame = frame.outer
   return frame
 }
+
+/** Marks a resumed node as having reached new work, and with it the nodes that it runs in. */
+export function caughtUp(scope: CommandScope): void {
+  scope.catchingUp = false
+  for (let frame = frames.getStore(); frame; frame = frame.outer) {
+    if (frame.scope.task === scope.task) frame.scope.catchingUp = false
+  }
+}

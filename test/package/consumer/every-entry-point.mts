@@ -4,6 +4,7 @@ import { createFunction, type FunctionHandler, TraceSystem } from 'tracewire'
 import { type createChatAgent, traceAi } from 'tracewire/ai'
 import { createClient, type Session } from 'tracewire/client'
 import { createTracer, type Tracer } from 'tracewire/sdk'
+import { type RecordingReplay, replayRecording } from 'tracewire/testing'
 
 const system = new TraceSystem({ realtime: { port: 0 }, storage: { type: 'memory' } })
 await system.start()
@@ -27,5 +28,10 @@ await system.stop()
 // Types that had decayed to `any` would let the lines above compile whatever they said.
 type IsAny<Type> = 0 extends 1 & Type ? true : false
 const decayed: IsAny<Session['resources']['totalTokens'] | Parameters<typeof createChatAgent>[0]['model']> = false
+const replayed: Promise<RecordingReplay<number>> = replayRecording(
+  'none.jsonl',
+  tracer.agent('typed', () => 1),
+)
+if ((await replayed.catch((error) => error.code)) !== 'invalid_recording') process.exit(1)
 const handler: FunctionHandler = createFunction('ingest')
 console.log(session.status, session.resources.totalTokens, typeof handler.fetch, decayed)

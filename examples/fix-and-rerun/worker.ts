@@ -1,0 +1,6 @@
+import { tracer } from './agent.js'
+
+process.once('SIGTERM', () => tracer.shutdown())
+await tracer.worker.ready()
+console.log('Waiting for replays')
+await tracer.worker.serve()
