@@ -1,5 +1,5 @@
 // Tracewire beside its peers, in one run. See docs/reference/performance.md.
-// Run: npm run bench -- [--quick] [--json] [--only ingest,otlp,delay,sdk,growth,resume,memory]
+// Run: npm run bench -- [--quick] [--json] [--only ingest,otlp,delay,sdk,growth,resume,memory,replay]
 import { execFileSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { cpus, totalmem } from 'node:os'
@@ -12,9 +12,10 @@ import { growth, resume } from './measures/growth.js'
 import { ingest } from './measures/ingest.js'
 import { memory } from './measures/memory.js'
 import { otlp } from './measures/otlp.js'
+import { replay } from './measures/replay.js'
 import { sdk } from './measures/sdk.js'
 
-const MEASURES = { ingest, otlp, delay, sdk, growth, resume, memory }
+const MEASURES = { ingest, otlp, delay, sdk, growth, resume, memory, replay }
 const PEERS = join(import.meta.dirname, 'peers')
 
 const { values } = parseArgs({
