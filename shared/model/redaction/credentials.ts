@@ -34,7 +34,7 @@ const FAMILIES = [
   {
     hint: new Hint(
       '-_IJB',
-      `(?=[\\w-]{15})(?:(?<=${KEY_PREFIXES}|${WEAK_PREFIXES}|A[KS]I|eyJ)|(?<=AI)za)|(?<=B)(?:earer |EGIN )`,
+      `(?<=[-_])(?=[\\w-]{16})(?<=${KEY_PREFIXES}|${WEAK_PREFIXES})|(?<=A[KS]I|eyJ)|(?<=AI)za|(?<=B)(?:earer |EGIN )`,
     ),
     shapes: [
       (text: string) => text.replace(PEM, hidePrivateKey),

@@ -43,8 +43,8 @@ export function looksGenerated(text: string): boolean {
 export function isPlaceholder(value: string, name = ''): boolean {
   if (value.length > MAX_PLACEHOLDER) return false
   if (TEMPLATE.test(value) || value.startsWith(REDACTED)) return true
-  // The name of an environment variable.
-  if (/^[A-Z]{2,}(?:_[A-Z]{2,})+$/.test(value)) return true
+  // The name of an environment variable, or of a type, which Python may write in quotes.
+  if (/^(?:[A-Z]{2,}(?:_[A-Z]{2,})+|\w*PrivateKey)$/.test(value)) return true
   const words = wordsOf(value)
   if (words.includes('your') && isWords(value.replaceAll(' ', '-'))) return true
   const own = wordsOf(name)

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest'
 import { toModelCall } from '../../../../functions/query/chain/calls.js'
 import { bundledPrices } from '../../../../shared/model/pricing/bundled-prices.js'
 import { filePrices } from '../../../../shared/model/pricing/price-file.js'
+import { listedProvider } from '../../../../shared/model/pricing/provider-name.js'
 import { asReportedCost } from '../../../../shared/model/trace/usage.js'
 import { fold, T0 } from '../trace/given.js'
 
@@ -139,6 +140,14 @@ describe('a reported cost', () => {
 })
 
 describe('names', () => {
+  it("finds each of the AI SDK's providers that the list has", () => {
+    const names = `openai.responses anthropic.messages azure.chat amazon-bedrock google.generative-ai vertex.anthropic.messages
+      xai.chat mistral.chat cohere.chat togetherai.chat deepseek.chat cerebras.chat perplexity baseten.chat openrouter.chat`
+    expect(names.split(/\s+/).map(listedProvider).join(' ')).toBe(
+      'openai anthropic azure aws google google x-ai mistral cohere together deepseek cerebras perplexity baseten openrouter',
+    )
+  })
+
   it.each([
     ['groq.chat', 'openai/gpt-oss-120b', '0.0021'],
     [undefined, 'groq/openai/gpt-oss-120b', '0.0021'],

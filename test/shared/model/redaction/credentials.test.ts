@@ -12,6 +12,7 @@ describe('text that only mentions a credential', () => {
     'db = connect(user=user, password=password)',
     'db = connect(\n    user=name,\n    password=given\n)',
     'def login(name, password=None, api_key: str = ""):',
+    'def sign(private_key: "RSAPrivateKey"):',
     'if password == "":',
     'prompt = input("Password: ")',
     "prompt = input('Password: ') or fail('no')",
