@@ -19,6 +19,14 @@ export interface Pricing {
   outputPricePerToken: Amount
   cacheReadPricePerToken?: Amount
   cacheWritePricePerToken?: Amount
+  cacheWrite1hPricePerToken?: Amount
+  inputAudioPricePerToken?: Amount
+  inputImagePricePerToken?: Amount
+  cacheReadAudioPricePerToken?: Amount
+  cacheReadImagePricePerToken?: Amount
+  outputAudioPricePerToken?: Amount
+  outputImagePricePerToken?: Amount
+  pricePerWebSearch?: Amount
 }
 
 export interface McpDetails {

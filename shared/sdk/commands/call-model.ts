@@ -146,8 +146,11 @@ function withEdits(request: ModelRequest, { model, systemPrompt }: ReplayEdits):
 }
 
 function usageOf(result: unknown): object | undefined {
-  const usage = isRecord(result) ? (result.usage ?? result.usageMetadata) : undefined
-  return isRecord(usage) ? usage : undefined
+  if (!isRecord(result)) return undefined
+  const usage = result.usage ?? result.usageMetadata
+  if (!isRecord(usage)) return undefined
+  // OpenAI puts the tier, which decides the price, beside the usage.
+  return typeof result.service_tier === 'string' ? { service_tier: result.service_tier, ...usage } : usage
 }
 
 export async function callModel<Result, Request extends ModelRequest>(

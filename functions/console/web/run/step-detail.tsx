@@ -86,6 +86,7 @@ function factsOf(run: RunState): Fact[] {
     ['Tokens out', tokens(usage?.outputTokens)],
     ['Cache read', tokens(usage?.cacheReadTokens || undefined)],
     ['Cache write', tokens(usage?.cacheWriteTokens || undefined)],
+    ['Embedded tokens', tokens(usage?.embeddingTokens)],
     ['Reasoning', tokens(usage?.reasoningTokens || undefined)],
     ['Cost', span.replayed ? 'none, injected from the recording' : cost && exactCost(cost)],
     ['Unpriced calls', unpriced_calls],
