@@ -1,5 +1,6 @@
 import { Hono } from 'hono'
 import { Counter } from 'prom-client'
+import { FEATURES_HEADER, SHARED_MESSAGES } from '../../shared/model/events/features.js'
 import { postEvents } from '../../shared/protocol/routes/events.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
@@ -23,6 +24,7 @@ export function createIngest(deps: Dependencies): TracewireFunction {
     await deps.stream.publishTexts(project, sessions)
     messages.inc({ outcome: 'accepted' }, accepted)
     messages.inc({ outcome: 'rejected' }, rejected.length)
+    c.header(FEATURES_HEADER, SHARED_MESSAGES)
     return { accepted, rejected }
   })
   mountOtlp(routes, deps)

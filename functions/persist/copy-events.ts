@@ -9,7 +9,8 @@ export interface SessionEvents {
   events: AcceptedEvent[]
 }
 
-export const EVENT_COLUMNS = 'project, session_id, id, source_id, timestamp, size, type, level, category, data, context'
+export const EVENT_COLUMNS =
+  'project, session_id, id, source_id, timestamp, size, type, level, category, data, context, shared'
 
 const CHUNK_LENGTH = 64 * 1024
 const ESCAPES = Object.entries({ '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' })
@@ -29,9 +30,9 @@ function* toChunks(sessions: readonly SessionEvents[]): Generator<Buffer> {
   for (const { key, events } of sessions) {
     const session = `${key.project}\t${text(key.sessionId)}`
     for (const { event, size, context, dataJson } of events) {
-      const { id, sourceId, timestamp, type, level, category, data } = event
+      const { id, sourceId, timestamp, type, level, category, data, shared } = event
       const payload = dataJson === undefined ? json(data) : text(dataJson)
-      chunk += `${session}\t${id}\t${text(sourceId)}\t${timestamp}\t${size}\t${text(type)}\t${level}\t${category}\t${payload}\t${json(context)}\n`
+      chunk += `${session}\t${id}\t${text(sourceId)}\t${timestamp}\t${size}\t${text(type)}\t${level}\t${category}\t${payload}\t${json(context)}\t${json(shared)}\n`
       if (chunk.length < CHUNK_LENGTH) continue
       yield Buffer.from(chunk)
       chunk = ''
@@ -42,5 +43,5 @@ function* toChunks(sessions: readonly SessionEvents[]): Generator<Buffer> {
 
 /** Writes events with COPY, which fails if any of them is stored already. */
 export async function copyEvents(tx: TransactionSql, sessions: readonly SessionEvents[]): Promise<void> {
-  await pipeline(toChunks(sessions), await tx.unsafe(`copy events (${EVENT_COLUMNS}) from stdin`).writable())
+  await pipeline(toChunks(sessions), await tx.unsafe(`copy event_log (${EVENT_COLUMNS}) from stdin`).writable())
 }

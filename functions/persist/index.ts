@@ -3,6 +3,7 @@ import { Counter } from 'prom-client'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import { pause } from '../../shared/runtime/waiting.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
+import { serveFeatures } from '../../shared/stream/features.js'
 import { setUpFirstStored } from '../../shared/stream/first-stored.js'
 import { serveBuckets } from '../../shared/stream/payloads.js'
 import { consume } from './consume.js'
@@ -44,18 +45,18 @@ export function createPersist(deps: Dependencies): TracewireFunction {
   }
   const stopping = new AbortController()
   let consuming: Promise<void> | undefined
-  let buckets: Subscription | undefined
+  let subscriptions: Subscription[] = []
 
   return {
     async start(): Promise<void> {
       await setUpNotes(deps)
-      buckets = serveBuckets(deps.nats)
+      subscriptions = [serveBuckets(deps.nats), serveFeatures(deps.nats)]
       deriver.start()
       consuming = consume(deps, onStored, stopping.signal)
     },
     async stop(): Promise<void> {
       stopping.abort()
-      buckets?.unsubscribe()
+      for (const subscription of subscriptions) subscription.unsubscribe()
       await consuming
       await deriver.stop()
     },

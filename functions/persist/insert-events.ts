@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { type SQL, sql, TransactionRollbackError } from 'drizzle-orm'
 import { PgDialect } from 'drizzle-orm/pg-core'
-import type { MonitorEvent } from '../../shared/model/events/event.js'
 import { keyText, type SessionKey } from '../../shared/model/events/session-key.js'
+import type { UnexpandedEvent } from '../../shared/model/events/shared-messages.js'
 import type { AcceptedEvent } from '../../shared/model/events/to-event.js'
 import type { Database } from '../../shared/server/store/connect.js'
 import { isRepeatedKey } from '../../shared/server/store/failures.js'
@@ -18,7 +18,7 @@ export interface ProjectEvents {
 export interface StoredSession {
   key: SessionKey
   /** The batch's events, in id order, without its own repeats. */
-  events: MonitorEvent[]
+  events: UnexpandedEvent[]
   /** The length of their messages' text. */
   size: number
   /** How many were new. */
@@ -79,18 +79,18 @@ function upsert(db: Pick<Database, 'execute'>, sessions: SessionEvents[]): Promi
   const rows = sessions.flatMap(({ key, events }) =>
     events.map(({ event, size, context }) => {
       const { sessionId: s, id: i, sourceId: o, timestamp: t, type: y, level: l, category: c, data: d } = event
-      return { p: key.project, s, i, o, t, z: size, y, l, c, d, x: context }
+      return { p: key.project, s, i, o, t, z: size, y, l, c, d, x: context, h: event.shared }
     }),
   )
   return db.execute<Changed>(sql`
     with written as (
-      insert into events (${sql.raw(EVENT_COLUMNS)})
+      insert into event_log (${sql.raw(EVENT_COLUMNS)})
       select * from jsonb_to_recordset(${JSON.stringify(rows)}::jsonb)
-        as sent(p text, s text, i text, o text, t timestamptz, z bigint, y text, l text, c text, d jsonb, x jsonb)
+        as sent(p text, s text, i text, o text, t timestamptz, z bigint, y text, l text, c text, d jsonb, x jsonb, h jsonb)
       on conflict (project, session_id, source_id) do update
-        set (id, timestamp, size, type, level, category, data, context) = (excluded.id, excluded.timestamp,
-          excluded.size, excluded.type, excluded.level, excluded.category, excluded.data, excluded.context)
-        where excluded.id < events.id
+        set (id, timestamp, size, type, level, category, data, context, shared) = (excluded.id, excluded.timestamp,
+          excluded.size, excluded.type, excluded.level, excluded.category, excluded.data, excluded.context, excluded.shared)
+        where excluded.id < event_log.id
       returning project, session_id, id, xmax = 0 as is_new
     ), counted as (
       select project, session_id, min(id) as first_id, count(*) filter (where is_new)::int as inserted, count(*) as written

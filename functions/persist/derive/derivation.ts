@@ -1,5 +1,5 @@
-import type { MonitorEvent } from '../../../shared/model/events/event.js'
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import { MessagePools, type UnexpandedEvent } from '../../../shared/model/events/shared-messages.js'
 import { FoldSize } from '../../../shared/model/trace/fold-size.js'
 import type { Session } from '../../../shared/model/trace/session.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
@@ -16,6 +16,7 @@ export class Derivation {
   revision = 0
   deletedThrough: string | null = null
   private readonly search = new SearchPieces()
+  private readonly pools = new MessagePools()
   /** How many events the stored rows are known to reflect. Rows from before that can no longer all be made. */
   private base = 0
   /** The id of event number `base`, and of each one since. */
@@ -32,13 +33,15 @@ export class Derivation {
 
   /** Roughly the bytes that this holds. */
   get size(): number {
-    return 4000 + this.foldSize.bytes + this.ids.length * 64 + this.search.size
+    return 4000 + this.foldSize.bytes + this.ids.length * 64 + this.search.size + this.pools.length * 2
   }
 
-  apply(event: MonitorEvent): void {
+  apply(event: UnexpandedEvent): void {
     this.foldSize.add(event)
-    this.fold.apply(event)
-    this.search.apply(event, this.fold.eventCount, this.fold.isFinal)
+    this.fold.apply(this.pools.expand(event).event)
+    // The rest of a shared prompt was searchable from the events that brought it.
+    const added = event.shared ? { ...event, data: { ...event.data, messages: event.shared.add } } : event
+    this.search.apply(added, this.fold.eventCount, this.fold.isFinal)
     this.ids.push(event.id)
   }
 

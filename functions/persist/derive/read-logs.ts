@@ -1,6 +1,7 @@
 import { sql } from 'drizzle-orm'
-import type { MonitorEvent } from '../../../shared/model/events/event.js'
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
+import type { UnexpandedEvent } from '../../../shared/model/events/shared-messages.js'
+import { type EventRow, fromRow } from '../../../shared/server/store/select-events.js'
 import { type Executor, wanted } from '../../../shared/server/store/session-keys.js'
 
 const PAGE_BYTES = 2 * 1024 * 1024
@@ -63,8 +64,6 @@ export interface EventRequest {
   limit: number
 }
 
-type EventRow = Omit<MonitorEvent, 'sessionId'> & { place: number; bytes: number }
-
 /**
  * The next events of many sessions in one query, a list for each request.
  * `cut` says that the page reached its size, so that a short list does not mean that a session has no more.
@@ -72,7 +71,7 @@ type EventRow = Omit<MonitorEvent, 'sessionId'> & { place: number; bytes: number
 export async function selectNextEvents(
   db: Executor,
   requests: readonly EventRequest[],
-): Promise<{ events: MonitorEvent[][]; cut: boolean }> {
+): Promise<{ events: UnexpandedEvent[][]; cut: boolean }> {
   const asked = requests.map(({ key, after, limit }, place) => ({
     p: key.project,
     s: key.sessionId,
@@ -80,23 +79,20 @@ export async function selectNextEvents(
     n: limit,
     place,
   }))
-  const rows = await db.execute<EventRow>(sql`
-    select place, id, source_id as "sourceId", type, level, category, data, bytes::float8,
+  const rows = await db.execute<EventRow & { place: number; bytes: number }>(sql`
+    select place, id, source_id as "sourceId", type, level, category, data, shared, bytes::float8,
       to_char(timestamp at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as timestamp
     from (
       select place, next.*, sum(size) over (order by place, id rows unbounded preceding) as bytes
       from jsonb_to_recordset(${JSON.stringify(asked)}::jsonb) as asked(p text, s text, after text, n int, place int),
         lateral (
-          select id, source_id, timestamp, type, level, category, data, size from events
+          select id, source_id, timestamp, type, level, category, data, shared, size from event_log
           where project = p and session_id = s and id > after order by id limit n
         ) as next
     ) as page
     where bytes - size < ${PAGE_BYTES}
     order by place, id`)
-  const events = requests.map((): MonitorEvent[] => [])
-  for (const { place, id, sourceId, timestamp, type, level, category, data } of rows) {
-    const sessionId = requests[place]?.key.sessionId ?? ''
-    events[place]?.push({ id, sourceId, sessionId, timestamp, type, level, category, data })
-  }
+  const events = requests.map((): UnexpandedEvent[] => [])
+  for (const row of rows) events[row.place]?.push(fromRow(requests[row.place]?.key.sessionId ?? '', row))
   return { events, cut: (rows.at(-1)?.bytes ?? 0) >= PAGE_BYTES }
 }

@@ -2,6 +2,7 @@ import { eventTypeOf, SNAPSHOT_TAKEN } from './event-type.js'
 import { pastJsonLimits, pastSize } from './json-limits.js'
 import { type Message, messageSchema } from './message.js'
 import { parseStorable } from './parse-json.js'
+import { type SharedMessages, sharedMessagesSchema } from './shared-messages.js'
 import type { Piece } from './split-messages.js'
 import { readTimestamp } from './timestamp.js'
 
@@ -9,6 +10,7 @@ import { readTimestamp } from './timestamp.js'
 export interface ValidMessage extends Omit<Message, 'ts'> {
   ts?: number
   eventType: string
+  shared?: SharedMessages
 }
 
 /** Why a message is refused. */
@@ -51,7 +53,13 @@ function checkFields(value: unknown): ValidMessage | Refusal {
     return { error: 'ts must be epoch milliseconds or an RFC 3339 time with a zone, such as 2026-01-31T09:30:00Z' }
   }
   const eventType = eventTypeOf(type, payload ?? {})
-  return typeof eventType === 'string' ? { taskId, type, ts, payload, id, level, eventType } : eventType
+  if (typeof eventType !== 'string') return eventType
+  const message = { taskId, type, ts, payload, id, level, eventType }
+  if (eventType !== 'llm_request_start' || sent.sharedMessages == null) return message
+  const shared = sharedMessagesSchema.safeParse(sent.sharedMessages)
+  if (shared.success) return { ...message, shared: shared.data }
+  const [issue] = shared.error.issues
+  return { error: `${['sharedMessages', ...(issue?.path ?? [])].join('.')}: ${issue?.message}` }
 }
 
 /** Parses and checks one message. Every way into the pipeline goes through here. */

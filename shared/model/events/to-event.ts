@@ -1,13 +1,13 @@
 import { contextRefOf } from './context-ref.js'
-import type { MonitorEvent } from './event.js'
 import { categoryOf, defaultLevel, SNAPSHOT_TAKEN } from './event-type.js'
 import type { ValidMessage } from './read-message.js'
+import { UNEXPANDED, type UnexpandedEvent } from './shared-messages.js'
 import type { Piece } from './split-messages.js'
 import { writeTimestamp } from './timestamp.js'
 
 /** An event as it comes off the stream. */
 export interface AcceptedEvent {
-  event: MonitorEvent
+  event: UnexpandedEvent
   /** The length of its message's text, with the numbers written out in full. */
   size: number
   /** The context that was taken out of a snapshot. */
@@ -27,7 +27,7 @@ function payloadText({ json, shape }: Piece): string | undefined {
 /** The event that a message becomes, given the id and the arrival time of its place in the stream. */
 export function toEvent(message: ValidMessage, id: string, arrivedAt: number, piece: Piece): AcceptedEvent {
   const { eventType: type, payload = {} } = message
-  const event: MonitorEvent = {
+  const event: UnexpandedEvent = {
     id,
     sourceId: message.id ?? id,
     sessionId: message.taskId,
@@ -38,6 +38,8 @@ export function toEvent(message: ValidMessage, id: string, arrivedAt: number, pi
     data: payload,
   }
   const size = piece.json.length + piece.shape.padding
+  if (message.shared)
+    return { event: { ...event, data: { ...payload, messages: UNEXPANDED }, shared: message.shared }, size }
   if (type !== SNAPSHOT_TAKEN || payload.context == null) {
     return { event, size, dataJson: message.payload && payloadText(piece) }
   }

@@ -4,7 +4,8 @@ import type { ModelCall, ModelReport, ModelRequest } from '../api/calls.js'
 import type { CoreModelRequest, OpenModelCall, ReplayEdits } from '../api/core.js'
 import type { Awaitable } from '../api/task.js'
 import { DeltaFilter } from '../serialise/delta-filter.js'
-import { type Serialised, serialise } from '../serialise/serialise.js'
+import { Prompt } from '../serialise/prompt.js'
+import { Serialised, serialise } from '../serialise/serialise.js'
 import { Command, type Ending, fromRecord } from './command.js'
 import type { CommandScope } from './context.js'
 import { inFrame } from './context.js'
@@ -24,7 +25,7 @@ class ModelCommand<Result> {
   readonly injected = false
   readonly command: Command
   readonly #filters = new Map<Kind, DeltaFilter>()
-  #prompt?: Serialised
+  #prompt?: Prompt | Serialised
   #ended = false
 
   constructor(
@@ -32,12 +33,18 @@ class ModelCommand<Result> {
     private readonly request: CoreModelRequest,
   ) {
     const { provider, model, match, durable } = request
-    const digest = (): string =>
-      digestOf(
-        `${provider} ${(match === undefined ? this.#messages() : serialise(match, scope.task.wiring.redactor)).json}`,
-      )
+    const digest = (): string => {
+      const { channel, wiring } = scope.task
+      const matched = match === undefined ? this.#messages() : serialise(match, wiring.redactor)
+      const lead = `${provider} `
+      return matched instanceof Prompt ? channel.prompts.digest(lead, matched) : digestOf(lead + matched.json)
+    }
     const spec = { name: model ?? '', input: { provider, model }, digest, durable }
-    this.command = new Command(scope, { kind: 'llm', ...spec, shown: () => this.#messages() })
+    this.command = new Command(scope, {
+      kind: 'llm',
+      ...spec,
+      shown: () => new Serialised(this.#messages().json, false),
+    })
   }
 
   /** The injected answer, or undefined once the call may go to the model. */
@@ -96,8 +103,11 @@ class ModelCommand<Result> {
     if (!this.command.interrupted) this.command.commit(shown)
   }
 
-  #messages(): Serialised {
-    this.#prompt ??= serialise(promptOf(this.request), this.scope.task.wiring.redactor, 'messages')
+  #messages(): Prompt | Serialised {
+    if (this.#prompt) return this.#prompt
+    const { channel, wiring } = this.scope.task
+    const messages = promptOf(this.request)
+    this.#prompt = channel.prompts.write(messages) ?? serialise(messages, wiring.redactor, 'messages')
     return this.#prompt
   }
 

@@ -1,10 +1,13 @@
 import type { Level } from '../../model/events/event.js'
 import { quote } from '../../model/events/quote.js'
 import { rememberLast } from '../../model/events/remember-last.js'
+import { MAX_SHARED_LENGTH, MAX_SHARED_MESSAGES, UNEXPANDED } from '../../model/events/shared-messages.js'
 import { EVENTS_DROPPED } from '../../model/snapshot/recording.js'
 import { SdkError } from '../sdk-error.js'
+import { Prompt, PromptWriter } from '../serialise/prompt.js'
 import type { Wiring } from '../wiring.js'
-import { type Payload, writePayload } from './write-payload.js'
+import { SentMessages } from './sent-messages.js'
+import { ENVELOPE_BYTES, type Payload, writePayload } from './write-payload.js'
 
 export interface SendOptions {
   level?: Level
@@ -17,6 +20,10 @@ export interface SendOptions {
   onLost?: () => void
 }
 
+/** A shorter prompt costs less as it is. */
+const SHARE_FROM_BYTES = 4096
+const PLACEHOLDER = `"messages":${JSON.stringify(UNEXPANDED)}`
+
 const digitsOf = rememberLast((time: number) => String(time))
 
 /** One task's way into the outbox. */
@@ -27,6 +34,8 @@ export class Channel {
   /** What would have opened the session of a task that is not sampled. */
   #opening?: [string, Payload, SendOptions]
   readonly #prefix: string
+  #prompts?: PromptWriter
+  #sent?: SentMessages
 
   constructor(
     private readonly wiring: Wiring,
@@ -34,6 +43,11 @@ export class Channel {
     private sampled: boolean,
   ) {
     this.#prefix = `{"taskId":${JSON.stringify(taskId)},"type":`
+  }
+
+  get prompts(): PromptWriter {
+    this.#prompts ??= new PromptWriter(this.wiring.redactor)
+    return this.#prompts
   }
 
   get recording(): boolean {
@@ -60,6 +74,7 @@ export class Channel {
     try {
       if (outbox.hasRoom(options.vital === true)) {
         this.#reportDrops()
+        if (this.#sendShared(type, payload, options, lose)) return
         const json = this.#write(type, payload, options)
         outbox.add(this.taskId, json, lose)
         hear?.(json)
@@ -85,6 +100,37 @@ export class Channel {
     if ((await outbox.settled(settings.timeoutMs)) && this.lostVital === lostBefore) return
     const cause = outbox.trouble ?? (this.lostVital > lostBefore ? 'they were dropped' : 'it did not answer in time')
     throw new SdkError('not_acknowledged', `Tracewire did not acknowledge the events (${cause}). ${consequence}`.trim())
+  }
+
+  /** Sends the start of a model call with only the messages that are new. False if it has to go whole. */
+  #sendShared(type: string, payload: Payload, options: SendOptions, lose: () => void): boolean {
+    const prompt = payload.more?.[0]?.messages
+    if (!(prompt instanceof Prompt) || prompt.messages.length > MAX_SHARED_MESSAGES) return false
+    const { outbox, settings, hear } = this.wiring
+    const { bytes } = prompt
+    if (bytes < SHARE_FROM_BYTES) return false
+    const more = payload.more?.with(0, { ...payload.more[0], messages: UNEXPANDED })
+    const bare = this.#write(type, { ...payload, more }, options)
+    const room =
+      Math.min(settings.maxMessageBytes, MAX_SHARED_LENGTH) - bytes - Buffer.byteLength(bare) - ENVELOPE_BYTES
+    if (room < 0) return false
+    const sent = this.#sent?.usable ? this.#sent : new SentMessages()
+    this.#sent = sent
+    const field = `,"sharedMessages":${sent.share(prompt)}}`
+    const whole = (): string => bare.replace(PLACEHOLDER, () => `"messages":${prompt.json}`)
+    const fallback = (serverExpands: boolean): string | undefined => {
+      if (serverExpands && !sent.broken) return undefined
+      // A server that has not answered yet gets both forms, if they fit, so that later prompts can refer to this one.
+      sent.broken ||= Buffer.byteLength(field) > room
+      return sent.broken ? whole() : whole().slice(0, -1) + field
+    }
+    const onLost = (): void => {
+      sent.broken = true
+      lose()
+    }
+    outbox.add(this.taskId, bare.slice(0, -1) + field, onLost, fallback)
+    hear?.(whole())
+    return true
   }
 
   readonly #lose = (): void => {

@@ -2,6 +2,7 @@ import * as http from 'node:http'
 import * as https from 'node:https'
 import { text } from 'node:stream/consumers'
 import { z } from 'zod'
+import { FEATURES_HEADER, readsSharedMessages } from '../../model/events/features.js'
 import { isTransientStatus } from '../rpc/rpc-transport.js'
 import type { Outgoing, SendResult, Transport } from './transport.js'
 
@@ -53,12 +54,17 @@ export class HttpTransport implements Transport {
   readonly #client: typeof http | typeof https
   readonly #agent: http.Agent
   readonly #headers: Record<string, string>
+  #expands = false
 
   constructor(url: string, apiKey?: string) {
     this.#url = new URL(`${url.replace(/\/+$/, '')}/api/events`)
     this.#client = this.#url.protocol === 'https:' ? https : http
     this.#agent = new this.#client.Agent({ keepAlive: true, timeout: SILENCE_MS })
     this.#headers = { 'Content-Type': 'application/json', ...(apiKey ? { Authorization: `Bearer ${apiKey}` } : {}) }
+  }
+
+  async expands(): Promise<boolean> {
+    return this.#expands
   }
 
   async send(batch: readonly Outgoing[]): Promise<SendResult> {
@@ -70,6 +76,7 @@ export class HttpTransport implements Transport {
       request.on('error', reject)
       request.end(body)
     })
+    if (response.statusCode === 202) this.#expands = readsSharedMessages(response.headers[FEATURES_HEADER])
     return toResult(response, await text(response), this.#url.host)
   }
 

@@ -1,6 +1,8 @@
 import type { NatsConnection } from 'nats'
 import PQueue from 'p-queue'
+import { readsSharedMessages } from '../../model/events/features.js'
 import { describeServers } from '../../stream/connect.js'
+import { askFeatures } from '../../stream/features.js'
 import { publishBatch } from '../../stream/publish.js'
 import { describeError } from '../serialise/describe-error.js'
 import type { Address } from '../settings.js'
@@ -8,6 +10,7 @@ import { LazyNats } from './lazy-nats.js'
 import type { Outgoing, SendResult, Transport } from './transport.js'
 
 const CONCURRENT_TASKS = 128
+const FEATURES_MAX_AGE_MS = 60_000
 const NO_RESPONDERS = '503'
 
 /** Publishes straight to JetStream, one stream message for each task of a batch. */
@@ -16,9 +19,19 @@ export class NatsTransport implements Transport {
   /** So that a retry repeats only the tasks that failed. */
   readonly #published = new WeakSet<Outgoing>()
   readonly #nats: LazyNats
+  #features?: { askedAt: number; list: string }
 
   constructor(private readonly address: Address) {
     this.#nats = new LazyNats(address, 'tracewire-sdk')
+  }
+
+  async expands(): Promise<boolean> {
+    const askedAt = performance.now()
+    if (!this.#features || askedAt - this.#features.askedAt > FEATURES_MAX_AGE_MS) {
+      const nats = await this.#nats.connect().catch(() => undefined)
+      if (nats) this.#features = { askedAt, list: await askFeatures(nats, this.address.project) }
+    }
+    return readsSharedMessages(this.#features?.list)
   }
 
   async send(batch: readonly Outgoing[]): Promise<SendResult> {

@@ -9,6 +9,7 @@ export function openTransport(address: Address): Transport {
   // A failure to load is reported by the first send.
   loading.catch(() => {})
   return {
+    expands: async () => (await loading).expands(),
     send: async (batch) => (await loading).send(batch),
     close: async () => (await loading).close(),
   }

@@ -62,10 +62,10 @@ export class Outbox {
     if ((this.#dropped & (this.#dropped - 1)) === 0) this.#reportDrop(this.#dropped, cause)
   }
 
-  add(taskId: string, json: string, onLost?: () => void): void {
+  add(taskId: string, json: string, onLost?: () => void, fallback?: Outgoing['fallback']): void {
     // Measuring also joins the pieces that the text was built from, so the collector need not keep each of them.
     const bytes = Buffer.byteLength(json)
-    this.#queue.push({ taskId, json, bytes, onLost })
+    this.#queue.push({ taskId, json, bytes, onLost, fallback })
     this.#bytes += bytes
     this.#added++
     if (this.#state === 'idle') this.#schedule()
@@ -118,16 +118,28 @@ export class Outbox {
     this.#state = 'sending'
     this.#pause = undefined
     this.#pacer.sending()
-    let size = 0
-    const end = this.#queue.findIndex(({ bytes }, index) => {
-      size += bytes
-      return index > 0 && size > this.#batchBytes
-    })
-    const batch = this.#queue.slice(0, end < 0 ? undefined : end)
+    const shares = this.#queue.some(({ fallback }) => fallback)
+    const expands = shares && (await this.transport.expands?.().catch(() => false))
+    if (this.#state !== 'sending') return
+    const batch = this.#nextBatch(expands === true)
     const result = await this.transport
       .send(batch)
       .catch((error): SendResult => ({ status: 'retry', reason: describeError(error).message || String(error.code) }))
     if (this.#state === 'sending') this.#settle(batch, result)
+  }
+
+  /** The front of the queue, each message in a form that the server can read. */
+  #nextBatch(serverExpands: boolean): Outgoing[] {
+    const batch: Outgoing[] = []
+    let size = 0
+    for (const queued of this.#queue) {
+      const json = queued.fallback?.(serverExpands)
+      const message = json === undefined ? queued : { ...queued, json, bytes: Buffer.byteLength(json) }
+      size += message.bytes
+      if (batch.length > 0 && size > this.#batchBytes) break
+      batch.push(message)
+    }
+    return batch
   }
 
   #settle(batch: Outgoing[], result: SendResult): void {
@@ -140,7 +152,7 @@ export class Outbox {
     this.trouble = result.status === 'sent' ? result.rejected?.[0]?.error : result.reason
     cancelBeforeExit(this.#beforeExit)
     if (result.status === 'sent') {
-      const rejected = new Set(result.rejected?.map(({ index }) => batch[index]))
+      const rejected = new Set(result.rejected?.map(({ index }) => this.#queue[index]))
       this.#remove(batch.length, (message) => rejected.has(message), `the server rejected them: ${this.trouble}`)
     } else if (result.status === 'too_large' && batch.length > 1) {
       this.#batchBytes = batch.reduce((sum, { bytes }) => sum + bytes, 0) / 2

@@ -6,6 +6,8 @@ export interface Outgoing {
   bytes: number
   /** Called if it is given up after it was buffered. */
   onLost?: () => void
+  /** If `json` refers to earlier messages: the text to send in its place when the server could not expand it. */
+  fallback?: (serverExpands: boolean) => string | undefined
 }
 
 export type SendResult =
@@ -16,6 +18,8 @@ export type SendResult =
 
 /** One way to Tracewire. While idle it does not hold the process. */
 export interface Transport {
+  /** Whether the server is known to read shared messages. */
+  expands?(): Promise<boolean>
   /** Sends messages, keeping each task's order. Sending the same ones again is safe. */
   send(batch: readonly Outgoing[]): Promise<SendResult>
   /** Also ends a send that is under way. */

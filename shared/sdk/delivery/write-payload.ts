@@ -1,10 +1,11 @@
 import { quote } from '../../model/events/quote.js'
+import { Prompt } from '../serialise/prompt.js'
 import type { Redactor } from '../serialise/redactor.js'
 import { Serialised, serialise } from '../serialise/serialise.js'
 
 const PREVIEW_LENGTH = 16 * 1024
 /** For the message's id, type, task and time, and the list of what was cut. */
-const ENVELOPE_BYTES = 768
+export const ENVELOPE_BYTES = 768
 
 /** Their keys are identifiers. */
 export type Labels = Record<string, unknown>
@@ -55,7 +56,7 @@ function addLabels(fields: string, labels: Labels | undefined): string {
   for (const key in labels) {
     const value = labels[key]
     if (value === undefined) continue
-    json += `${json && ','}"${key}":${typeof value === 'string' ? quote(value) : value instanceof Serialised ? value.json : JSON.stringify(value)}`
+    json += `${json && ','}"${key}":${typeof value === 'string' ? quote(value) : value instanceof Serialised || value instanceof Prompt ? value.json : JSON.stringify(value)}`
   }
   return json
 }

@@ -8,6 +8,8 @@ const MAX_SECRETS = 256
 
 /** The built-in rules for credentials together with the user's own. */
 export class Redactor {
+  /** Rises when the rules change, which outdates what was redacted before. */
+  revision = 0
   readonly #keys = new Set<string>()
   readonly #patterns: RegExp[] = []
   readonly #replacers: ((value: unknown, key: string) => unknown)[] = []
@@ -27,7 +29,7 @@ export class Redactor {
   /** Hides a known credential wherever it turns up in text, whatever its shape. */
   addSecret(secret: string | undefined): void {
     if (typeof secret !== 'string' || secret.length < MIN_SECRET_LENGTH) return
-    this.#secrets.delete(secret)
+    if (!this.#secrets.delete(secret)) this.revision++
     this.#secrets.add(secret)
     const [oldest = ''] = this.#secrets
     if (this.#secrets.size > MAX_SECRETS) this.#secrets.delete(oldest)

@@ -2,16 +2,19 @@ import { contextRefOf, eventIdOfContext } from '../../model/events/context-ref.j
 import type { MonitorEvent } from '../../model/events/event.js'
 import { endOfMessage, parseEventId } from '../../model/events/event-id.js'
 import type { SessionKey } from '../../model/events/session-key.js'
+import { MessagePools, type UnexpandedEvent } from '../../model/events/shared-messages.js'
 import { EVENTS_STREAM, parseEventsSubject } from '../../protocol/subjects.js'
 import { TracewireError } from '../../runtime/errors.js'
 import type { EventStream } from '../../stream/event-stream.js'
 import { readFromLeader } from '../../stream/read-subject.js'
 import type { Database } from '../store/connect.js'
 import { selectContext } from '../store/select-events.js'
-import { Reading, type ReadOptions } from './reading.js'
+import { Reading, type ReadOptions, type UnexpandedReadOptions } from './reading.js'
 
 /** An old ack floor is safe, since it only means reading more from the stream, and asking for it is costly. */
 const FLOOR_MAX_AGE_MS = 250
+/** A page ends once its shared prompts come to this many characters. */
+const EXPANDED_PAGE_LENGTH = 1024 * 1024
 
 /** A snapshot's context, as it was sent. */
 export interface StoredContext {
@@ -34,14 +37,37 @@ export class History {
    * Yields a session's events in pages of about a megabyte, none empty: each once, in order, and at least all
    * that were accepted before the call. Returns an id bound through which the stream has been read.
    */
-  read(key: SessionKey, options: ReadOptions = {}): AsyncGenerator<MonitorEvent[], string> {
+  async *read(key: SessionKey, options: ReadOptions = {}): AsyncGenerator<MonitorEvent[], string> {
+    const pages = this.readUnexpanded(key, options)
+    let pools: MessagePools | undefined
+    for (;;) {
+      const next = await pages.next()
+      if (next.done) return next.value
+      if (next.value.some(({ shared }) => shared)) pools ??= await this.#poolsThrough(key, options.after)
+      let page: MonitorEvent[] = []
+      let pageLength = 0
+      for (const unexpanded of next.value) {
+        const { event, length } = pools?.expand(unexpanded) ?? { event: unexpanded, length: 0 }
+        page.push(event)
+        pageLength += length
+        if (pageLength < EXPANDED_PAGE_LENGTH) continue
+        yield page
+        page = []
+        pageLength = 0
+      }
+      if (page.length > 0) yield page
+    }
+  }
+
+  /** As `read`, with shared prompts left as references: for a caller that needs none, or keeps `MessagePools` itself. */
+  readUnexpanded(key: SessionKey, options: UnexpandedReadOptions = {}): AsyncGenerator<UnexpandedEvent[], string> {
     const sources = { db: this.db, stream: this.stream, ackFloor: (epoch: number) => this.#ackFloor(epoch) }
     return new Reading(sources, key, options).pages()
   }
 
   /** Whether the session has any event. */
   async exists(key: SessionKey): Promise<boolean> {
-    return !(await this.read(key, { pageSize: 1 }).next()).done
+    return !(await this.readUnexpanded(key, { pageSize: 1 }).next()).done
   }
 
   /** Throws a 400 unless the text is an id that Tracewire can have issued. */
@@ -65,6 +91,19 @@ export class History {
     const archived = await selectContext(this.db, project, id)
     if (!archived && streamed) throw streamed.error
     return archived
+  }
+
+  /** The messages that the events up to an id have shared. */
+  async #poolsThrough(key: SessionKey, through?: string): Promise<MessagePools> {
+    const pools = new MessagePools()
+    if (!through) return pools
+    for await (const page of this.readUnexpanded(key, { onlyShared: true })) {
+      for (const { id, shared } of page) {
+        if (id > through) return pools
+        if (shared) pools.add(shared)
+      }
+    }
+    return pools
   }
 
   async #streamedContext(project: string, id: string): Promise<StoredContext | undefined> {

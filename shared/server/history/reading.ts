@@ -1,7 +1,7 @@
-import type { MonitorEvent } from '../../model/events/event.js'
 import { endOfMessage, parseEventId } from '../../model/events/event-id.js'
 import { HEARTBEAT } from '../../model/events/event-type.js'
 import type { SessionKey } from '../../model/events/session-key.js'
+import type { UnexpandedEvent } from '../../model/events/shared-messages.js'
 import { LATE, within } from '../../runtime/waiting.js'
 import type { EventStream, StreamState } from '../../stream/event-stream.js'
 import { isWholeInStream } from '../../stream/first-stored.js'
@@ -14,6 +14,11 @@ export interface ReadOptions {
   after?: string
   /** The most events to fetch from Postgres at a time. Pages from the stream may be larger. */
   pageSize?: number
+}
+
+export interface UnexpandedReadOptions extends ReadOptions {
+  /** Lets Postgres skip the events that have no shared prompt. */
+  onlyShared?: boolean
   /**
    * Gives what the stream has as it is, with heartbeats and repeated producer ids, and does not ask Postgres about it.
    * For a caller that drops repeats itself.
@@ -56,12 +61,12 @@ export class Reading {
   constructor(
     private readonly sources: Sources,
     private readonly key: SessionKey,
-    private readonly options: ReadOptions,
+    private readonly options: UnexpandedReadOptions,
   ) {
     this.#cursor = options.after ?? ''
   }
 
-  async *pages(): AsyncGenerator<MonitorEvent[], string> {
+  async *pages(): AsyncGenerator<UnexpandedEvent[], string> {
     for (;;) {
       const state = await this.sources.stream.state()
       const resume = this.options.raw ? parseEventId(this.#cursor) : undefined
@@ -78,9 +83,9 @@ export class Reading {
   }
 
   /** Returns false if the pass has to begin again. */
-  async *#fromStore(state: StreamState, through: string): AsyncGenerator<MonitorEvent[], boolean> {
+  async *#fromStore(state: StreamState, through: string): AsyncGenerator<UnexpandedEvent[], boolean> {
     while (this.#cursor < through) {
-      const range = { after: this.#cursor, through, limit: this.options.pageSize }
+      const range = { after: this.#cursor, through, limit: this.options.pageSize, onlyShared: this.options.onlyShared }
       const page = await this.#ask(state, selectEvents(this.sources.db, this.key, range))
       if (!page) return false
       this.#cursor = (page.more && page.events.at(-1)?.id) || through
@@ -90,7 +95,7 @@ export class Reading {
   }
 
   /** Returns how far the stream was read, or undefined if the pass has to begin again. */
-  async *#fromStream(state: StreamState, start: number): AsyncGenerator<MonitorEvent[], string | undefined> {
+  async *#fromStream(state: StreamState, start: number): AsyncGenerator<UnexpandedEvent[], string | undefined> {
     const { stream } = this.sources
     // A repeat's first copy may be unstored and before the cursor, so the scan never skips ahead to the cursor.
     const seen = new Set<string>()
@@ -121,7 +126,7 @@ export class Reading {
     return endOfMessage(state.epoch, Math.max(state.lastSequence, from - 1))
   }
 
-  async #withoutStoredCopies(state: StreamState, events: MonitorEvent[]): Promise<MonitorEvent[] | undefined> {
+  async #withoutStoredCopies(state: StreamState, events: UnexpandedEvent[]): Promise<UnexpandedEvent[] | undefined> {
     const sourceIds = events.filter(({ id, sourceId }) => id !== sourceId).map(({ sourceId }) => sourceId)
     if (sourceIds.length === 0 || this.#wholeAfter === trimmedThrough(state) || this.options.raw) return events
     const stored = await this.#ask(state, selectStoredIds(this.sources.db, this.key, sourceIds))

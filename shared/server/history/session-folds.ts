@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import { justBefore } from '../../model/events/event-id.js'
 import { keyText, type SessionKey } from '../../model/events/session-key.js'
+import { MessagePools } from '../../model/events/shared-messages.js'
 import { FoldSize } from '../../model/trace/fold-size.js'
 import type { SessionFold } from '../../model/trace/session-fold.js'
 import { coalesce } from '../../runtime/waiting.js'
@@ -12,6 +13,7 @@ const CACHED_BYTES = 192 * 1024 * 1024
 interface Entry {
   fold?: SessionFold
   size?: FoldSize
+  pools?: MessagePools
   refresh(): Promise<SessionFold | undefined>
 }
 
@@ -21,7 +23,7 @@ export class SessionFolds {
     max: CACHED_SESSIONS,
     maxSize: CACHED_BYTES,
     // A session larger than the cache is kept alone: it is the one that would cost most to fold again.
-    sizeCalculation: ({ size }) => Math.min((size?.bytes ?? 0) + 1, CACHED_BYTES),
+    sizeCalculation: ({ size, pools }) => Math.min((size?.bytes ?? 0) + (pools?.length ?? 0) * 2 + 1, CACHED_BYTES),
   })
 
   constructor(
@@ -45,6 +47,7 @@ export class SessionFolds {
       if (!(await this.#extend(key, entry))) {
         entry.fold = undefined
         entry.size = undefined
+        entry.pools = undefined
         await this.#extend(key, entry)
       }
       return entry.fold
@@ -58,14 +61,15 @@ export class SessionFolds {
   /** Reads on from the fold's last event. False if that event is gone, because the session was deleted. */
   async #extend(key: SessionKey, entry: Entry): Promise<boolean> {
     let expected = entry.fold?.lastEventId
-    for await (const page of this.history.read(key, { after: expected && justBefore(expected) })) {
+    for await (const page of this.history.readUnexpanded(key, { after: expected && justBefore(expected) })) {
       if (expected && page.shift()?.id !== expected) return false
       expected = undefined
       entry.fold ??= this.createFold(key.sessionId)
       entry.size ??= new FoldSize(entry.fold)
+      entry.pools ??= new MessagePools()
       for (const event of page) {
         entry.size.add(event)
-        entry.fold.apply(event)
+        entry.fold.apply(entry.pools.expand(event).event)
       }
     }
     return !expected

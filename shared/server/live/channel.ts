@@ -3,6 +3,7 @@ import type { MonitorEvent } from '../../model/events/event.js'
 import { endOfMessage } from '../../model/events/event-id.js'
 import { HEARTBEAT } from '../../model/events/event-type.js'
 import type { SessionKey } from '../../model/events/session-key.js'
+import { MessagePools, type UnexpandedEvent } from '../../model/events/shared-messages.js'
 import type { SessionFold } from '../../model/trace/session-fold.js'
 import { DELETED, liveSubject } from '../../protocol/subjects.js'
 import { pause, Signal } from '../../runtime/waiting.js'
@@ -22,6 +23,8 @@ export interface ChannelSources {
 }
 
 const INBOX_BYTES = 8 * 1024 * 1024
+/** A delivery ends once its shared prompts come to this many characters. */
+const DELIVERY_LENGTH = 1024 * 1024
 const RETRY_MS = 500
 
 /**
@@ -34,6 +37,7 @@ export class Channel {
   through = ''
   #fold: SessionFold
   #seen = new Set<string>()
+  #pools = new MessagePools()
   /** False until the session's past has been folded. Followers read history by themselves meanwhile. */
   #loaded = false
   #needsHistory = true
@@ -109,6 +113,7 @@ export class Channel {
   #forget(): void {
     this.#fold = this.sources.createFold(this.key.sessionId)
     this.#seen = new Set()
+    this.#pools = new MessagePools()
     this.#pacer.reset()
     this.through = ''
     this.#deleted = this.#loaded = false
@@ -117,7 +122,7 @@ export class Channel {
 
   async #readHistory(): Promise<void> {
     this.#needsHistory = false
-    const pages = this.sources.history.read(this.key, { after: this.through, raw: true })
+    const pages = this.sources.history.readUnexpanded(this.key, { after: this.through, raw: true })
     let page = await pages.next()
     for (; !page.done; page = await pages.next()) {
       if (this.#closing.signal.aborted) return
@@ -152,10 +157,25 @@ export class Channel {
     )
   }
 
-  #accept(events: MonitorEvent[], size: number): void {
+  #accept(events: UnexpandedEvent[], size: number): void {
     const isNew = ({ sourceId }: MonitorEvent): boolean =>
       !this.#seen.has(sourceId) && Boolean(this.#seen.add(sourceId))
-    const fresh = events.filter((event) => event.type === HEARTBEAT || isNew(event))
+    let fresh: MonitorEvent[] = []
+    let added = 0
+    for (const unexpanded of events) {
+      if (unexpanded.type !== HEARTBEAT && !isNew(unexpanded)) continue
+      const { event, length } = this.#pools.expand(unexpanded)
+      fresh.push(event)
+      added += length
+      if (added < DELIVERY_LENGTH) continue
+      this.#deliver(fresh, size + added)
+      fresh = []
+      added = 0
+    }
+    this.#deliver(fresh, size + added)
+  }
+
+  #deliver(fresh: MonitorEvent[], size: number): void {
     if (fresh.length === 0) return
     // Viewers first: they do not wait for the fold.
     const delivery = new Delivery(fresh, size)

@@ -18,11 +18,11 @@ export async function deleteStoredSession(db: Database, key: SessionKey, through
       values (${key.project}, ${key.sessionId}, 0, 1, false, ${through})
       on conflict (project, session_id) do update set revision = log.revision + 1, stored_at = now(),
         deleted_through = greatest(log.deleted_through, excluded.deleted_through)`)
-    await tx.execute(sql`delete from events where ${ofSession} and id <= ${through}`)
+    await tx.execute(sql`delete from event_log where ${ofSession} and id <= ${through}`)
     for (const table of sessionTables) await tx.execute(sql`delete from ${table} where ${ofSession}`)
     await tx.execute(sql`
       update session_logs set (first_event_id, event_count, dirty) =
-        (select min(id), count(*), count(*) > 0 from events where ${ofSession})
+        (select min(id), count(*), count(*) > 0 from event_log where ${ofSession})
       where ${ofSession}`)
   })
 }

@@ -18,7 +18,7 @@ export async function selectDerivedLag(db: Database): Promise<DerivedLag> {
     select (select count(*) from session_logs where dirty)::float8 as sessions,
       greatest(extract(epoch from now() - min(log.stored_at)), 0)::float8 as "idleSeconds",
       min((
-        select id from events
+        select id from event_log
         where project = log.project and session_id = log.session_id and id > coalesce(
           (select last_event_id from sessions where project = log.project and session_id = log.session_id), '')
         order by id limit 1

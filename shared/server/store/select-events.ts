@@ -1,6 +1,6 @@
 import { and, eq, isNotNull, sql } from 'drizzle-orm'
-import type { MonitorEvent } from '../../model/events/event.js'
 import type { SessionKey } from '../../model/events/session-key.js'
+import type { SharedMessages, UnexpandedEvent } from '../../model/events/shared-messages.js'
 import type { Database } from './connect.js'
 import { events } from './schema/events.js'
 
@@ -14,32 +14,40 @@ export interface EventRange {
   after?: string
   through?: string
   limit?: number
+  /** Only the events with a shared prompt. */
+  onlyShared?: boolean
 }
 
-type Row = Omit<MonitorEvent, 'sessionId'> & { bytes: string }
+/** An event as it is selected. */
+export type EventRow = Omit<UnexpandedEvent, 'sessionId' | 'shared'> & { shared: SharedMessages | null }
+
+export function fromRow(sessionId: string, row: EventRow): UnexpandedEvent {
+  const { id, sourceId, timestamp, type, level, category, data, shared } = row
+  const event = { id, sourceId, sessionId, timestamp, type, level, category, data }
+  return shared ? { ...event, shared } : event
+}
 
 /** One page of a session's stored events, in order: at most `limit`, and about a megabyte. */
 export async function selectEvents(
   db: Database,
   { project, sessionId }: SessionKey,
-  { after = '', through = NO_BOUND, limit = PAGE_EVENTS }: EventRange = {},
-): Promise<{ events: MonitorEvent[]; more: boolean }> {
-  const rows = await db.execute<Row>(sql`
+  { after = '', through = NO_BOUND, limit = PAGE_EVENTS, onlyShared }: EventRange = {},
+): Promise<{ events: UnexpandedEvent[]; more: boolean }> {
+  const rows = await db.execute<EventRow & { bytes: string }>(sql`
     select id, source_id as "sourceId", to_char(timestamp at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as timestamp,
-      type, level, category, data, bytes
+      type, level, category, data, shared, bytes
     from (
-      select id, source_id, timestamp, type, level, category, data, size,
+      select id, source_id, timestamp, type, level, category, data, shared, size,
         sum(size) over (order by id rows unbounded preceding) as bytes
-      from events
+      from event_log
       where project = ${project} and session_id = ${sessionId} and id > ${after} and id <= ${through}
+        ${onlyShared ? sql`and shared is not null` : sql``}
       order by id limit ${limit}
     ) as page
     where bytes - size < ${PAGE_BYTES}
     order by id`)
   return {
-    events: rows.map(({ id, sourceId, timestamp, type, level, category, data }) => {
-      return { id, sourceId, sessionId, timestamp, type, level, category, data }
-    }),
+    events: rows.map((row) => fromRow(sessionId, row)),
     more: rows.length === limit || Number(rows.at(-1)?.bytes) >= PAGE_BYTES,
   }
 }
@@ -55,7 +63,7 @@ export async function selectStoredIds(
     select stored.source_id, stored.id
     from jsonb_array_elements_text(${JSON.stringify(sourceIds)}::jsonb) as wanted(source_id),
       lateral (
-        select source_id, id from events
+        select source_id, id from event_log
         where project = ${key.project} and session_id = ${key.sessionId} and source_id = wanted.source_id limit 1
       ) as stored`)
   return new Map(rows.map((row) => [row.source_id, row.id]))

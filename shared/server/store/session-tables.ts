@@ -5,5 +5,5 @@ import { derivedTables } from './schema/derived.js'
 import { deadLetters } from './schema/events.js'
 import { replays } from './schema/replay.js'
 
-/** The tables, besides `events` and `session_logs`, that hold something of a session. */
+/** The tables, besides `event_log` and `session_logs`, that hold something of a session. */
 export const sessionTables: readonly PgTable[] = [...derivedTables, confirmations, chatTurns, replays, deadLetters]

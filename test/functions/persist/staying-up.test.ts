@@ -45,7 +45,7 @@ describe('one message', () => {
     ['a terminated backend', TERMINATE],
     ['a crash', CRASH],
   ])('that causes %s becomes a dead letter, and its neighbours are stored', async (id, statement) => {
-    await inject('events', `new.data ? 'poison'`, statement)
+    await inject('event_log', `new.data ? 'poison'`, statement)
     await sendAroundPoison(id)
     await stored(stack.url)
     expect(await until(() => storedNumbers(id))).toEqual([1, 3])
@@ -55,7 +55,7 @@ describe('one message', () => {
   })
 
   it('that cannot even be kept as a dead letter is listed without its body', async () => {
-    await inject('events', `new.data ? 'poison'`, raise('XX000'))
+    await inject('event_log', `new.data ? 'poison'`, raise('XX000'))
     await inject('dead_letters', `new.body like '%poison%'`, raise('XX000'))
     await sendAroundPoison('bare')
     await stored(stack.url)
@@ -120,7 +120,7 @@ describe('an outage makes no dead letter', () => {
   ])('%s', async (id, code, condition) => {
     await sql`drop sequence if exists tries`
     await sql`create sequence tries`
-    await inject('events', condition, `perform nextval('tries'); ${raise(code)}`)
+    await inject('event_log', condition, `perform nextval('tries'); ${raise(code)}`)
     await sendAroundPoison(id)
     const tries = async () => Number((await sql`select last_value from tries`)[0].last_value)
     await until(async () => (await tries()) >= 8 || (await lettersOf(id)).length > 0)

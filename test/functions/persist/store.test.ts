@@ -113,14 +113,16 @@ describe('the store', () => {
   })
 
   it('sets aside an event that Postgres refuses, and stores its neighbours', async () => {
-    await sql.unsafe(`alter table events add constraint picky check (session_id <> 'picky' or (data->>'n')::int > 0)`)
+    await sql.unsafe(
+      `alter table event_log add constraint picky check (session_id <> 'picky' or (data->>'n')::int > 0)`,
+    )
     await post(stack.url, [
       ...numbered('picky', 1, 2),
       ...numbered('picky', 3, 3, { payload: { n: 'three' } }),
       ...numbered('picky', 4, 5),
     ])
     await stored(stack.url)
-    await sql`alter table events drop constraint picky`
+    await sql`alter table event_log drop constraint picky`
     expect(await storedNumbers('picky')).toEqual([1, 2, 4, 5])
     expect((await request(`${stack.url}/api/dead-letters`)).body.deadLetters).toMatchObject([
       { sessionId: 'picky', reason: expect.stringMatching(/Postgres refused/), body: expect.stringContaining('three') },
@@ -138,7 +140,7 @@ describe('the store', () => {
       await post(stack.url, numbered(id, 1, count))
       await until(async () => {
         const ended = await sql`select pg_terminate_backend(pid) from pg_stat_activity
-          where wait_event_type = 'Lock' and query ~ 'copy events|insert into session_logs'`
+          where wait_event_type = 'Lock' and query ~ 'copy event_log|insert into session_logs'`
         return ended.length > 0
       })
     })
@@ -247,7 +249,9 @@ describe('the store', () => {
   it('clears every table that has a session_id when it deletes a session', async () => {
     const tables = await sql`select table_name from information_schema.columns where column_name = 'session_id'`
     const cleared = sessionTables.map((table) => table[Symbol.for('drizzle:Name')])
-    expect(tables.map(({ table_name }) => table_name).sort()).toEqual([...cleared, 'events', 'session_logs'].sort())
+    expect(tables.map(({ table_name }) => table_name).sort()).toEqual(
+      [...cleared, 'events', 'event_log', 'session_logs'].sort(),
+    )
   })
 })
 

@@ -1,11 +1,15 @@
 import { sql } from 'drizzle-orm'
 import { bigint, boolean, index, jsonb, pgTable, primaryKey, text, timestamp } from 'drizzle-orm/pg-core'
 import type { Category, Level } from '../../../model/events/event.js'
+import type { SharedMessages } from '../../../model/events/shared-messages.js'
 import { identifier, sessionColumns } from '../columns.js'
 
-/** The event log: the truth from which every other table about a session is derived. */
+/**
+ * The event log: the truth from which every other table about a session is derived.
+ * People query it through the view `events`, which expands shared prompts.
+ */
 export const events = pgTable(
-  'events',
+  'event_log',
   {
     ...sessionColumns(),
     id: identifier('id').notNull(),
@@ -19,9 +23,14 @@ export const events = pgTable(
     data: jsonb('data').$type<Record<string, unknown>>().notNull(),
     /** The archived context of a snapshot. */
     context: jsonb('context'),
+    /** A prompt as references to the session's earlier messages, with those that are new. */
+    shared: jsonb('shared').$type<SharedMessages>(),
   },
   (table) => [
-    primaryKey({ columns: [table.project, table.sessionId, table.sourceId] }),
+    primaryKey({
+      name: 'events_project_session_id_source_id_pk',
+      columns: [table.project, table.sessionId, table.sourceId],
+    }),
     index('events_in_order').on(table.project, table.sessionId, table.id),
     index('events_with_context').on(table.project, table.id).where(sql`${table.context} is not null`),
   ],

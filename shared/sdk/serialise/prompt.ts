@@ -1,0 +1,120 @@
+import { createHash, type Hash } from 'node:crypto'
+import type { Redactor } from './redactor.js'
+import { serialise } from './serialise.js'
+
+const MAX_COPIED_VALUES = 10_000
+const MAX_COPIED_DEPTH = 64
+
+/** One message of a prompt, serialised and redacted. */
+export interface PromptMessage {
+  json: string
+  bytes: number
+  /** What it was written from, if that is plain data. */
+  source?: Copy
+}
+
+/** A list of messages, whose whole text is made only on demand. */
+export class Prompt {
+  constructor(readonly messages: readonly PromptMessage[]) {}
+
+  get bytes(): number {
+    return this.messages.reduce((sum, { bytes }) => sum + bytes + 1, 1)
+  }
+
+  get json(): string {
+    return `[${this.messages.map(({ json }) => json).join(',')}]`
+  }
+}
+
+const isObject = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null
+
+/** The shape of plain data at one time. It shares the strings, so comparing an unchanged one reads no text. */
+class Copy {
+  readonly #prototype: unknown
+  readonly #keys?: string[]
+  readonly #values: unknown[]
+
+  /** Throws for what is not plain data, or is too much of it. */
+  constructor(object: object, budget = { values: MAX_COPIED_VALUES }, depth = 0) {
+    this.#prototype = Object.getPrototypeOf(object)
+    if (!Array.isArray(object)) this.#keys = Object.keys(object)
+    const values: unknown[] = Array.isArray(object) ? object : Object.values(object)
+    budget.values -= values.length
+    const plain = !this.#keys || this.#prototype === Object.prototype || this.#prototype === null
+    if (!plain || 'toJSON' in object || budget.values < 0 || depth > MAX_COPIED_DEPTH) throw new RangeError('not plain')
+    this.#values = Array.from(values, (value) => (isObject(value) ? new Copy(value, budget, depth + 1) : value))
+  }
+
+  matches(other: unknown): boolean {
+    if (!isObject(other) || Object.getPrototypeOf(other) !== this.#prototype) return false
+    const keys = this.#keys && Object.keys(other)
+    if ((keys ?? other).length !== this.#values.length) return false
+    for (let index = 0; index < this.#values.length; index++) {
+      if (keys?.[index] !== this.#keys?.[index]) return false
+      const [was, is] = [this.#values[index], other[keys?.[index] ?? index]]
+      if (was instanceof Copy ? !was.matches(is) : was !== is) return false
+    }
+    return true
+  }
+}
+
+function copyOf(message: object): Copy | undefined {
+  try {
+    return new Copy(message)
+  } catch {
+    return undefined
+  }
+}
+
+/** Writes one task's prompts. A message that is as it was in an earlier call is not serialised or redacted again. */
+export class PromptWriter {
+  #last: readonly PromptMessage[] = []
+  #byObject = new WeakMap<object, PromptMessage>()
+  #revision = 0
+  #hashed?: { lead: string; messages: readonly PromptMessage[]; hash: Hash }
+
+  constructor(private readonly redactor: Redactor) {}
+
+  /** Undefined unless it is a list of objects that can be written one by one. */
+  write(list: unknown): Prompt | undefined {
+    if (this.#revision !== this.redactor.revision) {
+      this.#revision = this.redactor.revision
+      this.#last = []
+      this.#byObject = new WeakMap()
+    }
+    try {
+      if (!Array.isArray(list) || this.redactor.value(list, 'messages') !== list) return undefined
+      const messages: PromptMessage[] = []
+      for (const message of list) {
+        if (!isObject(message)) return undefined
+        messages.push(this.#message(message, this.#last[messages.length]))
+      }
+      this.#last = messages
+      return new Prompt(messages)
+    } catch {
+      return undefined
+    }
+  }
+
+  /** `digestOf(lead + prompt.json)`, which hashes only the new messages of a history that has grown. */
+  digest(lead: string, { messages }: Prompt): string {
+    const before = this.#hashed
+    const grown = before?.lead === lead && before.messages.every(({ json }, index) => json === messages[index]?.json)
+    const hash = grown ? before.hash : createHash('sha256').update(`${lead}[`)
+    for (let index = grown ? before.messages.length : 0; index < messages.length; index++) {
+      hash.update(`${index === 0 ? '' : ','}${messages[index]?.json}`)
+    }
+    this.#hashed = { lead, messages, hash }
+    return hash.copy().update(']').digest('base64url').slice(0, 32)
+  }
+
+  #message(message: object, inItsPlace?: PromptMessage): PromptMessage {
+    if (inItsPlace?.source?.matches(message)) return inItsPlace
+    const moved = this.#byObject.get(message)
+    if (moved?.source?.matches(message)) return moved
+    const { json } = serialise(message, this.redactor)
+    const written = { json, bytes: Buffer.byteLength(json), source: copyOf(message) }
+    this.#byObject.set(message, written)
+    return written
+  }
+}
