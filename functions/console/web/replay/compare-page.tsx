@@ -13,16 +13,14 @@ import { PageTitle } from '../shell/page-title.js'
 import { Loaded } from '../states/loaded.js'
 import { Notice } from '../states/notices.js'
 import { Status } from '../states/status.js'
-import { Measured, NodeComparison } from './node-comparison.js'
-
-const isAtWork = ({ a, b }: SessionDiff): boolean => [a, b].some(({ status }) => /planning|running|paused/.test(status))
+import { Measured, NodeComparison, whileAtWork } from './node-comparison.js'
 
 /** Two runs side by side, node by node. */
 export function ComparePage(): ReactNode {
   const { a = '', b = '' } = useParams()
-  const diff = useAnswer('diffSessions', [a, b], {
+  const diff = useAnswer('getDiffSummary', [a, b], {
     enabled: a !== '' && b !== '',
-    refetchInterval: ({ state }) => (state.data && isAtWork(state.data) ? 2000 : false),
+    refetchInterval: whileAtWork,
   })
   return (
     <>
@@ -97,6 +95,7 @@ function Comparison({ diff: { a, b, delta, nodes, firstDivergence } }: { diff: S
           <NodeComparison
             key={node.nodeId}
             node={node}
+            runs={[a.sessionId, b.sessionId]}
             startsOpen={node === diverging || (nodes.length <= 8 && node.change === 'changed')}
           />
         ))}

@@ -1,140 +1,149 @@
-import { Button, Checkbox, Modal, TagsInput, Textarea, TextInput } from '@mantine/core'
-import { useMutation } from '@tanstack/react-query'
+import { Button, Checkbox, Modal, Textarea, TextInput } from '@mantine/core'
 import { type ReactNode, useMemo, useState } from 'react'
-import { navigate } from 'wouter/use-browser-location'
-import { api } from '../data/api.js'
+import { recordAsAgent } from '../../../../shared/model/replay/find-start.js'
+import type { SessionFold } from '../../../../shared/model/trace/session-fold.js'
 import { useAnswer } from '../data/use-answer.js'
-import { runHref } from '../navigation/paths.js'
-import { setParams, useParams } from '../navigation/use-params.js'
+import { useParams } from '../navigation/use-params.js'
 import type { RunState } from '../run/use-run.js'
-import { InlineError } from '../states/notices.js'
+import { LiveOptions } from './live-options.js'
 import { type Draft, readEdits } from './read-edits.js'
-import { nodeLabel, recordedNode } from './recorded-node.js'
+import { nodeLabel, recordedCalls, recordedNode, type Start, startLabel } from './recorded-node.js'
+import { CODE_FIELD } from './result-field.js'
+import { ServerMessage } from './server-message.js'
+import { ToolResults } from './tool-results.js'
+import { askedFor, closeEditor, useStartReplay } from './use-start-replay.js'
+import './replay.css'
 
-const NO_EDITS: Draft = { allowTools: [], cascade: false, fresh: false }
+/** The replay editor, if the address names a start. */
+export function OpenReplayEditor({ run }: { run: RunState }): ReactNode {
+  const { replay: nodeId, replayFrom: from, replayRun } = useParams()
+  const key = from ?? nodeId ?? replayRun
+  return key !== undefined && <ReplayEditor key={key} run={run} {...(from === undefined ? { nodeId } : { from })} />
+}
 
-/** The edits of each replay that this page has started, by its session, so that a stopped one need not be typed again. */
-const startedDrafts = new Map<string, Draft>()
-
-const close = (): void => setParams({ replay: undefined, edits: undefined })
-const code = { classNames: { input: 'mono' }, spellCheck: false, resize: 'vertical' } as const
-
-/** "Replay from here": a form filled with what a node ran with. Starting it opens the new run. */
-export function ReplayEditor({ run, nodeId }: { run: RunState; nodeId: string }): ReactNode {
+/** A form filled with what the run had at a start. Starting the replay opens the new run. */
+export function ReplayEditor({ run, ...start }: { run: RunState } & Start): ReactNode {
   const { fold } = run.latest
-  const [draft, setDraft] = useState(startedDrafts.get(useParams().edits ?? '') ?? NO_EDITS)
-  const edit = (change: Partial<Draft>): void => setDraft({ ...draft, ...change })
+  const title = isWhole(start) ? 'Replay the whole run' : `Replay from ${startLabel(fold, start)}`
+  return (
+    <Modal opened onClose={closeEditor} size="xl" closeOnClickOutside={false} title={title}>
+      {run.summary.snapshots.length > 0 || run.summary.replayOf !== undefined ? (
+        <ReplayForm fold={fold} eventCount={run.latest.session.eventCount} {...start} />
+      ) : (
+        <NoSnapshot fold={fold} />
+      )}
+    </Modal>
+  )
+}
 
-  const map = useAnswer('listSnapshots', [fold.sessionId]).data
-  const snapshotId = new Map(Object.entries(map?.map ?? {})).get(nodeId)
-  const ancestor = new Map(Object.entries(map?.cleared ?? {})).get(nodeId)
-  const ref = map?.snapshots.find(({ id }) => id === snapshotId)?.contextRef
-  const context = useAnswer('getVariables', [ref ?? ''], { enabled: ref !== undefined })
-  const variables = context.data?.variables
-  const variablesText = useMemo(() => JSON.stringify(variables, null, 2) ?? '', [variables])
+/** What the server answers for a run without snapshots, said before anything is typed. */
+export function NoSnapshot({ fold }: { fold: SessionFold }): ReactNode {
+  return <ServerMessage message={`This run cannot be replayed: it has no snapshot. ${recordAsAgent(fold)}`} />
+}
 
-  const { systemPrompt, model, tools } = recordedNode(fold, nodeId)
-  const { edits, problems } = readEdits(draft, { variables: variables ?? {}, systemPrompt })
-  const start = useMutation({
-    mutationFn: () => api.startReplay(fold.sessionId, { ...edits, nodeId }),
-    onSuccess: ({ sessionId }) => {
-      startedDrafts.set(sessionId, draft)
-      close()
-      navigate(runHref(sessionId))
-    },
-  })
+const isWhole = ({ from, nodeId }: Start): boolean => from === undefined && nodeId === undefined
+
+/** The variables that a node starts with, and the ancestor to replay first if its snapshot was cleared. */
+function useSnapshot(id: string, nodeId: string | undefined, base: Draft['base']) {
+  const map = useAnswer('listSnapshots', [id]).data
+  const latest = new Map(Object.entries(map?.map ?? {})).get(nodeId ?? '')
+  const snapshot = map?.snapshots.findLast((each) =>
+    base === 'recording' ? each.sessionId === id && each.nodeIds.includes(nodeId ?? '') : each.id === latest,
+  )
+  const context = useAnswer('getVariables', [snapshot?.contextRef ?? ''], { enabled: snapshot !== undefined })
+  const ancestor = base === 'recording' ? undefined : new Map(Object.entries(map?.cleared ?? {})).get(nodeId ?? '')
+  return { variables: context.data?.variables, ancestor, error: context.error }
+}
+
+function ReplayForm({ fold, eventCount, from, nodeId }: { fold: SessionFold; eventCount: number } & Start): ReactNode {
+  const [draft, setDraft] = useState<Draft>(askedFor.get(useParams().edits ?? '')?.draft ?? {})
+  const edit = (change: Draft): void => setDraft({ ...draft, ...change })
+  const whole = isWhole({ from, nodeId })
+  const cascade = draft.cascade ?? nodeId === undefined
+  // The fold changes in place, so the count of its events says when to read it again.
+  const [node, calls] = useMemo(
+    () => [recordedNode(fold, { from, nodeId }), recordedCalls(fold, { from, nodeId }, cascade), eventCount] as const,
+    [fold, eventCount, from, nodeId, cascade],
+  )
+  const { variables, ancestor, error } = useSnapshot(fold.sessionId, node.nodeId, draft.base)
+  const recordedVariables = useMemo(() => JSON.stringify(variables, null, 2) ?? '', [variables])
+  const variablesText = draft.variables ?? recordedVariables
+  const results = draft.results?.filter((result) => calls.some(({ id }) => id === result.id)) ?? []
+  const { edits, problems } = readEdits({ ...draft, results }, { ...node, variables: variables ?? {} })
+  const starting = useStartReplay(fold.sessionId)
+  const request = { ...edits, from, nodeId, cascade: whole ? undefined : cascade }
 
   return (
-    <Modal
-      opened
-      onClose={close}
-      size="lg"
-      closeOnClickOutside={false}
-      title={`Replay from ${nodeLabel(fold, nodeId)}`}
+    <form
+      className="stack form"
+      onSubmit={(event) => {
+        event.preventDefault()
+        starting.mutate({ request, draft })
+      }}
     >
-      <form
-        className="stack form"
-        onSubmit={(event) => {
-          event.preventDefault()
-          start.mutate()
-        }}
-      >
-        <p className="muted">
-          The node runs again as a new run. Recorded calls are injected, not repeated; a tool call that was not recorded
-          stops the replay unless you allow it.
+      <p className="muted" tabIndex={-1} data-autofocus>
+        {from === undefined
+          ? "Your agent's current code runs as a new run. Calls that match the recording are injected, not repeated."
+          : "Your agent's current code runs as a new run. Every call before this one is injected, and edits apply from it on."}{' '}
+        It stops before a new side effect that you have not allowed.
+      </p>
+      {ancestor !== undefined && (
+        <p className="callout" data-tone="warn">
+          An earlier replay cleared this node's snapshot. Replay {nodeLabel(fold, ancestor)} first, or start from the
+          original recording.
         </p>
-        {ancestor !== undefined && (
-          <p className="callout" data-tone="warn">
-            An earlier replay cleared this node's snapshot. Replay {nodeLabel(fold, ancestor)} first.
-          </p>
-        )}
+      )}
+      <ToolResults calls={calls} edits={results} from={from} onChange={(changed) => edit({ results: changed })} />
+      <Textarea
+        label="System prompt"
+        resize="vertical"
+        rows={3}
+        value={draft.systemPrompt ?? node.systemPrompt}
+        onChange={({ target }) => edit({ systemPrompt: target.value })}
+      />
+      <div className="pair">
         <Textarea
-          {...code}
-          data-autofocus
+          {...CODE_FIELD}
           label="Variables"
           description="Changed and added keys are set over the snapshot's."
-          rows={9}
-          value={draft.variables ?? variablesText}
+          rows={Math.max(2, recordedVariables.split('\n', 9).length)}
+          value={variablesText}
           error={problems.variables}
           onChange={({ target }) => edit({ variables: target.value })}
         />
-        <Textarea
-          label="System prompt"
-          resize="vertical"
-          rows={5}
-          value={draft.systemPrompt ?? systemPrompt}
-          onChange={({ target }) => edit({ systemPrompt: target.value })}
+        <TextInput
+          label="Model"
+          description="Leave it empty to keep the recorded one."
+          placeholder={node.model}
+          value={draft.model ?? ''}
+          onChange={({ target }) => edit({ model: target.value })}
         />
-        <Textarea
-          {...code}
-          label="Tool results (toolResults)"
-          description="A tool named here gives this result without running."
-          rows={2}
-          placeholder={`{ ${JSON.stringify(tools[0] ?? 'search')}: "…" }`}
-          value={draft.toolResults ?? ''}
-          error={problems.toolResults}
-          onChange={({ target }) => edit({ toolResults: target.value })}
-        />
-        <div className="pair">
-          <TextInput
-            label="Model"
-            placeholder={model}
-            value={draft.model ?? ''}
-            onChange={({ target }) => edit({ model: target.value })}
-          />
-          <TagsInput
-            label="Tools that may really run (allowTools)"
-            placeholder={draft.allowTools.length > 0 ? undefined : 'None'}
-            data={tools}
-            value={draft.allowTools}
-            onChange={(allowTools) => edit({ allowTools })}
-          />
-        </div>
+      </div>
+      <LiveOptions draft={draft} tools={[...new Set(calls.map(({ name }) => name))]} onChange={edit} />
+      {!whole && (
         <Checkbox
-          label="Cascade: go on through the nodes that depend on it"
-          checked={draft.cascade}
-          onChange={() => edit({ cascade: !draft.cascade })}
+          label="Go on through the nodes that depend on this one"
+          checked={cascade}
+          onChange={() => edit({ cascade: !cascade })}
         />
-        <Checkbox
-          label="Fresh: ask the model again even if its input is unchanged"
-          checked={draft.fresh}
-          onChange={() => edit({ fresh: !draft.fresh })}
-        />
-        <InlineError error={start.error ?? context.error} />
+      )}
+      <Checkbox
+        label="Start from the original recording, without the edits of earlier replays"
+        checked={draft.base === 'recording'}
+        onChange={() => edit({ base: draft.base ? undefined : 'recording' })}
+      />
+      <div className="stack form-end">
+        <ServerMessage message={problems.results ?? (starting.error ?? error)?.message} />
         <div className="line">
           <span className="grow" />
-          <Button variant="default" onClick={close}>
+          <Button variant="default" onClick={closeEditor}>
             Cancel
           </Button>
-          <Button
-            type="submit"
-            loading={start.isPending}
-            disabled={Boolean(problems.variables || problems.toolResults)}
-          >
+          <Button type="submit" loading={starting.isPending} disabled={Boolean(problems.variables || problems.results)}>
             Start replay
           </Button>
         </div>
-      </form>
-    </Modal>
+      </div>
+    </form>
   )
 }

@@ -4,7 +4,6 @@ import type { ReactNode } from 'react'
 import { Link } from 'wouter'
 import type { Replay } from '../../../../shared/protocol/routes/replay.js'
 import { useAnswer } from '../data/use-answer.js'
-import { labelOf } from '../format/names.js'
 import { formatTime } from '../format/times.js'
 import { Scroll } from '../lists/scroll.js'
 import { href, runHref } from '../navigation/paths.js'
@@ -13,7 +12,8 @@ import { RunStatus } from '../runs/run-figures.js'
 import { Loaded } from '../states/loaded.js'
 import { Notice } from '../states/notices.js'
 import { Status, Tag } from '../states/status.js'
-import { nodeLabel } from './recorded-node.js'
+import { startLabel } from './recorded-node.js'
+import { describeCalls, editLabel } from './replay-account.js'
 
 /** A run's replays, and theirs, as a tree. */
 export function ReplayTree({ run }: { run: RunState }): ReactNode {
@@ -31,7 +31,7 @@ export function ReplayTree({ run }: { run: RunState }): ReactNode {
         replays.length === 0 ? (
           <Notice icon={IconHistory} title="No replays yet" action={compare}>
             {snapshots.length > 0
-              ? 'Select a node in the trace and choose “Replay from here”.'
+              ? 'Select a call or a node in the trace and choose “Replay from here”.'
               : 'This run has no snapshot to replay from. The SDK takes one before each node.'}
           </Notice>
         ) : (
@@ -56,28 +56,32 @@ function Branches({ of, replays, run }: { of: string; replays: Replay[]; run: Ru
   if (children.length === 0) return null
   return (
     <ul className="branches">
-      {children.map(({ sessionId, nodeId, status, cascade, edited, reason, requestedAt }) => (
-        <li key={sessionId}>
-          <div className="card stack">
-            <div className="line wrap">
-              <Status status={status} />
-              <Link href={runHref(sessionId)} className="clip">
-                From {nodeLabel(run.latest.fold, nodeId)}
-              </Link>
-              {cascade && <Tag>cascade</Tag>}
-              {edited.map((name) => (
-                <Tag key={name} tone="warn">
-                  {labelOf(name).toLowerCase()}
-                </Tag>
-              ))}
-              <span className="grow number muted">{formatTime(requestedAt)}</span>
-              <Link href={href('/compare', { a: of, b: sessionId })}>Compare</Link>
+      {children.map((replay) => {
+        const { sessionId, status, cascade, edited, reason, requestedAt } = replay
+        return (
+          <li key={sessionId}>
+            <div className="card stack">
+              <div className="line wrap">
+                <Status status={status} />
+                <Link href={runHref(sessionId)} className="clip">
+                  From {startLabel(run.latest.fold, replay)}
+                </Link>
+                {cascade && <Tag>cascade</Tag>}
+                {edited.map((name) => (
+                  <Tag key={name} tone="warn">
+                    {editLabel(name)}
+                  </Tag>
+                ))}
+                <span className="grow number muted">{formatTime(requestedAt)}</span>
+                <Link href={href('/compare', { a: of, b: sessionId })}>Compare</Link>
+              </div>
+              <p className="muted">{describeCalls(replay)}</p>
+              {reason && <p className="prose muted">{reason}</p>}
             </div>
-            {reason && <p className="prose muted">{reason}</p>}
-          </div>
-          <Branches of={sessionId} replays={replays} run={run} />
-        </li>
-      ))}
+            <Branches of={sessionId} replays={replays} run={run} />
+          </li>
+        )
+      })}
     </ul>
   )
 }
