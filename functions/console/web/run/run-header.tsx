@@ -7,6 +7,7 @@ import { Facts } from '../content/facts.js'
 import { formatCount, formatDuration, plural } from '../format/quantities.js'
 import { formatTime } from '../format/times.js'
 import { href } from '../navigation/paths.js'
+import { RunActions } from '../replay/replay-buttons.js'
 import { ExportMenu } from '../runs/export-menu.js'
 import { RunStatus, TotalCost } from '../runs/run-figures.js'
 import type { RunState } from './use-run.js'
@@ -42,6 +43,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
             {plural(errors, 'error')}
           </Button>
         )}
+        <RunActions run={run} />
         <ExportMenu path={`/api/sessions/${encodeURIComponent(id)}/export`} />
       </div>
       <Facts

@@ -6,7 +6,8 @@ import { useKeys } from '../navigation/use-keys.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { NodeStates } from '../replay/node-states.js'
 import { ReplayBanner } from '../replay/replay-banner.js'
-import { ReplayEditor } from '../replay/replay-editor.js'
+import { useReplayFromHere } from '../replay/replay-buttons.js'
+import { OpenReplayEditor } from '../replay/replay-editor.js'
 import { ReplayTree } from '../replay/replay-tree.js'
 import { CrashBoundary } from '../states/crash-boundary.js'
 import { Loading } from '../states/notices.js'
@@ -50,6 +51,7 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
   const run = useRun(feed, count, summary)
   const params = useParams()
   const tab = tabNamed(params.tab)
+  const replay = useReplayFromHere(run)
 
   const open = (name: string | null): void => {
     const next = tabNamed(name)
@@ -65,7 +67,7 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
     k: () => run.move(-1),
     e: showError,
     l: run.follow,
-    r: () => setParams({ replay: run.replayNodeId }),
+    r: () => replay?.(),
   })
 
   return (
@@ -91,7 +93,7 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
           </CrashBoundary>
         </Tabs.Panel>
       </Tabs>
-      {params.replay !== undefined && <ReplayEditor key={params.replay} run={run} nodeId={params.replay} />}
+      <OpenReplayEditor run={run} />
     </>
   )
 }

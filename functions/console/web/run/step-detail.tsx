@@ -1,5 +1,4 @@
-import { Button, SegmentedControl } from '@mantine/core'
-import { IconHistory } from '@tabler/icons-react'
+import { SegmentedControl } from '@mantine/core'
 import type { ReactNode } from 'react'
 import { elapsed } from '../../../../shared/model/trace/fields.js'
 import { type Fact, Facts } from '../content/facts.js'
@@ -9,6 +8,7 @@ import { formatTime } from '../format/times.js'
 import { OpenConfirmations, SettledConfirmations } from '../inbox/run-confirmations.js'
 import { Scroll } from '../lists/scroll.js'
 import { setParams, useParams } from '../navigation/use-params.js'
+import { ReplayFromHere } from '../replay/replay-buttons.js'
 import { Status } from '../states/status.js'
 import { RawEvents } from './raw-events.js'
 import { StepContent } from './step-content.js'
@@ -36,16 +36,7 @@ export function StepDetail({ run }: { run: RunState }): ReactNode {
           <Status status={span.status} />
         </span>
         <span className="grow" />
-        {run.replayNodeId !== undefined && (
-          <Button
-            size="compact-xs"
-            variant="default"
-            leftSection={<IconHistory size={13} />}
-            onClick={() => setParams({ replay: run.replayNodeId })}
-          >
-            Replay from here
-          </Button>
-        )}
+        <ReplayFromHere run={run} />
         <SegmentedControl
           aria-label="View"
           data={VIEWS}

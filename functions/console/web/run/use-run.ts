@@ -4,9 +4,8 @@ import type { Session } from '../../../../shared/model/trace/session.js'
 import { spendByRow } from '../../../../shared/model/trace/spend.js'
 import type { Spend } from '../../../../shared/model/trace/trace-schema.js'
 import { runTopic, useAnswer } from '../data/use-answer.js'
-import { useCan } from '../data/use-caller.js'
 import { setParams, useParams } from '../navigation/use-params.js'
-import { lastChangedStep, newestStep, nodeOf } from './choose-step.js'
+import { lastChangedStep, newestStep } from './choose-step.js'
 import type { Picture, RunFeed } from './run-feed.js'
 
 /** All that the panes of a run share. The selection and the slider's position live in the address. */
@@ -24,8 +23,6 @@ export interface RunState {
   selected: TreeRow
   /** No step has been chosen, so the selection follows the run. */
   isFollowing: boolean
-  /** The node that "Replay from here" would run, if the caller can replay one. */
-  replayNodeId?: string
   select(spanId: string | undefined): void
   move(offset: number): void
   scrub(at: number | undefined): void
@@ -51,7 +48,6 @@ export function useRun(feed: RunFeed, count: number, summary: Session): RunState
   )
   const selected = chosen ?? followed ?? (rows[0] as TreeRow)
   const select = (step: string | undefined): void => setParams({ step })
-  const canReplay = useCan('control') && summary.snapshots.length > 0
 
   return {
     feed,
@@ -62,7 +58,6 @@ export function useRun(feed: RunFeed, count: number, summary: Session): RunState
     isLive,
     selected,
     isFollowing: !chosen && !past,
-    replayNodeId: canReplay ? nodeOf(selected)?.span.nodeId : undefined,
     select,
     move: (offset) => select((rows[rows.indexOf(selected) + offset] ?? selected).span.id),
     scrub: (position) => setParams({ at: position?.toString() }),
