@@ -15,6 +15,8 @@ export class ReplayNotes {
   readonly #ran = new Set<string>()
   readonly #injected = new Set<string>()
   #askedModel = false
+  /** The latest call, if it was a tool that got its recorded error. */
+  #failedAgain?: string
   #stop: Omit<Report, 'warnings'> = {}
 
   warn(warning: string): void {
@@ -22,6 +24,8 @@ export class ReplayNotes {
   }
 
   decided({ kind, name }: Call, decision: Decision): void {
+    const failed = kind !== 'llm' && decision.action === 'inject' && decision.outcome.error !== undefined
+    this.#failedAgain = failed ? name : undefined
     if (kind === 'llm') this.#askedModel = true
     else {
       this.#called.add(name)
@@ -68,6 +72,11 @@ export class ReplayNotes {
       ...unmatched('rerunTools', rerunTools, this.#ran),
       ...unmatched('allowTools', allowTools, this.#called),
       ...neverRun,
+      ...(this.#failedAgain === undefined || this.#stop.stoppedAt
+        ? []
+        : [
+            `The last call, of ${JSON.stringify(this.#failedAgain)}, got its recorded error. To run it, name it in rerunTools.`,
+          ]),
       ...(completed && editsModel && !this.#askedModel
         ? ['The replay called no model, so model, systemPrompt and fresh applied to nothing.']
         : []),

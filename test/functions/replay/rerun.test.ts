@@ -118,6 +118,32 @@ describe('an agent that is one function', () => {
     expect(news().filter((line) => line.startsWith('mail'))).toEqual(['mail ada'])
   })
 
+  test('a tool that crashed the run fails again from its record, with a hint', async () => {
+    const { replay, code } = await recordLoop({ add: () => JSON.parse('') })
+    code.add = (a, b) => a + b
+    expect(await replay()).toMatchObject({
+      code: 'node_failed',
+      warnings: [expect.stringMatching(/"add", got its recorded error.*rerunTools/)],
+    })
+    expect((await replay({ rerunTools: ['add'], allowTools: ['send_mail'] })).result).toBe('small: 8,sent,2')
+  })
+
+  test('from a call inside a tool runs that tool only if it may, and injects what it did before', async () => {
+    const tracer = newTracer()
+    const asked = []
+    const ask = (task, text) =>
+      task.model({ model: 'small', messages: [text] }, ({ model }) => asked.push(text) && model)
+    const agent = tracer.agent('boss', async (task) => [
+      await ask(task, 'outer'),
+      await task.tool({ name: 'delegate' }, async () => [await ask(task, 'first'), await ask(task, 'second')]),
+    ])
+    const { id, replay } = await record(tracer, (taskId) => agent.run('Go', { taskId }))
+    const body = { from: (await spansOf(client, id, 'llm'))[2], model: 'large' }
+    expect(await replay(body)).toMatchObject({ code: 'new_side_effect', stoppedAt: { name: 'delegate' } })
+    expect((await replay({ ...body, allowTools: ['delegate'] })).result).toEqual(['small', ['small', 'large']])
+    expect(asked).toEqual(['outer', 'first', 'second', 'second'])
+  })
+
   test('strict runs nothing, and says what differs', async () => {
     const { id, replay, code, news } = await recordLoop()
     code.system = () => 'Be kind.'
