@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from 'react'
 import { plural } from '../format/quantities.js'
 import { LongText } from './long-text.js'
+import { MessageText } from './message-text.js'
 import type { Part, Turn } from './read-messages.js'
 import { TraceImage } from './trace-image.js'
 import { ValueView } from './value-view.js'
@@ -8,14 +9,22 @@ import { ValueView } from './value-view.js'
 /** An agent's prompt repeats its whole history, and the newest turns are the ones that explain the reply. */
 const RECENT_TURNS = 6
 
-/** Messages as a conversation. `streaming` puts a caret after the last one. */
-export function Conversation({ turns, streaming = false }: { turns: Turn[]; streaming?: boolean }): ReactNode {
-  const [recent, setRecent] = useState(RECENT_TURNS)
-  const hidden = Math.max(0, turns.length - recent)
+interface ConversationProps {
+  turns: Turn[]
+  /** Puts a caret after the last turn. */
+  streaming?: boolean
+  /** How many of the last turns are shown at first. */
+  recent?: number
+}
+
+/** Messages as a conversation. */
+export function Conversation({ turns, streaming = false, recent = RECENT_TURNS }: ConversationProps): ReactNode {
+  const [opened, setOpened] = useState(0)
+  const hidden = Math.max(0, turns.length - recent - opened)
   return (
     <div className="conversation">
       {hidden > 0 && (
-        <button type="button" className="more" onClick={() => setRecent(recent + 100)}>
+        <button type="button" className="more" onClick={() => setOpened(opened + 100)}>
           Show {plural(hidden, 'earlier message')}
         </button>
       )}
@@ -30,7 +39,12 @@ export function Conversation({ turns, streaming = false }: { turns: Turn[]; stre
           >
             <div className="eyebrow">{turn.role}</div>
             {[...turn.parts.entries()].map(([index, part]) => (
-              <PartView key={index} part={part} limit={isLast ? 50_000 : turn.role === 'system' ? 200 : 800} />
+              <PartView
+                key={index}
+                part={part}
+                isPlain={turn.role === 'tool' || (streaming && isLast)}
+                limit={isLast ? 50_000 : turn.role === 'system' ? 200 : 800}
+              />
             ))}
           </div>
         )
@@ -39,13 +53,14 @@ export function Conversation({ turns, streaming = false }: { turns: Turn[]; stre
   )
 }
 
-function PartView({ part, limit }: { part: Part; limit: number }): ReactNode {
+function PartView({ part, limit, isPlain }: { part: Part; limit: number; isPlain: boolean }): ReactNode {
+  const Text = isPlain ? LongText : MessageText
   switch (part.kind) {
     case 'text':
     case 'thinking':
       return (
         <div className={part.kind === 'text' ? 'prose' : 'prose thinking'}>
-          <LongText text={part.text} limit={limit} />
+          <Text text={part.text} limit={limit} />
         </div>
       )
     case 'image':

@@ -19,12 +19,18 @@ const RESULTS = new Set(['tool-result', 'tool_result', 'tool_call_response', 'fu
 const THOUGHTS = new Set(['reasoning', 'thinking'])
 const TEXTS = new Set(['', 'text', 'input_text', 'output_text'])
 
-/** Reads a value as a conversation, or gives undefined if it is not one. */
-export function readMessages(value: unknown): Turn[] | undefined {
+/** The messages in a value, as they were sent, or undefined if it is not a conversation. */
+export function readMessageList(value: unknown): unknown[] | undefined {
   const parsed = unwrapJson(value)
   const list = isRecord(parsed) ? (parsed.messages ?? parsed.contents ?? [parsed]) : parsed
-  if (!Array.isArray(list) || !list.some(hasRole)) return undefined
-  return list.map((item) => (hasRole(item) ? { role: item.role, parts: partsOf(item) } : asTurn('item', item)))
+  return Array.isArray(list) && list.some(hasRole) ? list : undefined
+}
+
+/** Reads a value as a conversation, or gives undefined if it is not one. */
+export function readMessages(value: unknown): Turn[] | undefined {
+  return readMessageList(value)?.map((item) =>
+    hasRole(item) ? { role: item.role, parts: partsOf(item) } : asTurn('item', item),
+  )
 }
 
 /** Reads a prompt or a reply that need not be a list of messages: bare content becomes one turn of `role`. */

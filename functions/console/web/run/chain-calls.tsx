@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react'
 import type { ModelCall, ToolCall } from '../../../../shared/model/trace/chain-schema.js'
+import { shownStatus } from '../../../../shared/model/trace/span.js'
 import { oneLine, unwrapResult } from '../content/values.js'
 import { formatCount, formatDuration } from '../format/quantities.js'
 import { type Column, DataTable } from '../lists/data-table.js'
@@ -23,7 +24,7 @@ function callColumns<Call extends ModelCall | ToolCall>(title: string, nameOf: (
     },
     {
       title: 'Status',
-      cell: (call) => (call.replayed ? <Tag tone="busy">injected</Tag> : <Status status={call.status} />),
+      cell: (call) => (call.replayed ? <Tag tone="busy">injected</Tag> : <Status status={shownStatus(call)} />),
     },
   ]
 }

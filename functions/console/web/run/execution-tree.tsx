@@ -1,4 +1,10 @@
-import { IconChevronRight, IconFold, IconSelector } from '@tabler/icons-react'
+import {
+  IconChevronRight,
+  IconFold,
+  IconLayoutBottombarCollapse,
+  IconLayoutBottombarExpand,
+  IconSelector,
+} from '@tabler/icons-react'
 import { type ReactNode, useEffect, useEffectEvent, useMemo, useState } from 'react'
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
 import { readPlanGraph } from '../../../../shared/model/trace/plan-graph.js'
@@ -13,7 +19,7 @@ import type { RunState } from './use-run.js'
 import { revealing, visibleRows } from './visible-rows.js'
 
 /** The foldable tree of steps, with what each gave and what it cost together with everything below it. */
-export function ExecutionTree({ run }: { run: RunState }): ReactNode {
+export function ExecutionTree({ run, onCollapse }: { run: RunState; onCollapse: () => void }): ReactNode {
   const { picture, selected, isFollowing } = run
   const [folded, setFolded] = useState<ReadonlySet<string>>(new Set())
   const rows = useMemo(() => visibleRows(picture.rows, folded), [picture.rows, folded])
@@ -46,6 +52,7 @@ export function ExecutionTree({ run }: { run: RunState }): ReactNode {
     <section className="fill tree" aria-label="Execution tree">
       <div className="pane-head tree-columns">
         <div className="line">
+          <IconButton small icon={IconLayoutBottombarCollapse} label="Collapse the tree" onClick={onCollapse} />
           <h2 className="eyebrow clip">Execution tree</h2>
           <IconButton small icon={IconFold} label="Fold all" onClick={foldAll} />
           <IconButton small icon={IconSelector} label="Unfold all" onClick={() => setFolded(new Set())} />
@@ -92,6 +99,16 @@ export function ExecutionTree({ run }: { run: RunState }): ReactNode {
         }}
       </SelectList>
     </section>
+  )
+}
+
+/** What is left of the tree while it is collapsed. */
+export function CollapsedTree({ onExpand }: { onExpand: () => void }): ReactNode {
+  return (
+    <div className="pane-head tree-bar">
+      <IconButton small icon={IconLayoutBottombarExpand} label="Expand the tree" onClick={onExpand} />
+      <h2 className="eyebrow">Execution tree</h2>
+    </div>
   )
 }
 

@@ -1,4 +1,5 @@
 import { Tabs } from '@mantine/core'
+import { useLocalStorage } from '@mantine/hooks'
 import { lazy, type ReactNode, Suspense } from 'react'
 import type { Session } from '../../../../shared/model/trace/session.js'
 import { Split, useIsNarrow } from '../lists/split.js'
@@ -11,18 +12,21 @@ import { OpenReplayEditor } from '../replay/replay-editor.js'
 import { ReplayTree } from '../replay/replay-tree.js'
 import { CrashBoundary } from '../states/crash-boundary.js'
 import { Loading } from '../states/notices.js'
+import { Transcript } from '../transcript/transcript.js'
 import { ChainPanel } from './chain-panel.js'
 import { failedSteps } from './choose-step.js'
 import { EventLog } from './event-log.js'
-import { ExecutionTree } from './execution-tree.js'
+import { CollapsedTree, ExecutionTree } from './execution-tree.js'
 import type { RunFeed } from './run-feed.js'
 import { RunHeader } from './run-header.js'
+import { Matches, RunSearch } from './run-search.js'
 import { Scrubber } from './scrubber.js'
 import { StepDetail } from './step-detail.js'
 import { Timeline } from './timeline.js'
 import { type RunState, useRun } from './use-run.js'
 
 const WorkflowGraph = lazy(async () => ({ default: (await import('./workflow-graph.js')).WorkflowGraph }))
+const ContextChart = lazy(async () => ({ default: (await import('./context-chart.js')).ContextChart }))
 
 interface Tab {
   name: string
@@ -35,6 +39,8 @@ interface Tab {
 const TRACE: Tab = { name: 'trace', label: 'Trace', Panel: TracePanel, scrubs: true }
 const TABS: Tab[] = [
   TRACE,
+  { name: 'transcript', label: 'Transcript', Panel: Transcript, scrubs: true },
+  { name: 'context', label: 'Context', Panel: ContextChart, scrubs: true },
   { name: 'graph', label: 'Graph', Panel: GraphPanel, scrubs: true },
   { name: 'chain', label: 'Chain', Panel: ChainPanel },
   { name: 'events', label: 'Events', Panel: EventLog, scrubs: true },
@@ -83,6 +89,7 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
               </Tabs.Tab>
             ))}
           </Tabs.List>
+          <RunSearch />
           {tab.scrubs && <Scrubber run={run} />}
         </div>
         <Tabs.Panel key={tab.name} value={tab.name} className="fill">
@@ -100,13 +107,30 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
 
 function TracePanel({ run }: { run: RunState }): ReactNode {
   const isNarrow = useIsNarrow()
+  const { find } = useParams()
+  const [isCollapsed, setCollapsed] = useLocalStorage({
+    key: 'tracewire-tree-collapsed',
+    defaultValue: false,
+    getInitialValueInEffect: false,
+  })
+  const steps = (
+    <Split share={isNarrow ? 38 : 48}>
+      {find ? <Matches run={run} text={find} /> : <Timeline run={run} />}
+      <StepDetail run={run} />
+    </Split>
+  )
+  if (isCollapsed) {
+    return (
+      <>
+        {steps}
+        <CollapsedTree onExpand={() => setCollapsed(false)} />
+      </>
+    )
+  }
   return (
     <Split stacked share={isNarrow ? 80 : 70}>
-      <Split share={isNarrow ? 38 : 48}>
-        <Timeline run={run} />
-        <StepDetail run={run} />
-      </Split>
-      <ExecutionTree run={run} />
+      {steps}
+      <ExecutionTree run={run} onCollapse={() => setCollapsed(true)} />
     </Split>
   )
 }

@@ -1,12 +1,16 @@
-import { type ReactNode, useMemo } from 'react'
+import { type ReactNode, useMemo, useState } from 'react'
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
+import type { Span } from '../../../../shared/model/trace/span.js'
 import { Conversation } from '../content/conversation.js'
 import { LongText } from '../content/long-text.js'
+import { MarkdownSwitch } from '../content/message-text.js'
 import { readMessages, readTurns, type Turn } from '../content/read-messages.js'
 import { Section } from '../content/section.js'
+import { plural } from '../format/quantities.js'
+import { modelCalls, newTurns } from './new-messages.js'
 
 /** What went into a step and came out of it. */
-export function StepContent({ row: { span, parent } }: { row: TreeRow }): ReactNode {
+export function StepContent({ row: { span, parent }, rows }: { row: TreeRow; rows: readonly TreeRow[] }): ReactNode {
   const { input, output, text, thinking, reasoning, prompts, details } = span.content ?? {}
   const isRunning = span.status === 'running'
   // A chat turn streams its text into the iteration, and not into the model call under it.
@@ -16,7 +20,10 @@ export function StepContent({ row: { span, parent } }: { row: TreeRow }): ReactN
   return (
     <>
       {span.type === 'llm' ? (
-        <ModelExchange input={input} output={output} text={text ?? turnText} thinking={thought} streaming={isRunning} />
+        <>
+          <Reply output={output} text={text ?? turnText} thinking={thought} streaming={isRunning} />
+          <Prompt call={span} rows={rows} />
+        </>
       ) : (
         <>
           <Content title="Input" value={input} canBeMessages={span.type !== 'tool'} />
@@ -53,8 +60,7 @@ function Content({
   )
 }
 
-interface ExchangeProps {
-  input: unknown
+interface ReplyProps {
   output: unknown
   text?: string
   thinking: string
@@ -62,23 +68,37 @@ interface ExchangeProps {
 }
 
 /** The reply comes first: it is what a reader came for, and it stays in sight while it streams. */
-function ModelExchange({ input, output, text, thinking, streaming }: ExchangeProps): ReactNode {
-  const prompt = useMemo(() => readTurns(input, 'user'), [input])
+function Reply({ output, text, thinking, streaming }: ReplyProps): ReactNode {
   const reply = withThinking(readTurns(output ?? text, 'assistant'), thinking)
   if (streaming && reply.length === 0) reply.push({ role: 'assistant', parts: [{ kind: 'text', text: '' }] })
+  if (reply.length === 0) return null
   return (
-    <>
-      {reply.length > 0 && (
-        <Section title="Reply" value={output ?? text}>
-          <Conversation turns={reply} streaming={streaming} />
-        </Section>
+    <Section title="Reply" value={output ?? text} action={<MarkdownSwitch />}>
+      <Conversation turns={reply} streaming={streaming} />
+    </Section>
+  )
+}
+
+/** What is new in a call's prompt, and below it the whole prompt, folded. */
+function Prompt({ call, rows }: { call: Span; rows: readonly TreeRow[] }): ReactNode {
+  const [isOpen, setOpen] = useState(false)
+  const input = call.content?.input
+  const all = useMemo(() => readTurns(input, 'user'), [input])
+  const { turns, previous } = useMemo(() => newTurns(call, modelCalls(rows)), [call, rows])
+  if (all.length === 0) return null
+  return (
+    <Section title="Prompt" value={input} action={<MarkdownSwitch />}>
+      {previous && <p className="muted">{turns.length > 0 ? 'New' : 'Nothing is new'} since the call before</p>}
+      <Conversation turns={turns} recent={previous && 20} />
+      {previous && (
+        <div className="conversation history">
+          <button type="button" className="more" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+            {isOpen ? 'Hide' : 'Show'} the whole prompt, {plural(all.length, 'message')}
+          </button>
+          {isOpen && <Conversation turns={all} recent={100} />}
+        </div>
       )}
-      {prompt.length > 0 && (
-        <Section title="Prompt" value={input}>
-          <Conversation turns={prompt} />
-        </Section>
-      )}
-    </>
+    </Section>
   )
 }
 

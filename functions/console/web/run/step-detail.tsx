@@ -1,6 +1,7 @@
 import { SegmentedControl } from '@mantine/core'
 import type { ReactNode } from 'react'
 import { elapsed } from '../../../../shared/model/trace/fields.js'
+import { shownStatus } from '../../../../shared/model/trace/span.js'
 import { type Fact, Facts } from '../content/facts.js'
 import { Section } from '../content/section.js'
 import { exactCost, formatCount, formatDuration, plural } from '../format/quantities.js'
@@ -33,7 +34,7 @@ export function StepDetail({ run }: { run: RunState }): ReactNode {
           <StepName row={selected} />
         </h2>
         <span className="wide-only">
-          <Status status={span.status} />
+          <Status status={shownStatus(span)} />
         </span>
         <span className="grow" />
         <ReplayFromHere run={run} />
@@ -51,7 +52,7 @@ export function StepDetail({ run }: { run: RunState }): ReactNode {
         </div>
         <SettledConfirmations run={run} />
         <StepFailures run={run} />
-        {isRaw ? <RawEvents run={run} /> : <StepContent row={selected} />}
+        {isRaw ? <RawEvents run={run} /> : <StepContent row={selected} rows={run.picture.rows} />}
         {!isRaw && span.type === 'job' && <AboutTheRun run={run} />}
       </Scroll>
     </section>

@@ -11,7 +11,7 @@ import {
 import type { ReactNode } from 'react'
 import { attemptsOf } from '../../../../shared/model/trace/attempts.js'
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
-import { labelOf, type SpanType } from '../../../../shared/model/trace/span.js'
+import { labelOf, type SpanType, shownStatus } from '../../../../shared/model/trace/span.js'
 import { Tag } from '../states/status.js'
 
 const ICONS: Record<SpanType, TablerIcon> = {
@@ -45,11 +45,12 @@ export function StepName({ row }: { row: TreeRow }): ReactNode {
         data-type={span.type}
         data-status={span.status}
         role="img"
-        aria-label={`${span.type}, ${span.status}`}
+        aria-label={`${span.type}, ${shownStatus(span)}`}
       />
       <span className="clip step-label" data-type={span.type}>
         {labelOf(span)}
       </span>
+      {span.denied && <Tag tone="bad">denied</Tag>}
       {span.replayed && <Tag tone="busy">injected</Tag>}
       {row.unauthorized && <Tag tone="bad">unauthorized</Tag>}
       {attempts > 1 && <Tag tone="warn">{attempts} attempts</Tag>}

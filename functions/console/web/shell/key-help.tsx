@@ -4,6 +4,7 @@ import type { ReactNode } from 'react'
 const SHORTCUTS: [keys: string[], action: string][] = [
   [['1', '2', '3', '4'], 'Runs, usage, inbox, chat'],
   [['/'], 'Search the runs'],
+  [['f'], 'Find in the run'],
   [['j', 'k'], 'Next or previous run or step'],
   [['Enter'], 'Open the run'],
   [['←', '→'], 'Fold or unfold, in the tree'],
