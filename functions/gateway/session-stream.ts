@@ -2,6 +2,7 @@ import type { Hono } from 'hono'
 import { LEVELS, type Level, type MonitorEvent } from '../../shared/model/events/event.js'
 import { HEARTBEAT } from '../../shared/model/events/event-type.js'
 import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { referToRepeats } from '../../shared/protocol/repeated-messages.js'
 import { streamSession } from '../../shared/protocol/routes/live.js'
 import type { Dependencies } from '../../shared/server/function.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
@@ -57,10 +58,11 @@ export function mountSessionStream(app: Hono<AppEnv>, deps: Dependencies): void 
       if (query.until && (await seenToEnd(deps, key, after, wanted).catch(() => false))) return c.body(null, 204)
     }
     return sseResponse(c, async function* (signal) {
+      const refer = query.repeats && referToRepeats()
       for await (const item of deps.live.follow(key, { after, signal })) {
         if (item instanceof Delivery) {
           const passed = item.only(wanted)
-          if (passed.events.length > 0) yield passed.framed(toFrames)
+          if (passed.events.length > 0) yield refer ? toFrames(passed.events.map(refer)) : passed.framed(toFrames)
           continue
         }
         yield sseFrame({ event: UPDATE, json: item.json })

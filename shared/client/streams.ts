@@ -1,6 +1,7 @@
 import type { Level, MonitorEvent } from '../model/events/event.js'
 import { isFinalStatus } from '../model/trace/lifecycle.js'
 import type { ChatEvent } from '../protocol/chat-events.js'
+import { restoreRepeats } from '../protocol/repeated-messages.js'
 import { type ChatRequest, streamChat } from '../protocol/routes/chat.js'
 import {
   type Announcement,
@@ -23,6 +24,8 @@ export interface SubscribeOptions extends StreamOptions {
   level?: Level
   /** The event types to receive. */
   types?: readonly string[]
+  /** Transfer each message of a prompt once. Events are whole all the same, and share their message objects. */
+  shareMessages?: boolean
   /** Called when the session's status or totals change. */
   onUpdate?: (update: SessionUpdateMessage['data']) => void
 }
@@ -55,13 +58,15 @@ export function streamMethods(connection: Connection): StreamMethods {
     async *subscribe(sessionId, options = {}) {
       const { after, until, level, types, onUpdate } = options
       let final = false
-      const query = { after, until, level, types: types?.join(',') }
+      const restore = restoreRepeats()
+      const repeats = options.shareMessages ? 'refer' : undefined
+      const query = { after, until, level, types: types?.join(','), repeats }
       const source = { route: streamSession, path: [sessionId], query, isOver: () => final && until === 'end' }
       for await (const { event, data } of resumingFrames(connection, source, options)) {
         const update = event === 'session_update' ? (JSON.parse(data) as SessionUpdateMessage).data : undefined
         final = update !== undefined && isFinalStatus(update.status)
         if (update) onUpdate?.(update)
-        else yield JSON.parse(data) as MonitorEvent
+        else yield restore(JSON.parse(data) as MonitorEvent)
       }
     },
 

@@ -24,7 +24,7 @@ export function useFeed(id: string): LiveState & { feed: RunFeed; count: number 
     setCount(feed.events.length)
   }
   const live = useLive(async (options) => {
-    for await (const event of api.subscribe(id, { ...options, after: feed.lastEventId })) {
+    for await (const event of api.subscribe(id, { ...options, after: feed.lastEventId, shareMessages: true })) {
       feed.add(event)
       if (!isStreamed(event)) refreshAnswers()
       if (isDue.current) continue

@@ -13,14 +13,13 @@ interface OtherRuns {
   isCut: boolean
 }
 
-async function loadRun(id: string, signal: AbortSignal): Promise<RunRows> {
+async function loadRun({ id, lastEventId }: Session, signal: AbortSignal): Promise<RunRows> {
   const feed = new RunFeed(id)
-  for (let after: string | null | undefined; after !== null; ) {
-    signal.throwIfAborted()
-    const page = await api.listEvents(id, { after })
-    for (const event of page.events) feed.add(event)
-    after = page.nextCursor
+  for await (const event of api.subscribe(id, { signal, shareMessages: true })) {
+    feed.add(event)
+    if (event.id >= lastEventId) break
   }
+  signal.throwIfAborted()
   return { id, rows: feed.pictureAt(feed.events.length).rows }
 }
 
@@ -33,9 +32,10 @@ export function useConversation(run: Session, enabled: boolean): UseQueryResult<
     async queryFn({ signal }) {
       const { sessions, nextCursor } = await api.listSessions({ conversationId: run.conversationId, limit: MOST_RUNS })
       const others: OtherRuns = { before: [], after: [], isCut: nextCursor !== null }
-      for (const { id, replayOf, startTime } of sessions.toReversed()) {
+      for (const other of sessions.toReversed()) {
+        const { id, replayOf, startTime } = other
         if (id === run.id || id === run.replayOf || replayOf !== undefined) continue
-        others[startTime < run.startTime ? 'before' : 'after'].push(await loadRun(id, signal))
+        others[startTime < run.startTime ? 'before' : 'after'].push(await loadRun(other, signal))
       }
       return others
     },
