@@ -34,9 +34,10 @@ class ModelCommand<Result> {
   ) {
     const { provider, model, match, durable } = request
     const digest = (): string => {
-      const { channel, wiring } = scope.task
-      const matched = match === undefined ? this.#messages() : serialise(match, wiring.redactor)
+      const { channel } = scope.task
       const lead = `${provider} `
+      if (match !== undefined) return channel.requests.digestRequest(lead, match)
+      const matched = this.#messages()
       return matched instanceof Prompt ? channel.prompts.digest(lead, matched) : digestOf(lead + matched.json)
     }
     const spec = { name: model ?? '', input: { provider, model }, digest, durable }

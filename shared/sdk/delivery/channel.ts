@@ -35,6 +35,7 @@ export class Channel {
   #opening?: [string, Payload, SendOptions]
   readonly #prefix: string
   #prompts?: PromptWriter
+  #requests?: PromptWriter
   #sent?: SentMessages
 
   constructor(
@@ -48,6 +49,12 @@ export class Channel {
   get prompts(): PromptWriter {
     this.#prompts ??= new PromptWriter(this.wiring.redactor)
     return this.#prompts
+  }
+
+  /** For the requests by which calls are matched, whose messages may differ from those that are shown. */
+  get requests(): PromptWriter {
+    this.#requests ??= new PromptWriter(this.wiring.redactor)
+    return this.#requests
   }
 
   get recording(): boolean {

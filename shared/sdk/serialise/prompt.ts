@@ -1,9 +1,12 @@
 import { createHash, type Hash } from 'node:crypto'
+import { digestOf } from '../../model/snapshot/call-key.js'
 import type { Redactor } from './redactor.js'
 import { serialise } from './serialise.js'
 
 const MAX_COPIED_VALUES = 10_000
 const MAX_COPIED_DEPTH = 64
+/** Holds a prompt's place while the rest of a request is written. */
+const GAP = 7_305_918_264_051_377
 
 /** One message of a prompt, serialised and redacted. */
 export interface PromptMessage {
@@ -76,14 +79,14 @@ export class PromptWriter {
   constructor(private readonly redactor: Redactor) {}
 
   /** Undefined unless it is a list of objects that can be written one by one. */
-  write(list: unknown): Prompt | undefined {
+  write(list: unknown, key = 'messages'): Prompt | undefined {
     if (this.#revision !== this.redactor.revision) {
       this.#revision = this.redactor.revision
       this.#last = []
       this.#byObject = new WeakMap()
     }
     try {
-      if (!Array.isArray(list) || this.redactor.value(list, 'messages') !== list) return undefined
+      if (!Array.isArray(list) || this.redactor.value(list, key) !== list) return undefined
       const messages: PromptMessage[] = []
       for (const message of list) {
         if (!isObject(message)) return undefined
@@ -96,8 +99,8 @@ export class PromptWriter {
     }
   }
 
-  /** `digestOf(lead + prompt.json)`, which hashes only the new messages of a history that has grown. */
-  digest(lead: string, { messages }: Prompt): string {
+  /** `digestOf(lead + prompt.json + tail)`, which hashes only the new messages of a history that has grown. */
+  digest(lead: string, { messages }: Prompt, tail = ''): string {
     const before = this.#hashed
     const grown = before?.lead === lead && before.messages.every(({ json }, index) => json === messages[index]?.json)
     const hash = grown ? before.hash : createHash('sha256').update(`${lead}[`)
@@ -105,7 +108,23 @@ export class PromptWriter {
       hash.update(`${index === 0 ? '' : ','}${messages[index]?.json}`)
     }
     this.#hashed = { lead, messages, hash }
-    return hash.copy().update(']').digest('base64url').slice(0, 32)
+    return hash.copy().update(`]${tail}`).digest('base64url').slice(0, 32)
+  }
+
+  /** `digestOf(lead + serialise(request).json)`. The list in a request's `prompt` is written and hashed as it grows. */
+  digestRequest(lead: string, request: unknown): string {
+    const { redactor } = this
+    try {
+      const plain = isObject(request) && Object.getPrototypeOf(request) === Object.prototype
+      const prompt = plain && redactor.value(request, '') === request && this.write(request.prompt, 'prompt')
+      if (prompt) {
+        const [before, after, ...more] = serialise({ ...request, prompt: GAP }, redactor).json.split(String(GAP))
+        if (after !== undefined && more.length === 0) return this.digest(lead + before, prompt, after)
+      }
+    } catch {
+      // A getter threw, which `serialise` can describe.
+    }
+    return digestOf(lead + serialise(request, redactor).json)
   }
 
   #message(message: object, inItsPlace?: PromptMessage): PromptMessage {

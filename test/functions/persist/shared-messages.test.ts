@@ -43,12 +43,15 @@ test('histories that grow, are edited and are cut read back as sent, or as missi
       const taskId = `property-${sessions++}`
       const redactor = new Redactor()
       const [writer, pool] = [new PromptWriter(redactor), new SentMessages()]
+      const requests = new PromptWriter(redactor)
       const history = [{ role: 'system', content: [{ text: 'Be brief.' }] }]
       const sent = calls.map(({ changes }, index) => {
         for (const one of changes) apply(history, one)
         const prompt = writer.write(history)
         const { json } = serialise(history, redactor, 'messages')
         expect(writer.digest('p ', prompt)).toBe(digestOf(`p ${json}`))
+        const call = { seed: 1, prompt: history, apiKey: 'hidden', tools: [index > 5] }
+        expect(requests.digestRequest('p ', call)).toBe(digestOf(`p ${serialise(call, redactor).json}`))
         const payload = { phase: 'start', callId: `c${index}`, whole: JSON.parse(json) }
         return { taskId, id: `m${index}`, type: 'llm', payload, sharedMessages: JSON.parse(pool.share(prompt)) }
       })
