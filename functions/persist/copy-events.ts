@@ -1,16 +1,16 @@
 import { pipeline } from 'node:stream/promises'
 import type { TransactionSql } from 'postgres'
 import type { SessionKey } from '../../shared/model/events/session-key.js'
-import type { AcceptedEvent } from '../../shared/model/events/to-event.js'
+import type { EventToStore } from './chunk-payloads.js'
 
 /** One session's events, each once. */
 export interface SessionEvents {
   key: SessionKey
-  events: AcceptedEvent[]
+  events: EventToStore[]
 }
 
 export const EVENT_COLUMNS =
-  'project, session_id, id, source_id, timestamp, size, type, level, category, data, context, shared'
+  'project, session_id, id, source_id, timestamp, size, type, level, category, data, context, shared, chunks'
 
 const CHUNK_LENGTH = 64 * 1024
 const ESCAPES = Object.entries({ '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' })
@@ -29,10 +29,10 @@ function* toChunks(sessions: readonly SessionEvents[]): Generator<Buffer> {
   let chunk = ''
   for (const { key, events } of sessions) {
     const session = `${key.project}\t${text(key.sessionId)}`
-    for (const { event, size, context, dataJson } of events) {
+    for (const { event, size, context, dataJson, chunks } of events) {
       const { id, sourceId, timestamp, type, level, category, data, shared } = event
-      const payload = dataJson === undefined ? json(data) : text(dataJson)
-      chunk += `${session}\t${id}\t${text(sourceId)}\t${timestamp}\t${size}\t${text(type)}\t${level}\t${category}\t${payload}\t${json(context)}\t${json(shared)}\n`
+      const payload = chunks ? '{}' : dataJson === undefined ? json(data) : text(dataJson)
+      chunk += `${session}\t${id}\t${text(sourceId)}\t${timestamp}\t${size}\t${text(type)}\t${level}\t${category}\t${payload}\t${json(context)}\t${json(shared)}\t${chunks ?? '\\N'}\n`
       if (chunk.length < CHUNK_LENGTH) continue
       yield Buffer.from(chunk)
       chunk = ''

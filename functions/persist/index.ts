@@ -3,14 +3,17 @@ import { Counter } from 'prom-client'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import { pause } from '../../shared/runtime/waiting.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
+import { runPeriodically } from '../../shared/server/periodic-tasks.js'
 import { serveFeatures } from '../../shared/stream/features.js'
 import { setUpFirstStored } from '../../shared/stream/first-stored.js'
 import { serveBuckets } from '../../shared/stream/payloads.js'
 import { consume } from './consume.js'
+import { DeltaPacker } from './delta-packer.js'
 import { createDeriver } from './derive/index.js'
 import type { Stored } from './store-batches.js'
 
 const PROGRESS_POLL_MS = 100
+const PACK_INTERVAL_MS = 2000
 
 /** Resolves once every message that is in the stream now has been stored, by this instance or another. */
 async function caughtUp({ stream, db, draining }: Dependencies): Promise<void> {
@@ -34,6 +37,8 @@ async function setUpNotes({ stream, log }: Dependencies): Promise<void> {
 /** Stream in, Postgres out. */
 export function createPersist(deps: Dependencies): TracewireFunction {
   const deriver = createDeriver(deps)
+  const packer = new DeltaPacker(deps)
+  const packing = runPeriodically(deps, { intervalMs: PACK_INTERVAL_MS }, { 'pack deltas': () => packer.pack() })
   const registers = [deps.metrics]
   const events = new Counter({ name: 'tracewire_stored_events_total', help: 'Events committed to Postgres', registers })
   const dead = new Counter({ name: 'tracewire_dead_letters_total', help: 'Messages that cannot be stored', registers })
@@ -42,6 +47,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
     dead.inc(deadLetters)
     events.inc(inserted)
     deriver.stored(sessions)
+    packer.stored(sessions)
   }
   const stopping = new AbortController()
   let consuming: Promise<void> | undefined
@@ -52,12 +58,14 @@ export function createPersist(deps: Dependencies): TracewireFunction {
       await setUpNotes(deps)
       subscriptions = [serveBuckets(deps.nats), serveFeatures(deps.nats)]
       deriver.start()
+      await packing.start()
       consuming = consume(deps, onStored, stopping.signal)
     },
     async stop(): Promise<void> {
       stopping.abort()
       for (const subscription of subscriptions) subscription.unsubscribe()
       await consuming
+      await packing.stop()
       await deriver.stop()
     },
     async runOnce(): Promise<void> {
@@ -71,6 +79,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
         await run
       }
       await deriver.drain()
+      await packing.runOnce()
     },
   }
 }

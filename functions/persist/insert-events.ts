@@ -1,11 +1,14 @@
 import { randomUUID } from 'node:crypto'
 import { type SQL, sql, TransactionRollbackError } from 'drizzle-orm'
 import { PgDialect } from 'drizzle-orm/pg-core'
+import type { TransactionSql } from 'postgres'
 import { keyText, type SessionKey } from '../../shared/model/events/session-key.js'
 import type { UnexpandedEvent } from '../../shared/model/events/shared-messages.js'
 import type { AcceptedEvent } from '../../shared/model/events/to-event.js'
 import type { Database } from '../../shared/server/store/connect.js'
 import { isRepeatedKey } from '../../shared/server/store/failures.js'
+import { DELTA, type PackedCopy, packedCopies } from '../../shared/server/store/packed-deltas.js'
+import { PayloadChunks } from './chunk-payloads.js'
 import { copyEvents, EVENT_COLUMNS, type SessionEvents } from './copy-events.js'
 
 /** Events of one project, in any order and with any repeats. */
@@ -75,46 +78,107 @@ const LOG_CHANGES: SQL = sql`
   select logged.*, inserted from logged join counted using (project, session_id)`
 
 /** All rows go as one JSON parameter: faster than a parameter a value, and never near the limit of 65,534. */
-function upsert(db: Pick<Database, 'execute'>, sessions: SessionEvents[]): Promise<Changed[]> {
+function upsert(sessions: SessionEvents[]): SQL {
   const rows = sessions.flatMap(({ key, events }) =>
-    events.map(({ event, size, context }) => {
+    events.map(({ event, size, context, chunks }) => {
       const { sessionId: s, id: i, sourceId: o, timestamp: t, type: y, level: l, category: c, data: d } = event
-      return { p: key.project, s, i, o, t, z: size, y, l, c, d, x: context, h: event.shared }
+      return {
+        p: key.project,
+        s,
+        i,
+        o,
+        t,
+        z: size,
+        y,
+        l,
+        c,
+        d: chunks ? {} : d,
+        x: context,
+        h: event.shared,
+        k: chunks,
+      }
     }),
   )
-  return db.execute<Changed>(sql`
+  return sql`
     with written as (
       insert into event_log (${sql.raw(EVENT_COLUMNS)})
       select * from jsonb_to_recordset(${JSON.stringify(rows)}::jsonb)
-        as sent(p text, s text, i text, o text, t timestamptz, z bigint, y text, l text, c text, d jsonb, x jsonb, h jsonb)
+        as sent(p text, s text, i text, o text, t timestamptz, z bigint, y text, l text, c text, d jsonb, x jsonb, h jsonb, k text)
       on conflict (project, session_id, source_id) do update
-        set (id, timestamp, size, type, level, category, data, context, shared) = (excluded.id, excluded.timestamp,
-          excluded.size, excluded.type, excluded.level, excluded.category, excluded.data, excluded.context, excluded.shared)
+        set (id, timestamp, size, type, level, category, data, context, shared, chunks) = (excluded.id, excluded.timestamp,
+          excluded.size, excluded.type, excluded.level, excluded.category, excluded.data, excluded.context, excluded.shared, excluded.chunks)
         where excluded.id < event_log.id
       returning project, session_id, id, xmax = 0 as is_new
     ), counted as (
       select project, session_id, min(id) as first_id, count(*) filter (where is_new)::int as inserted, count(*) as written
       from written group by project, session_id
-    ), ${LOG_CHANGES}`)
+    ), ${LOG_CHANGES}`
 }
 
-/** Half the work of an upsert. Undefined, with nothing written, if any of the events is stored already. */
-async function insertNew(db: Database, sessions: SessionEvents[]): Promise<Changed[] | undefined> {
+/** Ends a COPY, of which every event was new. */
+function logCopied(sessions: SessionEvents[]): SQL {
   const counts = sessions.map(({ key, events }) => ({ ...key, firstId: events[0]?.event.id, count: events.length }))
-  const { sql: text, params } = new PgDialect().sqlToQuery(sql`
+  return sql`
     with counted as (
       select project, "sessionId" as session_id, "firstId" as first_id, count as inserted, count as written
       from jsonb_to_recordset(${JSON.stringify(counts)}::jsonb)
         as sent(project text, "sessionId" text, "firstId" text, count int)
-    ), ${LOG_CHANGES}`)
+    ), ${LOG_CHANGES}`
+}
+
+function run<Row extends object>(tx: TransactionSql, query: SQL): Promise<Row[]> {
+  const { sql: text, params } = new PgDialect().sqlToQuery(query)
+  return tx.unsafe<Row[]>(text, params as string[])
+}
+
+/** Rolls back a write that held copies of packed deltas, which the primary key cannot see. */
+class PackedAlready extends Error {
+  constructor(readonly copies: PackedCopy[]) {
+    super('some of the deltas are packed already')
+  }
+}
+
+/** COPY is half the work of an upsert, but fails if any of the events is stored already. */
+async function write(db: Database, sessions: SessionEvents[], copy: boolean): Promise<Changed[]> {
+  if (sessions.length === 0) return []
+  const chunked = new Map<string, PayloadChunks>()
+  const rows = sessions.map(({ key, events }) => {
+    const chunks = new PayloadChunks(key)
+    const cut = events.map((accepted) => chunks.cut(accepted))
+    if (!chunks.isEmpty) chunked.set(keyText(key), chunks)
+    return { key, events: cut }
+  })
+  const deltas = sessions.flatMap(({ key, events }) => {
+    const sourceIds = events.filter(({ event }) => event.type === DELTA).map(({ event }) => event.sourceId)
+    return sourceIds.length > 0 ? [{ key, sourceIds }] : []
+  })
+  if (!copy && chunked.size === 0 && deltas.length === 0) return db.execute<Changed>(upsert(rows))
   try {
     return await db.$client.begin(async (tx) => {
-      await copyEvents(tx, sessions)
-      return tx.unsafe<Changed[]>(text, params as string[])
+      if (copy) await copyEvents(tx, rows)
+      const changed = await run<Changed>(tx, copy ? logCopied(rows) : upsert(rows))
+      // Only after the write, which has waited for any packing of the same deltas to commit.
+      const copies = deltas.length > 0 ? await run<PackedCopy>(tx, packedCopies(deltas)) : []
+      if (copies.length > 0) throw new PackedAlready(copies)
+      for (const { project, session_id: sessionId } of changed) {
+        const chunks = chunked.get(keyText({ project, sessionId }))
+        if (chunks) await run(tx, chunks.insert())
+      }
+      return changed
     })
   } catch (error) {
-    if (isRepeatedKey(error)) return undefined
-    throw error
+    if (copy && isRepeatedKey(error)) return write(db, sessions, false)
+    if (!(error instanceof PackedAlready)) throw error
+    const packed = new Set(error.copies.map((row) => JSON.stringify([row.project, row.session_id, row.source_id])))
+    const rest = sessions.map(({ key, events }) => ({
+      key,
+      events: events.filter(({ event }) => !packed.has(JSON.stringify([key.project, key.sessionId, event.sourceId]))),
+    }))
+    return write(
+      db,
+      rest.filter(({ events }) => events.length > 0),
+      false,
+    )
   }
 }
 
@@ -133,7 +197,7 @@ export async function insertEvents(
   const sessions = groupBySession(batches)
   const all = [...sessions.values()]
   if (all.length === 0) return []
-  const changed = (likelyNew && (await insertNew(db, all))) || (await upsert(db, all))
+  const changed = await write(db, all, likelyNew)
   return changed.map((row) => {
     const key = { project: row.project, sessionId: row.session_id }
     const accepted = sessions.get(keyText(key))?.events ?? []
@@ -165,7 +229,7 @@ export async function probeInsert(db: Database, project: string, sessionId: stri
   } as const
   try {
     await db.transaction(async (tx) => {
-      await upsert(tx, [{ key: { project, sessionId }, events: [{ event, size: 0 }] }])
+      await tx.execute(upsert([{ key: { project, sessionId }, events: [{ event, size: 0 }] }]))
       tx.rollback()
     })
   } catch (error) {

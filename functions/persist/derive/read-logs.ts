@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm'
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import type { UnexpandedEvent } from '../../../shared/model/events/shared-messages.js'
-import { type EventRow, fromRow } from '../../../shared/server/store/select-events.js'
+import { type EventRow, fromRow, nextEvents, WHOLE_DATA } from '../../../shared/server/store/select-events.js'
 import { type Executor, wanted } from '../../../shared/server/store/session-keys.js'
 
 const PAGE_BYTES = 2 * 1024 * 1024
@@ -80,15 +80,12 @@ export async function selectNextEvents(
     place,
   }))
   const rows = await db.execute<EventRow & { place: number; bytes: number }>(sql`
-    select place, id, source_id as "sourceId", type, level, category, data, shared, bytes::float8,
+    select place, id, source_id as "sourceId", type, level, category, ${WHOLE_DATA}, shared, bytes::float8,
       to_char(timestamp at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as timestamp
     from (
       select place, next.*, sum(size) over (order by place, id rows unbounded preceding) as bytes
       from jsonb_to_recordset(${JSON.stringify(asked)}::jsonb) as asked(p text, s text, after text, n int, place int),
-        lateral (
-          select id, source_id, timestamp, type, level, category, data, shared, size from event_log
-          where project = p and session_id = s and id > after order by id limit n
-        ) as next
+        lateral (${nextEvents(sql`p`, sql`s`, sql`after`, sql`n`)}) as next
     ) as page
     where bytes - size < ${PAGE_BYTES}
     order by place, id`)

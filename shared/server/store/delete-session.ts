@@ -1,6 +1,7 @@
 import { sql } from 'drizzle-orm'
 import type { SessionKey } from '../../model/events/session-key.js'
 import type { Database } from './connect.js'
+import { DELTA, UNPACK } from './packed-deltas.js'
 import { lockSession } from './session-keys.js'
 import { sessionTables } from './session-tables.js'
 
@@ -19,6 +20,15 @@ export async function deleteStoredSession(db: Database, key: SessionKey, through
       on conflict (project, session_id) do update set revision = log.revision + 1, stored_at = now(),
         deleted_through = greatest(log.deleted_through, excluded.deleted_through)`)
     await tx.execute(sql`delete from event_log where ${ofSession} and id <= ${through}`)
+    // Later events stay, so they are made whole before the chunks and packs go.
+    await tx.execute(sql`
+      update event_log set data = join_chunks(project, session_id, chunks), chunks = null
+      where ${ofSession} and chunks is not null`)
+    await tx.execute(sql`
+      insert into event_log (project, session_id, id, source_id, timestamp, size, data, type, level, category)
+      select project, session_id, delta.*, ${DELTA}, 'debug', 'prompt' from packed_deltas as pack, ${UNPACK}
+      where ${ofSession} and last_id > ${through} and delta.id > ${through} collate "C"
+      on conflict do nothing`)
     for (const table of sessionTables) await tx.execute(sql`delete from ${table} where ${ofSession}`)
     await tx.execute(sql`
       update session_logs set (first_event_id, event_count, dirty) =

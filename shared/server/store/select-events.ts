@@ -1,7 +1,8 @@
-import { and, eq, isNotNull, sql } from 'drizzle-orm'
+import { and, eq, isNotNull, type SQL, sql } from 'drizzle-orm'
 import type { SessionKey } from '../../model/events/session-key.js'
 import type { SharedMessages, UnexpandedEvent } from '../../model/events/shared-messages.js'
 import type { Database } from './connect.js'
+import { DELTA, PACK_SIZE, packedCopies, UNPACK } from './packed-deltas.js'
 import { events } from './schema/events.js'
 
 const PAGE_EVENTS = 1000
@@ -27,6 +28,28 @@ export function fromRow(sessionId: string, row: EventRow): UnexpandedEvent {
   return shared ? { ...event, shared } : event
 }
 
+/** The payload of a row of `nextEvents`. */
+export const WHOLE_DATA: SQL = sql`coalesce(join_chunks(project, session_id, chunks), data) as data`
+
+/** Selects a session's first `limit` events after an id, from rows and packs. Each argument is an SQL expression. */
+export function nextEvents(project: SQL, sessionId: SQL, after: SQL, limit: SQL, onlyShared = false): SQL {
+  const ofSession = sql`project = ${project} and session_id = ${sessionId}`
+  const rows = sql`
+    select project, session_id, id, source_id, timestamp, size, data, type, level, category, shared, chunks
+    from event_log where ${ofSession} and id > ${after} ${onlyShared ? sql`and shared is not null` : sql``}
+    order by id limit ${limit}`
+  if (onlyShared) return rows
+  return sql`(${rows}) union all (
+      select project, session_id, delta.id collate "C", delta.source_id collate "C", delta.timestamp, delta.size,
+        delta.data, ${DELTA}::text, 'debug', 'prompt', null::jsonb, null::text
+      from (
+        select * from packed_deltas where ${ofSession} and last_id > ${after}
+        order by last_id limit ${limit} / ${PACK_SIZE}::int + 2
+      ) as pack, ${UNPACK}
+      where delta.id collate "C" > ${after}
+    ) order by id limit ${limit}`
+}
+
 /** One page of a session's stored events, in order: at most `limit`, and about a megabyte. */
 export async function selectEvents(
   db: Database,
@@ -35,14 +58,11 @@ export async function selectEvents(
 ): Promise<{ events: UnexpandedEvent[]; more: boolean }> {
   const rows = await db.execute<EventRow & { bytes: string }>(sql`
     select id, source_id as "sourceId", to_char(timestamp at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as timestamp,
-      type, level, category, data, shared, bytes
+      type, level, category, ${WHOLE_DATA}, shared, bytes
     from (
-      select id, source_id, timestamp, type, level, category, data, shared, size,
-        sum(size) over (order by id rows unbounded preceding) as bytes
-      from event_log
-      where project = ${project} and session_id = ${sessionId} and id > ${after} and id <= ${through}
-        ${onlyShared ? sql`and shared is not null` : sql``}
-      order by id limit ${limit}
+      select *, sum(size) over (order by id rows unbounded preceding) as bytes
+      from (${nextEvents(sql`${project}`, sql`${sessionId}`, sql`${after}`, sql`${limit}::int`, onlyShared)}) as next
+      where id <= ${through}
     ) as page
     where bytes - size < ${PAGE_BYTES}
     order by id`)
@@ -65,7 +85,8 @@ export async function selectStoredIds(
       lateral (
         select source_id, id from event_log
         where project = ${key.project} and session_id = ${key.sessionId} and source_id = wanted.source_id limit 1
-      ) as stored`)
+      ) as stored
+    union all select source_id, id from (${packedCopies([{ key, sourceIds }])}) as packed`)
   return new Map(rows.map((row) => [row.source_id, row.id]))
 }
 

@@ -2,8 +2,16 @@ import type { PgTable } from 'drizzle-orm/pg-core'
 import { chatTurns } from './schema/chat.js'
 import { confirmations } from './schema/confirmations.js'
 import { derivedTables } from './schema/derived.js'
-import { deadLetters } from './schema/events.js'
+import { deadLetters, packedDeltas, textChunks } from './schema/events.js'
 import { replays } from './schema/replay.js'
 
 /** The tables, besides `event_log` and `session_logs`, that hold something of a session. */
-export const sessionTables: readonly PgTable[] = [...derivedTables, confirmations, chatTurns, replays, deadLetters]
+export const sessionTables: readonly PgTable[] = [
+  ...derivedTables,
+  confirmations,
+  chatTurns,
+  replays,
+  deadLetters,
+  textChunks,
+  packedDeltas,
+]

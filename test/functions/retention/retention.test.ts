@@ -168,7 +168,7 @@ test('deleting the consumer stores again what the stream still holds, as after a
   await postNotes(stack.url, 'restored', ['a', 'b'])
   await runOnce('persist')
   const { sql } = stack.backends
-  await sql`delete from events where session_id = 'restored' and source_id = 'b'`
+  await sql`delete from event_log where session_id = 'restored' and source_id = 'b'`
   const { stream } = stack.deps
   await stream.manager.consumers.delete('TRACEWIRE_EVENTS', `persist-${(await stream.state()).epoch}`)
   await runOnce('persist')

@@ -6,7 +6,7 @@ import { identifier, sessionColumns } from '../columns.js'
 
 /**
  * The event log: the truth from which every other table about a session is derived.
- * People query it through the view `events`, which expands shared prompts.
+ * People query it through the view `events`, which gives each event whole, packed deltas included.
  */
 export const events = pgTable(
   'event_log',
@@ -25,6 +25,8 @@ export const events = pgTable(
     context: jsonb('context'),
     /** A prompt as references to the session's earlier messages, with those that are new. */
     shared: jsonb('shared').$type<SharedMessages>(),
+    /** In place of `data`: the depth of a tree in `text_chunks`, then the hashes at its top, separated by spaces. */
+    chunks: text('chunks'),
   },
   (table) => [
     primaryKey({
@@ -34,6 +36,30 @@ export const events = pgTable(
     index('events_in_order').on(table.project, table.sessionId, table.id),
     index('events_with_context').on(table.project, table.id).where(sql`${table.context} is not null`),
   ],
+)
+
+/** Pieces of large payloads, and lists of their hashes: each once a session. */
+export const textChunks = pgTable(
+  'text_chunks',
+  { ...sessionColumns(), hash: identifier('hash').notNull(), text: text('text').notNull() },
+  (table) => [primaryKey({ columns: [table.project, table.sessionId, table.hash] })],
+)
+
+/** Deltas that were moved out of `event_log`, as parallel arrays, which compress well. Packs' ids never interleave. */
+export const packedDeltas = pgTable(
+  'packed_deltas',
+  {
+    ...sessionColumns(),
+    lastId: identifier('last_id').notNull(),
+    minSourceId: identifier('min_source_id').notNull(),
+    maxSourceId: identifier('max_source_id').notNull(),
+    ids: text('ids').array().notNull(),
+    sourceIds: text('source_ids').array().notNull(),
+    timestamps: timestamp('timestamps', { withTimezone: true, precision: 3 }).array().notNull(),
+    sizes: bigint('sizes', { mode: 'number' }).array().notNull(),
+    payloads: jsonb('payloads').array().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.project, table.sessionId, table.lastId] })],
 )
 
 /** One narrow row a session, written in the same transaction as its events. */
