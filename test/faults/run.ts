@@ -86,7 +86,7 @@ async function run(topology: Topology) {
 
   if (options.plantLoss) {
     const { id } = pick(random, sessions)
-    await topology.sql`delete from events where session_id = ${id} and source_id = 'm7'`
+    await topology.sql`delete from event_log where session_id = ${id} and source_id = 'm7'`
     say(`planted a loss: m7 of ${id}`)
   }
   say('reading everything back')
