@@ -20,7 +20,7 @@ function needsServers(file: string, seen = new Set<string>()): boolean {
 export function testFiles() {
   const files = { unit: [] as string[], integration: [] as string[] }
   for (const name of readdirSync(TESTS, { recursive: true, encoding: 'utf8' })) {
-    if (!name.endsWith('.test.ts') || name.includes('node_modules')) continue
+    if (!name.endsWith('.test.ts') || /node_modules|^frameworks/.test(name)) continue
     files[needsServers(join(TESTS, name)) ? 'integration' : 'unit'].push(`test/${name}`)
   }
   return files
