@@ -32,6 +32,7 @@ export interface ScriptedProvider {
   /** May be replaced while the server runs. */
   script: ProviderScript
   requests: ProviderRequest[]
+  readonly served: { requests: number }
   stop(): Promise<void>
 }
 
@@ -60,17 +61,16 @@ function turnOf(api: ProviderApi, body: Loose): ProviderTurn {
 function sendError(response: ServerResponse, status: number, message: string) {
   const body = JSON.stringify({ type: 'error', error: { type: 'api_error', message } })
   response.writeHead(status, { 'content-type': 'application/json', 'retry-after-ms': '1' }).end(body)
-  return body
 }
 
 async function respond(provider: ScriptedProvider, incoming: IncomingMessage, response: ServerResponse) {
   const api = APIS[new URL(incoming.url ?? '', provider.origin).pathname]
-  if (!api || incoming.method !== 'POST') return void sendError(response, 404, `No route for ${incoming.url}`)
+  if (!api || incoming.method !== 'POST') return sendError(response, 404, `No route for ${incoming.url}`)
   const request = { ...turnOf(api, await json(incoming)), headers: incoming.headers, sent: '', aborted: false }
   provider.requests.push(request)
   response.on('close', () => (request.aborted = !response.writableEnded))
   const reply = await provider.script(request)
-  if ('error' in reply) return void (request.sent = sendError(response, reply.status, reply.error))
+  if ('error' in reply) return sendError(response, reply.status, reply.error)
 
   const { stream } = request.body
   const { whole, frames, end } = api.answer(request.body, reply, usageOf(request, reply))
@@ -103,6 +103,9 @@ export async function startScriptedProvider(script: ProviderScript): Promise<Scr
     baseUrl: `${origin}/v1`,
     script,
     requests: [],
+    get served() {
+      return { requests: provider.requests.length }
+    },
     async stop() {
       server.closeAllConnections()
       await new Promise((closed) => server.close(closed))
