@@ -230,7 +230,7 @@ export function conformance(name: string, subject: URL, options: ConformanceOpti
 
         it('takes another system prompt from a call on', async () => {
           const { id } = await record(usual, stream)
-          const from = (await eventsOf(id, 'llm_request_start')).at(-1).data.span_id
+          const from = (await eventsOf(id, 'llm_request_start')).at(-1).data.callId
           expect(from).toBeTypeOf('string')
           const edited = await replay(id, { from, systemPrompt: 'SHOUT' })
           expect(edited).toMatchObject({ status: 'completed', requests: 1, effects: [] })
