@@ -5,10 +5,10 @@ import { createClient } from 'tracewire/client'
 import { createTracer } from 'tracewire/sdk'
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest'
 import type { Script } from '../../infra/demo/model/script.js'
-import { startScriptedModel } from '../../infra/demo/model/scripted-model.js'
 import { decide, pendingIn, untilStatus } from '../functions/confirm/talk.js'
 import { readAllEvents } from '../support/events.js'
 import { type ScriptOptions, spawnScript, startStack, tempFolder, until } from '../support/index.js'
+import { startScriptedProvider } from './scripted-provider.js'
 import { buildAgent, MODEL } from './subject.js'
 
 const USAGE = { inputTokens: 1000, cacheReadTokens: 400, outputTokens: 50 }
@@ -56,12 +56,12 @@ export function conformance(name: string, subject: URL, options: ConformanceOpti
   /** What `work` came to, with the requests that the model got and the tools that ran meanwhile. */
   async function observe(work) {
     writeFileSync(effectsFile, '')
-    const before = provider.served.requests
+    const before = provider.requests.length
     const outcome = await work().then(
       (value) => ({ value }),
       (error) => ({ error: `${error.name}: ${error.message}` }),
     )
-    return { ...outcome, requests: provider.served.requests - before, effects: effects() }
+    return { ...outcome, requests: provider.requests.length - before, effects: effects() }
   }
   const effects = () => readFileSync(effectsFile, 'utf8').split('\n').slice(0, -1)
 
@@ -110,7 +110,7 @@ export function conformance(name: string, subject: URL, options: ConformanceOpti
       const priceFile = join(folder, 'prices.json')
       effectsFile = join(folder, 'effects')
       writeFileSync(priceFile, JSON.stringify([PRICE]))
-      ;[stack, provider] = await Promise.all([startStack({ priceFile }), startScriptedModel({ script })])
+      ;[stack, provider] = await Promise.all([startStack({ priceFile }), startScriptedProvider(script)])
       url = stack.url
       client = createClient({ url })
       const where = [subject.href, provider.baseUrl, effectsFile] as const
