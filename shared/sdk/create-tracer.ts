@@ -6,6 +6,7 @@ import type { DeliveryReport, TracerOptions } from './api/options.js'
 import type { Tracer } from './api/tracer.js'
 import { attachCore } from './core-of.js'
 import { createCore } from './create-core.js'
+import { integrate } from './integration.js'
 import { enableEko } from './integrations/eko/enable-eko.js'
 import { readSettings } from './settings.js'
 import { createWiring } from './wiring.js'
@@ -41,7 +42,7 @@ export function createTracer(options: TracerOptions = {}): Tracer {
   }
 
   const tracer: Tracer = {
-    enable: (eko, ekoOptions) => enableEko(core, eko, ekoOptions),
+    enable: (eko, ekoOptions) => enableEko(integration, eko, ekoOptions),
     agent: defineAgent.bind(undefined, core) as Tracer['agent'],
     task: (taskOptions, run) => runTask(core.startTask(taskOptions), run),
     startTask: (taskOptions = {}) => core.startTask(taskOptions),
@@ -61,5 +62,6 @@ export function createTracer(options: TracerOptions = {}): Tracer {
     },
   }
   attachCore(tracer, core)
+  const integration = integrate(tracer)
   return tracer
 }

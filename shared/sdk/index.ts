@@ -23,6 +23,7 @@ export type {
   Agent,
   AgentFunction,
   AgentRun,
+  EkoOptions,
   NodeDefinition,
   NodeFunction,
   RunOptions,
@@ -30,5 +31,4 @@ export type {
   Tracer,
 } from './api/tracer.js'
 export { createTracer } from './create-tracer.js'
-export type { EkoOptions } from './integrations/eko/options.js'
 export { wrap } from './wrap.js'

@@ -13,7 +13,7 @@ import type { ModelReport, ModelRequest, ToolRequest } from './calls.js'
 import type { SessionDetails } from './reports.js'
 import type { Awaitable, NodeOptions, Scope, Task, TaskOptions } from './task.js'
 
-/** The tracer as the integrations see it. Nothing in this file is public. */
+/** The inside of a tracer. Of this file, only what `integration.ts` exports is public. */
 export interface Core {
   readonly app: string
   readonly rpc: RpcClient
@@ -121,6 +121,7 @@ export type GateVerdict = ({ status: 'approved' | 'ungated' } | { status: 'denie
 /** Asked before `command_emitted`. If it throws, the tool does not run and the caller gets the error. */
 export type Gate = (request: GateRequest) => Promise<GateVerdict>
 
+/** One call of a framework's tool. */
 export interface CoreToolRequest<Result = unknown> extends ToolRequest {
   /** Send only the command's two events, under this id: the caller sends the span in another vocabulary. */
   spanId?: string
@@ -148,6 +149,7 @@ export type OpenModelCall<Result> =
       fail(error: unknown, report?: ModelReport): Promise<void>
     }
 
+/** A task or a node: what a call belongs to. */
 export interface CoreScope extends Scope {
   readonly task: CoreTask
   readonly nodeId?: string
@@ -160,6 +162,7 @@ export interface CoreScope extends Scope {
   emit(type: string, payload?: object, options?: { level?: Level; id?: string; ts?: number }): void
 }
 
+/** A node that has started. End it once, with `run`, `complete` or `fail`. */
 export interface CoreNode extends CoreScope {
   readonly nodeId: string
   /** Enters the node, runs its code, and calls `complete` or `fail`. */
@@ -186,6 +189,7 @@ export interface StateBinding {
   state?(): unknown
 }
 
+/** One run: a first one, a replay or a resumed run. */
 export interface CoreTask extends CoreScope, Task {
   readonly mode: 'record' | 'replay' | 'resume'
   /** Read it anew for each model call: in a replay `from` a call, it is empty until that call. */
@@ -213,6 +217,8 @@ export interface CoreTask extends CoreScope, Task {
    * With `suspend` the task is being handed over: its open nodes stay open and it sends no final status.
    */
   stop(reason: Error, options?: { suspend?: boolean }): void
+  /** Adds a line to a replay's `warnings`, such as for a tool that ran at the provider. Elsewhere it does nothing. */
+  warn(warning: string): void
   /** Resolves when no tool or command of this task is running, not counting those that wait at the gate. */
   drain(): Promise<void>
   /** Resolves once Tracewire has everything sent so far, else rejects with the code `not_acknowledged`. */

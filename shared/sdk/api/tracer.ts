@@ -1,4 +1,3 @@
-import type { EkoOptions } from '../integrations/eko/options.js'
 import type { Worker } from '../worker/job-handler.js'
 import type { wrap } from '../wrap.js'
 import type { Denial, ReturnsDenial, ToolOptions } from './calls.js'
@@ -47,6 +46,12 @@ export type Traced<Fn extends (...args: never[]) => unknown, Otherwise = never> 
   this: ThisParameterType<Fn>,
   ...args: Parameters<Fn>
 ) => Promise<Awaited<ReturnType<Fn>> | Otherwise>
+
+/** The second argument of `enable(eko)`. */
+export interface EkoOptions {
+  /** Options by tool name, for tools that cannot carry their own, such as those of an MCP server. */
+  tools?: Record<string, ToolOptions>
+}
 
 /** Records agents' runs and sends them to Tracewire. */
 export interface Tracer {

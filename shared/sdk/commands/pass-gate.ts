@@ -3,6 +3,7 @@ import type { ToolOptions, ToolRequest } from '../api/calls.js'
 import type { GateVerdict } from '../api/core.js'
 import type { Command } from './command.js'
 
+/** Whether a tool runs only after an approval. */
 export function isRisky({ requiresConfirmation, riskLevel }: ToolOptions): boolean {
   return Boolean(requiresConfirmation) || riskLevel === 'high'
 }

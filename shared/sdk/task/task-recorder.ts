@@ -94,6 +94,10 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
     return this.#ending.signal
   }
 
+  warn(warning: string): void {
+    this.ledger?.notes.warn(warning)
+  }
+
   bind(state: StateBinding): void {
     this.state.bind(state)
   }

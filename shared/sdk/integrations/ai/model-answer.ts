@@ -1,4 +1,4 @@
-import type { ModelReport } from '../../api/calls.js'
+import type { ModelReport } from '../../integration.js'
 import type { Generated, StreamPart } from './model-types.js'
 
 type Shown = Pick<Generated, 'content'> & Partial<Pick<Generated, 'finishReason' | 'usage' | 'response'>>

@@ -7,10 +7,14 @@ import {
   type TextStreamPart,
   type ToolSet,
 } from 'ai'
-import type { Core, CoreScope, CoreTask } from '../../api/core.js'
-import type { TaskOptions } from '../../api/task.js'
-import type { Tracer } from '../../api/tracer.js'
-import { coreOf } from '../../core-of.js'
+import {
+  type CoreScope,
+  type CoreTask,
+  type Integration,
+  integrate,
+  type TaskOptions,
+  type Tracer,
+} from '../../integration.js'
 import { traceModel } from './trace-model.js'
 import { traceTools } from './trace-tools.js'
 
@@ -43,7 +47,7 @@ function inputOf({ prompt, messages }: GenerateOptions | StreamOptions): unknown
 }
 
 /** Opens the session of a call that is made outside any task. It is aborted with the call's signal. */
-function openTask(core: Core, details: TaskOptions, options: GenerateOptions | StreamOptions): CoreTask {
+function openTask(core: Integration, details: TaskOptions, options: GenerateOptions | StreamOptions): CoreTask {
   const task = core.startTask({ input: inputOf(options), ...details })
   const { abortSignal } = options
   if (abortSignal?.aborted) task.abort()
@@ -70,7 +74,7 @@ function endWithStream(task: CoreTask): StreamTextTransform<ToolSet> {
   return () => new TransformStream(transformer)
 }
 
-async function generateTraced(core: Core, details: TaskOptions, options: GenerateOptions): Promise<unknown> {
+async function generateTraced(core: Integration, details: TaskOptions, options: GenerateOptions): Promise<unknown> {
   const current = core.current()
   if (current) return generateText(traced(current, options))
   const task = openTask(core, { isStreaming: false, ...details }, options)
@@ -84,7 +88,7 @@ async function generateTraced(core: Core, details: TaskOptions, options: Generat
   }
 }
 
-function streamTraced(core: Core, details: TaskOptions, options: StreamOptions): unknown {
+function streamTraced(core: Integration, details: TaskOptions, options: StreamOptions): unknown {
   const current = core.current()
   if (current) return streamText(traced(current, options))
   const task = openTask(core, { isStreaming: true, ...details }, options)
@@ -104,7 +108,7 @@ function streamTraced(core: Core, details: TaskOptions, options: StreamOptions):
  * @example const { generateText, streamText } = traceAi(tracer)
  */
 export function traceAi(tracer: Tracer, details: TaskOptions = {}): TracedAi {
-  const core = coreOf(tracer)
+  const core = integrate(tracer)
   return {
     generateText: ((options: GenerateOptions) => generateTraced(core, details, options)) as typeof generateText,
     streamText: ((options: StreamOptions) => streamTraced(core, details, options)) as typeof streamText,

@@ -1,6 +1,5 @@
 import { gateway, type LanguageModel, simulateReadableStream } from 'ai'
-import type { ModelRequest } from '../../api/calls.js'
-import type { CoreScope, OpenModelCall, ReplayEdits } from '../../api/core.js'
+import type { CoreScope, ModelRequest, OpenModelCall, ReplayEdits } from '../../integration.js'
 import { reportOf, StreamRecord, withoutHttp } from './model-answer.js'
 import type { CallOptions, Generated, Model, Streamed, StreamPart } from './model-types.js'
 

@@ -1,7 +1,13 @@
 import type { Tool, ToolExecutionOptions, ToolSet } from 'ai'
-import type { ToolOptions, ToolRequest } from '../../api/calls.js'
-import type { CoreScope } from '../../api/core.js'
-import { guardTool, type NamedToolOptions, permit, unguarded } from '../../commands/guard-tool.js'
+import {
+  type CoreScope,
+  guardTool,
+  type NamedToolOptions,
+  permit,
+  type ToolOptions,
+  type ToolRequest,
+  unguarded,
+} from '../../integration.js'
 
 const REMEDY =
   'the AI SDK call around it is not traced. Make that call through traceAi(tracer), ' +

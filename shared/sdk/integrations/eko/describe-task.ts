@@ -1,5 +1,5 @@
 import type { Context, Workflow } from '@eko-ai/eko'
-import type { EnvironmentReport, SessionDetails } from '../../api/reports.js'
+import type { EnvironmentReport, SessionDetails } from '../../integration.js'
 import type { EkoRun } from './frame.js'
 import { providerName } from './model/model-types.js'
 

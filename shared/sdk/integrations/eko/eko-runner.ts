@@ -1,9 +1,7 @@
 import type { Eko } from '@eko-ai/eko'
 import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
-import { attachRunner } from '../../agent/runner-of.js'
-import type { Core, CoreTask, NodeRunner } from '../../api/core.js'
-import { SdkError } from '../../sdk-error.js'
+import { type CoreTask, type Integration, type NodeRunner, SdkError } from '../../integration.js'
 import { assumePlan } from './describe-task.js'
 import type { EkoRun, Tracing } from './frame.js'
 import { configOf, forgetContext, runOneAgent } from './hooks.js'
@@ -88,7 +86,7 @@ function createRunner(registry: Registry): NodeRunner {
   }
 }
 
-const registries = new WeakMap<Core, Registry>()
+const registries = new WeakMap<Integration, Registry>()
 
 /** Makes this process a worker that replays and resumes the runs of an Eko. */
 export function serveEko(eko: Eko, tracing: Tracing): void {
@@ -98,7 +96,7 @@ export function serveEko(eko: Eko, tracing: Tracing): void {
   registry.set(keyOf(agentNamesOf(eko)), { eko, tracing: { ...tracing } })
   const alone: Registry = new LRUCache({ max: 1 })
   alone.set(keyOf(agentNamesOf(eko)), { eko, tracing: { ...tracing } })
-  attachRunner(eko, core, createRunner(alone))
+  core.attachRunner(createRunner(alone), eko)
   if (known) return
   registries.set(core, registry)
   core.addRunner(createRunner(registry))

@@ -1,5 +1,4 @@
-import type { Core } from '../../api/core.js'
-import { SdkError } from '../../sdk-error.js'
+import { type Integration, SdkError } from '../../integration.js'
 import { serveEko } from './eko-runner.js'
 import type { Tracing } from './frame.js'
 import { configOf, interceptEko, interceptLlms, isEko } from './hooks.js'
@@ -14,7 +13,7 @@ const enabled = new WeakMap<object, Tracing>()
  * Traces an Eko in place and returns it. Enabling it again adds no second layer: its next tasks go to the latest tracer.
  * Tool options add up, so that a second call cannot take a tool's need for confirmation away by leaving it out.
  */
-export function enableEko<Instance>(core: Core, eko: Instance, options: EkoOptions = {}): Instance {
+export function enableEko<Instance>(core: Integration, eko: Instance, options: EkoOptions = {}): Instance {
   if (!isEko(eko)) {
     throw new SdkError('not_an_eko', 'enable() takes an instance of the Eko class of @eko-ai/eko, version 3.')
   }

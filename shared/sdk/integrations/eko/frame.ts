@@ -1,13 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Context, WorkflowAgent } from '@eko-ai/eko'
-import type { Core, CoreScope, CoreTask } from '../../api/core.js'
+import type { CoreScope, CoreTask, Integration } from '../../integration.js'
 import { ModelRoute } from './model/model-route.js'
 import type { EkoOptions } from './options.js'
 import { Retries } from './retries.js'
 
 /** What an Eko was last enabled with. */
 export interface Tracing {
-  core: Core
+  core: Integration
   options: EkoOptions
 }
 

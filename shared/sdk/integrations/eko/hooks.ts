@@ -1,7 +1,7 @@
 // Everything that relies on a protected or private part of Eko is in this file, and hooks.test.ts checks each part.
 import type { Agent, AgentChain, AgentContext, Context, Eko, EkoConfig, LLMs, WorkflowAgent } from '@eko-ai/eko'
 import type { LanguageModelV2ToolCallPart, NormalAgentNode, Tool } from '@eko-ai/eko/types'
-import type { McpDetails } from '../../api/reports.js'
+import type { McpDetails } from '../../integration.js'
 import type { LanguageModel, Llm } from './model/model-types.js'
 
 /** The methods of an Eko that are intercepted. `runAgent` is protected. */

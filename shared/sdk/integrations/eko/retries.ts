@@ -1,5 +1,4 @@
-import type { ErrorReport } from '../../api/reports.js'
-import type { Scope } from '../../api/task.js'
+import type { ErrorReport, Scope } from '../../integration.js'
 
 /** Holds the failures of calls until it is known whether trying again helped, and then reports them with that. */
 export class Retries {

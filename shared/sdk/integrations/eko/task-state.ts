@@ -1,7 +1,7 @@
 import type { AgentChain, Context, Eko, Workflow } from '@eko-ai/eko'
 import type { AgentNode } from '@eko-ai/eko/types'
 import { z } from 'zod'
-import type { CoreTask } from '../../api/core.js'
+import type { CoreTask } from '../../integration.js'
 import { type EkoRun, halt } from './frame.js'
 import { loadEko } from './hooks.js'
 

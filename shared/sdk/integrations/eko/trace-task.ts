@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Context, Eko, Workflow } from '@eko-ai/eko'
 import type { EkoResult } from '@eko-ai/eko/types'
-import { describeError } from '../../serialise/describe-error.js'
+import { describeError } from '../../integration.js'
 import { environmentOf, sendPlan, sessionDetails } from './describe-task.js'
 import { FRAMEWORK, serveEko } from './eko-runner.js'
 import { type EkoRun, inFrame, quietly, type Tracing } from './frame.js'

@@ -1,7 +1,6 @@
 import type { AgentContext } from '@eko-ai/eko'
 import type { LanguageModelV2ToolCallPart, Tool, ToolResult } from '@eko-ai/eko/types'
-import type { ToolOptions } from '../../api/calls.js'
-import type { CoreToolRequest } from '../../api/core.js'
+import type { CoreToolRequest, ToolOptions } from '../../integration.js'
 import { type Frame, halt, inFrame, quietly } from './frame.js'
 import { mcpDetailsOf, STATE_TOOLS } from './hooks.js'
 

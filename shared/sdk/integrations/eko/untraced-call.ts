@@ -1,9 +1,6 @@
 import type { Context } from '@eko-ai/eko'
 import type { Tool } from '@eko-ai/eko/types'
-import type { ToolOptions } from '../../api/calls.js'
-import { cannotAsk } from '../../commands/guard-tool.js'
-import { isRisky } from '../../commands/pass-gate.js'
-import { ReplayStop } from '../../sdk-error.js'
+import { cannotAsk, isRisky, ReplayStop, type ToolOptions } from '../../integration.js'
 import { halt, type Tracing } from './frame.js'
 import { runOf } from './task-state.js'
 

@@ -1,4 +1,4 @@
-import type { ModelReport } from '../../../api/calls.js'
+import type { ModelReport } from '../../../integration.js'
 import type { Generated, PromptMessage, StreamPart } from './model-types.js'
 
 type Content = Generated['content'][number]

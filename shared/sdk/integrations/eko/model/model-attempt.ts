@@ -1,6 +1,5 @@
 import type { LLMs } from '@eko-ai/eko'
-import type { OpenModelCall } from '../../../api/core.js'
-import { describeError } from '../../../serialise/describe-error.js'
+import { describeError, type OpenModelCall } from '../../../integration.js'
 import type { Frame } from '../frame.js'
 import { PAUSE_REASON } from '../hooks.js'
 import { type Answer, collect, outputOf, usageOf } from './model-answer.js'

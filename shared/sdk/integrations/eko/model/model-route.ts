@@ -1,6 +1,5 @@
 import type { LLMs } from '@eko-ai/eko'
-import type { Scope } from '../../../api/task.js'
-import { describeError } from '../../../serialise/describe-error.js'
+import { describeError, type Scope } from '../../../integration.js'
 import { Retries } from '../retries.js'
 import { providerName } from './model-types.js'
 

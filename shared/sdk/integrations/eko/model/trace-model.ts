@@ -1,5 +1,4 @@
-import type { OpenModelCall } from '../../../api/core.js'
-import { describeError } from '../../../serialise/describe-error.js'
+import { describeError, type OpenModelCall } from '../../../integration.js'
 import { halt, quietly } from '../frame.js'
 import { type Answer, toGenerated, toStreamParts } from './model-answer.js'
 import { ModelAttempt, type ModelSite, STREAM_BROKEN } from './model-attempt.js'

@@ -1,5 +1,5 @@
 import type { LLMs } from '@eko-ai/eko'
-import type { Core } from '../../../api/core.js'
+import type { Integration } from '../../../integration.js'
 import { currentFrame, type Frame } from '../frame.js'
 import { createModel } from '../hooks.js'
 import type { LanguageModel, Llm, Provider } from './model-types.js'
@@ -12,7 +12,7 @@ const originals = new WeakMap<Llm, Llm>()
 const PLAIN_WORDS = /^[a-z_-]{1,15}$/i
 
 /** Hides a model's credentials wherever they turn up, as in a provider's error, whatever their shape. */
-export function hideCredentials(core: Core, llm: Llm | undefined): void {
+export function hideCredentials(core: Integration, llm: Llm | undefined): void {
   // For AWS the key is an id and a secret, joined by an equals sign.
   const keys = llm?.provider === 'aws' && typeof llm.apiKey === 'string' ? llm.apiKey.split('=') : [llm?.apiKey]
   for (const secret of [...keys, llm?.config?.sessionToken]) {
