@@ -3,6 +3,7 @@ import { errorMessage } from './failures.js'
 import { asName, clampTime, defined, preview } from './fields.js'
 import type { LogEntry } from './log-entry.js'
 import { ROOT_ID, type Span, type SpanContent, type SpanFacts, type SpanRef } from './span.js'
+import { SpanEvents } from './span-events.js'
 import { type Side, SpanIndex } from './span-index.js'
 import { SpanLinks } from './span-links.js'
 import { Totals } from './totals.js'
@@ -20,6 +21,7 @@ function generatedId(span: Span): string {
 export class Spans {
   readonly index = new SpanIndex()
   readonly links = new SpanLinks(this.index, (span) => this.changed(span))
+  readonly events = new SpanEvents(() => this.entry())
   readonly totals: Totals
   readonly running = new Set<Span>()
   /** Prompts and reasoning that came before their node. */
@@ -111,6 +113,7 @@ export class Spans {
 
   /** A span's content, with the current event noted in it. Undefined in a fold that keeps none. */
   contentOf(span: Span): SpanContent | undefined {
+    this.events.note(span.index)
     if (!this.keepsContent) return undefined
     span.content ??= (span.type === 'node' && this.takeEarly(span.nodeId ?? '')) || { eventIds: [] }
     return this.noted(span.content)
@@ -120,6 +123,7 @@ export class Spans {
   contentOfNode(nodeId: string | undefined): SpanContent | undefined {
     const node = nodeId === undefined ? this.index.root : this.index.nodes.get(nodeId)
     if (node) return this.contentOf(node)
+    this.events.note(`node ${nodeId}`)
     if (!this.keepsContent || nodeId === undefined) return undefined
     const content = this.early.get(nodeId) ?? { eventIds: [] }
     this.early.set(nodeId, content)
