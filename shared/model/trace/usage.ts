@@ -56,7 +56,8 @@ const CACHE_READ = paths(`cacheReadTokens cache_read_tokens cachedInputTokens in
 const CACHE_WRITE = paths(`cacheWriteTokens cache_write_tokens inputTokenDetails.cacheWriteTokens inputTokens.cacheWrite
   prompt_tokens_details.cache_write_tokens input_tokens_details.cache_write_tokens input_token_details.cache_creation`)
 const REASONING = paths(`reasoningTokens reasoning_tokens outputTokenDetails.reasoningTokens outputTokens.reasoning
-  completion_tokens_details.reasoning_tokens output_tokens_details.reasoning_tokens output_token_details.reasoning`)
+  completion_tokens_details.reasoning_tokens output_tokens_details.reasoning_tokens output_token_details.reasoning
+  output_tokens_details.thinking_tokens`)
 const CACHE_READ_APART = paths('cache_read_input_tokens cacheReadInputTokens')
 const CACHE_WRITE_APART = paths('cache_creation_input_tokens cacheCreationInputTokens cacheWriteInputTokens')
 const REASONING_APART = paths('thoughtsTokenCount thoughts_token_count')

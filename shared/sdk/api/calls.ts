@@ -50,6 +50,13 @@ export interface ToolRequest extends ToolOptions {
   toolCallId?: string
 }
 
+/** A tool that the provider runs by itself during a model call, where Tracewire cannot inject its result. */
+export interface HostedTool {
+  name: string
+  /** A replay that asks the model again warns of it. At any other it stops, unless `allowTools` names it. */
+  readOnly?: boolean
+}
+
 /** One call of a model. */
 export interface ModelRequest {
   provider?: string
@@ -59,6 +66,7 @@ export interface ModelRequest {
   pricing?: Pricing
   /** What a replay compares in place of `system` and `messages`: leave out times and call ids, add settings. */
   match?: unknown
+  hostedTools?: HostedTool[]
   durable?: boolean
 }
 

@@ -32,7 +32,7 @@ class ModelCommand<Result> {
     private readonly scope: CommandScope,
     private readonly request: CoreModelRequest,
   ) {
-    const { provider, model, match, durable } = request
+    const { provider, model, match, durable, hostedTools } = request
     const digest = (): string => {
       const { channel } = scope.task
       const lead = `${provider} `
@@ -40,7 +40,7 @@ class ModelCommand<Result> {
       const matched = this.#messages()
       return matched instanceof Prompt ? channel.prompts.digest(lead, matched) : digestOf(lead + matched.json)
     }
-    const spec = { name: model ?? '', input: { provider, model }, digest, durable }
+    const spec = { name: model ?? '', input: { provider, model }, digest, durable, hostedTools }
     this.command = new Command(scope, {
       kind: 'llm',
       ...spec,
@@ -69,6 +69,8 @@ class ModelCommand<Result> {
     }
     return undefined
   }
+
+  readonly enter = <Value>(run: () => Value): Value => inFrame(this.scope, this.command, run)
 
   readonly delta = (text: string, kind: Kind = 'text'): void => {
     const { channel, wiring } = this.scope.task
@@ -181,7 +183,7 @@ export async function callModel<Result, Request extends ModelRequest>(
   if (task.channel.recording) command.log = task.state.openLog(command.parent?.log ?? scope.log)
   let result: Result
   try {
-    result = await inFrame(scope, command, () => run({ model, system, messages, delta, report }))
+    result = await call.enter(() => run({ model, system, messages, delta, report }))
   } catch (error) {
     await call.fail(error, reported)
     throw error

@@ -25,6 +25,7 @@ export interface CommandSpec {
   id?: string
   toolCallId?: string
   readOnly?: boolean
+  hostedTools?: Call['hostedTools']
   durable?: boolean
 }
 
@@ -134,10 +135,10 @@ export class Command implements OuterCommand {
   }
 
   #call(): Call {
-    const { kind, name, readOnly, toolCallId, shown } = this.spec
+    const { kind, name, readOnly, toolCallId, hostedTools, shown } = this.spec
     const input = (): unknown => JSON.parse((shown?.() ?? this.input).json)
     const { key, scope, parent } = this
-    return { kind, name, readOnly, toolCallId, nodeId: scope.nodeId, key, parent: parent?.record, input }
+    return { kind, name, readOnly, toolCallId, hostedTools, nodeId: scope.nodeId, key, parent: parent?.record, input }
   }
 
   /** Sends an event of the call's span. */

@@ -1,6 +1,7 @@
 import type { CommandOutcome, RecordedCommand } from '../../model/snapshot/recording.js'
 import { findUnrestorable, type Unrestorable } from '../../model/snapshot/tagged.js'
 import { NEW_CALL_PREFIX } from '../../protocol/jobs/replay-job.js'
+import type { HostedTool } from '../api/calls.js'
 
 /** A call that a restored task is about to make. */
 export interface Call {
@@ -9,6 +10,7 @@ export interface Call {
   name: string
   key: string
   readOnly?: boolean
+  hostedTools?: HostedTool[]
   toolCallId?: string
   /** The record of the command inside which it is made. */
   parent?: RecordedCommand

@@ -108,12 +108,24 @@ export class Ledger {
   #noting(call: Call, pool: CommandPool, decide: () => Decision): Decision {
     try {
       const decision = decide()
+      if (decision.action === 'run' && this.#mode === 'replay') this.#checkHostedTools(call)
       this.notes.decided(call, decision)
       return decision
     } catch (error) {
       const diverged = error instanceof ReplayStop && error.code === 'not_recorded'
       this.notes.stopped(call, diverged ? this.#similar(call, pool) : undefined)
       throw error
+    }
+  }
+
+  #checkHostedTools(call: Call): void {
+    for (const { name, readOnly } of call.hostedTools ?? []) {
+      const hosted = `${JSON.stringify(name)} runs at the provider`
+      if (!readOnly && !this.#rules.allowTools?.includes(name)) {
+        const reason = `${hosted} and may have a side effect, so ${label(call)} was not asked.`
+        throw new ReplayStop('new_side_effect', `${reason} Name it in allowTools to go on.`)
+      }
+      this.notes.warn(`${hosted}, so it may have run again when the model was asked.`)
     }
   }
 

@@ -23,7 +23,8 @@ export class ReplayNotes {
     if (this.#warnings.size < MAX_WARNINGS) this.#warnings.add(warning)
   }
 
-  decided({ kind, name }: Call, decision: Decision): void {
+  decided({ kind, name, hostedTools = [] }: Call, decision: Decision): void {
+    for (const tool of hostedTools) this.#called.add(tool.name)
     const failed = kind !== 'llm' && decision.action === 'inject' && decision.outcome.error !== undefined
     this.#failedAgain = failed ? name : undefined
     if (kind === 'llm') this.#askedModel = true
