@@ -6,11 +6,13 @@ import { mountExport } from './export/index.js'
 import { mountList } from './list/routes.js'
 import { mountSessions } from './sessions.js'
 import { mountStats } from './stats/routes.js'
+import { mountSteps } from './steps/routes.js'
 import { mountTrace } from './trace/routes.js'
 
 /** Sessions, traces, search and export. */
 export function createQuery(deps: Dependencies): TracewireFunction {
   const routes = new Hono<AppEnv>()
-  for (const add of [mountSessions, mountTrace, mountChain, mountList, mountStats, mountExport]) add(routes, deps)
+  for (const add of [mountSessions, mountTrace, mountSteps, mountChain, mountList, mountStats, mountExport])
+    add(routes, deps)
   return { routes }
 }

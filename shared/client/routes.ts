@@ -32,5 +32,6 @@ export {
   startReplay,
 } from '../protocol/routes/replay.js'
 export { deleteSession } from '../protocol/routes/retention.js'
+export { getOutline, getStep } from '../protocol/routes/steps.js'
 export { getChain, getCosts, getJob, getJobState, getTrace } from '../protocol/routes/traces.js'
 export { claimWork, finishWork, heartbeatWork, readWork } from '../protocol/routes/work.js'

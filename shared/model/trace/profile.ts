@@ -2,6 +2,7 @@ import { asIds, asName, asObject, type Fields, pick, preview } from './fields.js
 import type { LogEntry } from './log-entry.js'
 import type { SnapshotEntry } from './session.js'
 import type { Span } from './span.js'
+import type { SpanEvents } from './span-events.js'
 
 const MAX_INPUT_LENGTH = 500
 const MAX_GOAL_LENGTH = 20_000
@@ -31,6 +32,7 @@ export class Profile {
   constructor(
     private readonly keepsContent: boolean,
     private readonly entry: () => LogEntry,
+    private readonly events: SpanEvents,
   ) {}
 
   get metadata(): Fields {
@@ -65,6 +67,8 @@ export class Profile {
     const goal = preview(fields.input, this.keepsContent ? Number.POSITIVE_INFINITY : MAX_GOAL_LENGTH)
     this.goal = goal ?? this.goal
     this.input = preview(goal, MAX_INPUT_LENGTH) ?? this.input
+    for (const field of ['input', 'output'] as const)
+      if ((fields[field] ?? null) !== null) this.events.noteSession(field)
     if (this.keepsContent) Object.assign(this.content, pick(fields, CONTENT))
   }
 }

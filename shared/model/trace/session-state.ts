@@ -37,7 +37,7 @@ export class SessionState {
     readonly keepsContent: boolean,
   ) {
     this.spans = new Spans(prices, keepsContent, () => this.entry)
-    this.profile = new Profile(keepsContent, () => this.entry)
+    this.profile = new Profile(keepsContent, () => this.entry, this.spans.events)
   }
 
   /** A span starts. */

@@ -12,6 +12,7 @@ import { otlpRoutes } from './otlp.js'
 import { replayRoutes } from './replay.js'
 import { retentionRoutes } from './retention.js'
 import type { Route } from './route.js'
+import { stepRoutes } from './steps.js'
 import { traceRoutes } from './traces.js'
 import { workRoutes } from './work.js'
 
@@ -23,6 +24,7 @@ export const ALL_ROUTES: readonly Route[] = [
   ...liveRoutes,
   ...findRoutes,
   ...traceRoutes,
+  ...stepRoutes,
   ...replayRoutes,
   ...retentionRoutes,
   ...exportRoutes,

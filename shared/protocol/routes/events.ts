@@ -5,7 +5,7 @@ import { messageSchema } from '../../model/events/message.js'
 import { sessionSchema } from '../../model/trace/session.js'
 import { defineRoute, sessionParams } from './route.js'
 
-const pageLimit = (fallback: number): z.ZodType<number, number | undefined> =>
+export const pageLimit = (fallback: number): z.ZodType<number, number | undefined> =>
   z.coerce.number<number>().int().min(1).max(1000).default(fallback)
 
 export const postEvents = defineRoute({

@@ -36,6 +36,13 @@ export class SessionFolds {
     return (this.#entries.get(keyText(key)) ?? this.#add(key)).refresh()
   }
 
+  /** As `get`, with the messages that the fold's events share. */
+  async getWithPools(key: SessionKey): Promise<{ fold: SessionFold; pools: MessagePools } | undefined> {
+    const entry = this.#entries.get(keyText(key)) ?? this.#add(key)
+    const fold = await entry.refresh()
+    return fold && entry.pools && { fold, pools: entry.pools }
+  }
+
   #add(key: SessionKey): Entry {
     const entry: Entry = { refresh: coalesce(() => this.#refresh(key, entry)) }
     this.#entries.set(keyText(key), entry)

@@ -2,13 +2,13 @@ import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { findImage } from '../../../functions/console/web/content/find-image.js'
 import { readTurns } from '../../../functions/console/web/content/read-messages.js'
-import { unwrapJson } from '../../../functions/console/web/content/values.js'
 import { formatCost, formatDuration } from '../../../functions/console/web/format/quantities.js'
 import { placeOf } from '../../../functions/console/web/navigation/paths.js'
 import { markChanges } from '../../../functions/console/web/replay/mark-changes.js'
 import { readEdits } from '../../../functions/console/web/replay/read-edits.js'
 import { graphNodes } from '../../../functions/console/web/run/graph-nodes.js'
 import { RunFeed } from '../../../functions/console/web/run/run-feed.js'
+import { unwrapJson } from '../../../shared/model/trace/new-messages.js'
 
 const SEEDED = { seed: 4, numRuns: 200 }
 

@@ -1,5 +1,6 @@
+import { hasRole, readMessageList } from '../../../../shared/model/trace/new-messages.js'
 import { type FoundImage, findImage } from './find-image.js'
-import { isRecord, textOf, unwrapJson } from './values.js'
+import { isRecord, textOf } from './values.js'
 
 /** One piece of a message. */
 export type Part =
@@ -19,13 +20,6 @@ const RESULTS = new Set(['tool-result', 'tool_result', 'tool_call_response', 'fu
 const THOUGHTS = new Set(['reasoning', 'thinking'])
 const TEXTS = new Set(['', 'text', 'input_text', 'output_text'])
 
-/** The messages in a value, as they were sent, or undefined if it is not a conversation. */
-export function readMessageList(value: unknown): unknown[] | undefined {
-  const parsed = unwrapJson(value)
-  const list = isRecord(parsed) ? (parsed.messages ?? parsed.contents ?? [parsed]) : parsed
-  return Array.isArray(list) && list.some(hasRole) ? list : undefined
-}
-
 /** Reads a value as a conversation, or gives undefined if it is not one. */
 export function readMessages(value: unknown): Turn[] | undefined {
   return readMessageList(value)?.map((item) =>
@@ -37,11 +31,6 @@ export function readMessages(value: unknown): Turn[] | undefined {
 export function readTurns(value: unknown, role: string): Turn[] {
   if (value === undefined || value === null || value === '') return []
   return readMessages(value) ?? [asTurn(role, value)]
-}
-
-function hasRole(value: unknown): value is Record<string, unknown> & { role: string } {
-  if (!isRecord(value) || typeof value.role !== 'string') return false
-  return ['content', 'parts', 'text', 'tool_calls', 'toolCalls'].some((field) => field in value)
 }
 
 function asTurn(role: string, value: unknown): Turn {

@@ -1,6 +1,7 @@
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
+import { modelCalls } from '../../../../shared/model/trace/new-messages.js'
 import { labelOf } from '../../../../shared/model/trace/span.js'
-import { modelCalls, newTurns } from './new-messages.js'
+import { newTurns } from './new-messages.js'
 
 const BEFORE = 24
 const AFTER = 160

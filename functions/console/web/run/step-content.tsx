@@ -1,5 +1,6 @@
 import { type ReactNode, useMemo, useState } from 'react'
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
+import { modelCalls } from '../../../../shared/model/trace/new-messages.js'
 import type { Span } from '../../../../shared/model/trace/span.js'
 import { Conversation } from '../content/conversation.js'
 import { LongText } from '../content/long-text.js'
@@ -7,7 +8,7 @@ import { MarkdownSwitch } from '../content/message-text.js'
 import { readMessages, readTurns, type Turn } from '../content/read-messages.js'
 import { Section } from '../content/section.js'
 import { plural } from '../format/quantities.js'
-import { modelCalls, newTurns } from './new-messages.js'
+import { newTurns } from './new-messages.js'
 
 /** What went into a step and came out of it. */
 export function StepContent({ row: { span, parent }, rows }: { row: TreeRow; rows: readonly TreeRow[] }): ReactNode {

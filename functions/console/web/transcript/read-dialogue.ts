@@ -1,7 +1,8 @@
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
+import { modelCalls } from '../../../../shared/model/trace/new-messages.js'
 import { isModelCall, type Span, timeOf } from '../../../../shared/model/trace/span.js'
 import { type Part, readTurns, type Turn } from '../content/read-messages.js'
-import { modelCalls, newTurns } from '../run/new-messages.js'
+import { newTurns } from '../run/new-messages.js'
 
 /** The steps of one run. */
 export interface RunRows {

@@ -50,7 +50,7 @@ export class LoggedMessages {
 
   constructor(private readonly keepsContent: boolean) {}
 
-  /** Takes in the payload of an `otlp_log` event, and returns its call unless that is not kept. */
+  /** Takes in the payload of an `otlp_log` event, and returns its call. One that is not kept has only this record's reply. */
   add(data: Fields): LoggedCall | undefined {
     const spanId = asId(data.spanId)
     if (spanId === undefined) return undefined
@@ -62,14 +62,14 @@ export class LoggedMessages {
       if (!this.keepsContent) this.calls.clear()
       this.first = call
     }
-    if (!this.keepsContent && call !== this.first) return undefined
-    this.calls.set(spanId, call)
+    const isKept = this.keepsContent || call === this.first
+    if (isKept) this.calls.set(spanId, call)
     // A log record is what a span's event was in earlier conventions, and reads the same.
     const span = {
       attributes: {},
       events: [{ name: asText(data.name) ?? '', attributes: asObject(data.message) ?? {} }],
     }
-    for (const message of inputMessages(span) ?? []) call.input.add(message, [time, observed])
+    for (const message of (isKept && inputMessages(span)) || []) call.input.add(message, [time, observed])
     for (const message of outputMessages(span) ?? []) call.output.add(message, [time, observed])
     return call
   }

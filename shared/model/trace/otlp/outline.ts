@@ -52,8 +52,6 @@ export class Outline {
   private resumedAt = 0
   private outcome: SessionStatus = 'completed'
 
-  constructor(private readonly keepsContent: boolean) {}
-
   /** OTLP has no end of a trace. It is over once its root is here, or while entry spans enclose all the others. */
   get status(): SessionStatus {
     const enclosed = this.entries.start <= this.all.start && this.entries.end >= this.all.end
@@ -103,8 +101,7 @@ export class Outline {
     if (trace) {
       offer('agentName', first.with(0, LEVEL.trace), () => trace.agentName)
       offer('input', first.with(0, LEVEL.trace), () => lastWords(unpack(trace.input), 'user'))
-      if (this.keepsContent)
-        offer('output', last.with(0, LEVEL.trace), () => lastWords(unpack(trace.output), 'assistant'))
+      offer('output', last.with(0, LEVEL.trace), () => lastWords(unpack(trace.output), 'assistant'))
     }
     // The tags and metadata of an inner span are about that step.
     fields.tags = [...tagsOf(outer ? firstOf(attributes, NAMES.tags) : undefined), ...tagsOf(trace?.tags)]
@@ -112,7 +109,7 @@ export class Outline {
     fields.metadata = Object.fromEntries(metadata.filter(([key]) => this.take(`metadata.${key}`, first)))
     if (outer || role === 'llm' || role === 'step') {
       offer('input', first, () => lastWords(inputOf(span), 'user'))
-      if (this.keepsContent) offer('output', last, () => lastWords(outputOf(span), 'assistant'))
+      offer('output', last, () => lastWords(outputOf(span), 'assistant'))
     }
     if (this.take('status', last)) {
       this.outcome =
@@ -125,7 +122,7 @@ export class Outline {
   addLogged({ time, spanId, input, output }: LoggedCall, isFirst: boolean): Fields {
     const fields: Fields = {}
     const asked = isFirst ? wordsOf(input.messages, 'user') : undefined
-    const answer = this.keepsContent ? wordsOf(output.messages, 'assistant') : undefined
+    const answer = wordsOf(output.messages, 'assistant')
     // The count lets a call replace what it said before its latest record.
     if (asked && this.take('input', [LEVEL.log, time, spanId, -input.messages.length])) fields.input = asked
     if (answer && this.take('output', [LEVEL.log, -time, spanId, -output.messages.length])) fields.output = answer

@@ -27,7 +27,7 @@ function joinsOf(state: SessionState): Joins {
   let joins = traces.get(state)
   if (!joins) {
     const { keepsContent, spans } = state
-    const [outline, logs] = [new Outline(keepsContent), new LoggedMessages(keepsContent)]
+    const [outline, logs] = [new Outline(), new LoggedMessages(keepsContent)]
     joins = { outline, logs, twins: new Twins(spans.links), waiting: new Map() }
     traces.set(state, joins)
   }
@@ -82,6 +82,7 @@ export const otlpVocabulary: Vocabulary = {
     const { outline, logs } = joinsOf(state)
     const call = logs.add(data)
     if (!call) return
+    state.spans.events.note(`span ${call.spanId}`)
     if (state.keepsContent) joinLogs(call, state)
     state.profile.describe(outline.addLogged(call, call === logs.first))
   },

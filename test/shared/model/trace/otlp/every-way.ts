@@ -1,9 +1,10 @@
 import { expect } from 'vitest'
 import { buildTrace } from '../../../../../shared/model/trace/build-trace.js'
+import { expectSameStepByStep } from '../../../../functions/query/span-fold.js'
 import { describeRun } from '../../../../samples/read-run.js'
 import { WAYS } from '../../../../samples/ways.js'
 import { newTraceId, otlpRequest, span } from '../../otlp/build-spans.js'
-import { foldRequests } from '../../otlp/fold-spans.js'
+import { foldRequests, messagesOf, toEvents } from '../../otlp/fold-spans.js'
 
 export const trace = newTraceId()
 export const json = JSON.stringify
@@ -17,6 +18,7 @@ export function runOfRequests(requests) {
   const [whole, ...others] = Object.values(WAYS).map((way) => {
     const fold = foldRequests(way(requests))
     expect(foldRequests(way(requests), false).session(0)).toEqual(fold.session(0))
+    expectSameStepByStep(toEvents(way(requests).flatMap(messagesOf)))
     const run = describeRun(fold.session(0), buildTrace(fold).execution_tree)
     return { ...run, spans: run.spans.map(settled), calls: run.calls.map(settled) }
   })
