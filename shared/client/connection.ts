@@ -38,6 +38,14 @@ function toSegment(value: string | undefined): string {
   return encodeURIComponent(String(value).replace(/\p{Surrogate}/gu, '\uFFFD'))
 }
 
+/** The tags of a filter are sent by repeating the name, and a record as `name.key`. */
+function toParameters(name: string, value: unknown): [string, string][] {
+  if (value === undefined || value === null) return []
+  if (name === 'tag' && Array.isArray(value)) return value.flatMap((item) => toParameters(name, item))
+  if (Object.getPrototypeOf(value) !== Object.prototype) return [[name, String(value)]]
+  return Object.entries(value).flatMap(([key, item]) => toParameters(`${name}.${key}`, item))
+}
+
 /** Sends requests to one server with one credential. */
 export class Connection {
   /** Without a closing slash. */
@@ -62,8 +70,9 @@ export class Connection {
 
   urlOf(route: Route, { path = [], query = {} }: RequestParts): string {
     const values = [...path]
-    const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== null)
-    const search = String(new URLSearchParams(given.map(([name, value]): [string, string] => [name, String(value)])))
+    const search = String(
+      new URLSearchParams(Object.entries(query).flatMap(([name, value]) => toParameters(name, value))),
+    )
     return this.url + route.path.replace(/:\w+/g, () => toSegment(values.shift())) + (search && `?${search}`)
   }
 

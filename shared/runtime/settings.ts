@@ -13,6 +13,9 @@ export const FUNCTION_NAMES = [
 ] as const
 export type FunctionName = (typeof FUNCTION_NAMES)[number]
 
+/** A sub-path without a closing slash, or none. It is safe as it is in a page, a cookie and an address. */
+export const BASE_PATH = /^(\/[\w~-][\w.~-]*)*$/
+
 const MB = 1024 * 1024
 const MINUTE = 60_000
 
@@ -40,6 +43,18 @@ const pattern = z.string().superRefine((source, context) => {
 export const settingsSchema = z.object({
   port: whole(0, 65_535).default(8080).describe('port to listen on; 0 takes a free one'),
   host: z.string().min(1).default('127.0.0.1').describe('address to listen on; beyond loopback a key must exist'),
+  basePath: z
+    .string()
+    .transform((path) => path.replace(/^\/?/, '/').replace(/\/$/, ''))
+    .refine((path) => BASE_PATH.test(path), 'must be a path such as /tracewire')
+    .default('')
+    .describe('sub-path under which everything is served'),
+  publicUrl: z
+    .url({ protocol: /^https?$/, error: 'must be an address such as https://example.com/tracewire' })
+    .refine((url) => !/[?#@]/.test(url), 'must have no query, fragment or password')
+    .transform((url) => url.replace(/\/+$/, ''))
+    .optional()
+    .describe('address at which people open the console, for links that leave the server'),
   natsUrl: z.string().min(1).optional().describe('outside NATS servers, comma-separated (default: embedded)'),
   natsCreds: z.string().min(1).optional().describe('NATS credentials file'),
   natsCa: z.string().min(1).optional().describe('PEM file of the authority that signed the NATS certificate'),

@@ -27,6 +27,10 @@ const settingsSchema = z.strictObject({
     .optional(),
   project: projectSchema.default(DEFAULT_PROJECT),
   app: z.string().min(1).default('default'),
+  environment: z.string().optional(),
+  release: z.string().optional(),
+  tags: z.array(z.string()).optional(),
+  metadata: z.record(z.string(), z.unknown()).optional(),
   sampleRate: z.number().min(0).max(1).default(1),
   redact: z.preprocess((rules) => [rules ?? []].flat(), z.array(rule)),
   redactShapes: z.boolean().default(true),
@@ -55,7 +59,9 @@ export function readSettings(options: TracerOptions): TracerSettings {
   const natsUrl = options.natsUrl || undefined
   const url = options.url || (natsUrl ? undefined : process.env.TRACEWIRE_URL || DEFAULT_URL)
   const apiKey = options.apiKey || process.env.TRACEWIRE_API_KEY || undefined
-  const parsed = settingsSchema.safeParse({ ...options, natsUrl, url, apiKey })
+  const environment = options.environment || process.env.TRACEWIRE_ENVIRONMENT || undefined
+  const release = options.release || process.env.TRACEWIRE_RELEASE || undefined
+  const parsed = settingsSchema.safeParse({ ...options, environment, release, natsUrl, url, apiKey })
   if (parsed.success) return parsed.data
   const problems = parsed.error.issues.map(({ path, message }) => [path.join('.'), message].filter(Boolean).join(': '))
   throw new SdkError('invalid_options', `createTracer: ${problems.join('; ')}`)

@@ -13,6 +13,7 @@ import type {
   sessionUses,
   toolCalls,
 } from '../../../shared/server/store/schema/derived.js'
+import { metadataNames, type UseKind } from '../../../shared/server/store/session-labels.js'
 
 /** A page of the list must stay small, so a longer workflow or metadata is read from the session's own route. */
 const MAX_LISTED_LENGTH = 64 * 1024
@@ -74,9 +75,16 @@ export class Rows {
     for (const failure of failures.all) {
       if (Math.max(failure.changedAt, failure.span?.changedAt ?? 0) > after) this.errors.push(errorRow(owner, failure))
     }
-    for (const kind of ['model', 'tool'] as const) {
-      for (const name of used[kind]) this.uses.push({ ...key, kind, name, startedAt: session.startTime })
+    const addUses = (kind: UseKind, names: Iterable<string | undefined> = []): void => {
+      for (const name of names)
+        if (name !== undefined) this.uses.push({ ...key, kind, name, startedAt: session.startTime })
     }
+    addUses('model', used.model)
+    addUses('tool', used.tool)
+    addUses('environment', [session.environment])
+    addUses('release', [session.release])
+    addUses('tag', session.tags)
+    addUses('metadata', metadataNames(session.metadata))
     this.sessions.push(sessionRow(owner, session, revision))
     return session
   }

@@ -3,6 +3,8 @@ import { SESSION_STATUSES } from '../../../shared/model/events/event.js'
 import { asName, clampTime, formatTime } from '../../../shared/model/trace/fields.js'
 import { isFinalStatus } from '../../../shared/model/trace/lifecycle.js'
 import { readTimeFilter, type SessionFilter } from '../../../shared/protocol/routes/find.js'
+import { metadataName, type UseKind } from '../../../shared/server/store/session-labels.js'
+import { ORDERS, type Order } from './list-order.js'
 
 /** Which sessions a caller wants, and may see. */
 export interface SessionQuery {
@@ -38,23 +40,35 @@ export function statusChoices(statuses: string, staleAfterMs: number): SQL[] {
 }
 
 /** The `from` and `to` filters, on a column that holds the session's start. */
-export function startedWithin(column: SQL, { from, to }: SessionFilter): SQL {
+export function startedWithin(column: SQL, { from, to, timeZone }: SessionFilter): SQL {
   return allOf([
-    from !== undefined && sql`${column} >= ${formatTime(readTimeFilter(from, 'from'))}`,
-    to !== undefined && sql`${column} <= ${formatTime(readTimeFilter(to, 'to'))}`,
+    from !== undefined && sql`${column} >= ${formatTime(readTimeFilter(from, 'from', timeZone))}`,
+    to !== undefined && sql`${column} <= ${formatTime(readTimeFilter(to, 'to', timeZone))}`,
   ])
 }
 
-/** That a row of `session_uses` is about a model or a tool. */
-export function isUseOf(kind: 'model' | 'tool', name: string): SQL {
-  return sql`kind = ${kind} and ${named(sql`name`, name)}`
+/** The filters that `session_uses` answers, each as a condition on a row of it. */
+export function usesOf(filter: SessionFilter): SQL[] {
+  const isUse = (kind: UseKind, name: string | undefined): SQL[] =>
+    name === undefined ? [] : [sql`kind = ${kind} and ${named(sql`name`, name)}`]
+  return [
+    ...(['tool', 'model', 'release', 'environment'] as const).flatMap((kind) => isUse(kind, filter[kind])),
+    ...[filter.tag].flat().flatMap((tag) => isUse('tag', tag)),
+    ...Object.entries(filter.metadata ?? {}).flatMap(([key, value]) => isUse('metadata', metadataName(key, value))),
+  ]
 }
 
 /** "is true" hides the name from the planner, which might else read every use of it for each session. */
-function uses(kind: 'model' | 'tool', name: string | undefined): SQL | undefined {
-  if (name === undefined) return undefined
+function uses(condition: SQL): SQL {
   return sql`(select true from session_uses u
-    where u.project = s.project and u.session_id = s.session_id and (${isUseOf(kind, name)}) is true limit 1)`
+    where u.project = s.project and u.session_id = s.session_id and (${condition}) is true limit 1)`
+}
+
+/** The filters that ask for a least value, as conditions on a row `s` of `sessions`, each with the order of its index. */
+export function minimums({ minCost, minDurationMs }: SessionFilter): { order: Order; condition: SQL }[] {
+  const atLeast = (order: Order, least: number | undefined): ReturnType<typeof minimums> =>
+    least === undefined ? [] : [{ order, condition: sql`${order.key} >= ${String(least)}` }]
+  return [...atLeast(ORDERS.cost, minCost), ...atLeast(ORDERS.duration, minDurationMs)]
 }
 
 /** The filters that ask for one value of an indexed column, as conditions on a row `s` of `sessions`. */
@@ -78,7 +92,7 @@ export function matches(query: SessionQuery): SQL {
     ...equalities(query),
     filter.status !== undefined && sql`(${sql.join(statusChoices(filter.status, staleAfterMs), sql` or `)})`,
     startedWithin(sql`s.started_at`, filter),
-    uses('model', filter.model),
-    uses('tool', filter.tool),
+    ...minimums(filter).map(({ condition }) => condition),
+    ...usesOf(filter).map(uses),
   ])
 }

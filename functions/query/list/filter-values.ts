@@ -28,6 +28,9 @@ export async function selectFilterValues(db: Executor, project: string): Promise
     select to_jsonb(array(select ${agent} from ${distinct(sql`agent_id`, sessions)})) as agents,
       to_jsonb(array(select value from ${distinct(sql`user_id`, sessions)})) as users,
       to_jsonb(array(select value from ${uses('model')})) as models,
-      to_jsonb(array(select value from ${uses('tool')})) as tools`)
-  return row ?? { agents: [], users: [], models: [], tools: [] }
+      to_jsonb(array(select value from ${uses('tool')})) as tools,
+      to_jsonb(array(select value from ${uses('environment')})) as environments,
+      to_jsonb(array(select value from ${uses('release')})) as releases,
+      to_jsonb(array(select value from ${uses('tag')})) as tags`)
+  return row ?? { agents: [], users: [], models: [], tools: [], environments: [], releases: [], tags: [] }
 }

@@ -1,51 +1,58 @@
 import { type SQL, sql } from 'drizzle-orm'
 import type { Executor } from '../../../shared/server/store/session-keys.js'
-import { equalities, isUseOf, type SessionQuery, startedWithin, statusChoices } from './filter-sessions.js'
+import { equalities, minimums, type SessionQuery, startedWithin, statusChoices, usesOf } from './filter-sessions.js'
+import { ORDERS, type Order } from './list-order.js'
 
-/** How far each filter's sessions are counted to find the one with the fewest. */
+/** How far each filter's sessions are counted to find the one with the fewest. Fewer than this are quick to sort. */
 const COUNT_UP_TO = 1000
 
-/** An index that gives the sessions of one filter in the order of the list: one range of it for each condition. */
+/** An index that gives the sessions of one filter in some order: one range of it for each condition. */
 export interface Source {
   table: SQL
   conditions: SQL[]
+  order: Order
 }
 
 const SESSIONS = sql`sessions`
-const EVERY_SESSION: Source = { table: SESSIONS, conditions: [sql`true`] }
+const byStart = (table: SQL, ...conditions: SQL[]): Source => ({ table, conditions, order: ORDERS.start })
+const everySession = (order: Order): Source => ({ table: SESSIONS, conditions: [sql`true`], order })
 
 function sourcesOf(query: SessionQuery): Source[] {
   const { filter, staleAfterMs } = query
-  const sources = equalities(query).map((condition) => ({ table: SESSIONS, conditions: [condition] }))
-  for (const kind of ['tool', 'model'] as const) {
-    const name = filter[kind]
-    if (name !== undefined) sources.push({ table: sql`session_uses`, conditions: [isUseOf(kind, name)] })
-  }
-  if (filter.status !== undefined)
-    sources.push({ table: SESSIONS, conditions: statusChoices(filter.status, staleAfterMs) })
-  return sources
+  return [
+    ...equalities(query).map((condition) => byStart(SESSIONS, condition)),
+    ...usesOf(filter).map((condition) => byStart(sql`session_uses`, condition)),
+    ...(filter.status === undefined ? [] : [byStart(SESSIONS, ...statusChoices(filter.status, staleAfterMs))]),
+    ...minimums(filter).map(({ order, condition }) => ({ table: SESSIONS, conditions: [condition], order })),
+  ]
 }
 
-/** The start and id of a source's sessions, newest first. `where` is a further condition on those two, as row `u`. */
-export function inOrder({ table, conditions }: Source, { project, filter }: SessionQuery, where: SQL = sql`true`): SQL {
-  const ranges = conditions.map(
+/** The `key` and id of a source's sessions, in its order. `where` is a further condition on those two, as row `s`. */
+export function inOrder(source: Source, { project, filter }: SessionQuery, where: SQL = sql`true`): SQL {
+  const within = startedWithin(sql`s.started_at`, filter)
+  const ranges = source.conditions.map(
     (condition) => sql`(
-      select * from (select started_at, session_id from ${table} s where project = ${project} and ${condition}) as u
-      where ${startedWithin(sql`started_at`, filter)} and ${where} order by started_at desc, session_id desc)`,
+      select ${source.order.key} as key, session_id from ${source.table} s
+      where project = ${project} and ${condition} and ${within} and ${where} order by key desc, session_id desc)`,
   )
   return sql.join(ranges, sql` union all `)
 }
 
-/** The filter that has the fewest sessions. Counting is cheap, and right even when the planner's statistics are not. */
-export async function narrowestSource(tx: Executor, query: SessionQuery): Promise<Source> {
+/**
+ * The filter that has the fewest sessions, or if all have many, a source in the order wanted.
+ * Counting is cheap, and right even when the planner's statistics are not.
+ */
+export async function narrowestSource(tx: Executor, query: SessionQuery, order: Order): Promise<Source> {
   const sources = sourcesOf(query)
-  if (sources.length < 2) return sources[0] ?? EVERY_SESSION
+  const ordered = sources.find((source) => source.order === order) ?? everySession(order)
+  if (order !== ORDERS.start && (query.filter.from ?? query.filter.to)) sources.push(everySession(ORDERS.start))
+  if (sources.every((source) => source === ordered)) return ordered
   const counts = sources.map(
     (source) =>
       sql`(select count(*) from (select from (${inOrder(source, query)}) as found limit ${COUNT_UP_TO}) as some_of)`,
   )
   const [row] = await tx.execute<{ place: number }>(sql`
     select place::int from unnest(array[${sql.join(counts, sql`, `)}]) with ordinality as counted(count, place)
-    order by count, place limit 1`)
-  return sources[(row?.place ?? 1) - 1] ?? EVERY_SESSION
+    where count < ${COUNT_UP_TO} order by count, place limit 1`)
+  return (row && sources[row.place - 1]) ?? ordered
 }

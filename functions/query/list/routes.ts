@@ -8,8 +8,8 @@ import { listSessionPage } from './list-sessions.js'
 
 /** Serves the list of sessions, and the values that its filters can take. */
 export function mountList(app: Hono<AppEnv>, { db, settings: { staleAfterMs } }: Dependencies): void {
-  mount(app, listSessions, ({ project, principal: { viewer }, query: { cursor, limit, ...filter } }) =>
-    listSessionPage(db, { project, viewer, filter, staleAfterMs }, { cursor, limit }),
+  mount(app, listSessions, ({ project, principal: { viewer }, query: { cursor, limit, sort, ...filter } }) =>
+    listSessionPage(db, { project, viewer, filter, staleAfterMs }, { cursor, limit, sort }),
   )
   mount(app, getFilterValues, ({ project }) => selectFilterValues(db, project))
 }

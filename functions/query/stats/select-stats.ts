@@ -1,8 +1,10 @@
 import { type SQL, sql } from 'drizzle-orm'
-import { asName, defined, formatTime } from '../../../shared/model/trace/fields.js'
+import { asName, asObject, defined, formatTime } from '../../../shared/model/trace/fields.js'
 import type { StatsGroup } from '../../../shared/protocol/routes/find.js'
+import { rootCause, TracewireError } from '../../../shared/runtime/errors.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { sessionsWithText } from '../../../shared/server/store/search.js'
+import type { Executor } from '../../../shared/server/store/session-keys.js'
 import { allOf, matches, type SessionQuery } from '../list/filter-sessions.js'
 
 type Interval = 'day' | 'hour'
@@ -13,7 +15,7 @@ export interface Grouping {
   limit: number
 }
 
-const TOKENS = sql`input_tokens, output_tokens, total_tokens, cache_read_tokens, cache_write_tokens, reasoning_tokens`
+const TOKENS = sql`input_tokens, output_tokens, total_tokens, cache_read_tokens, cache_write_tokens, reasoning_tokens, embedding_tokens`
 const SUMMED = [
   'inputTokens',
   'outputTokens',
@@ -21,6 +23,7 @@ const SUMMED = [
   'cacheReadTokens',
   'cacheWriteTokens',
   'reasoningTokens',
+  'embeddingTokens',
   'llmCalls',
   'toolCalls',
   'unpricedCalls',
@@ -41,7 +44,7 @@ function facts(query: SessionQuery, groupBy: Grouping['groupBy']): SQL {
       groupBy === 'model'
         ? sql`is_call, status, duration_ms, case when currency is not null then jsonb_build_object(currency, total_cost) end,
             ${TOKENS}, is_call::int, 0, unpriced::int`
-        : sql`true, status, duration_ms, null::jsonb, 0, 0, 0, 0, 0, 0, 0, 1, 0`
+        : sql`true, status, duration_ms, null::jsonb, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0`
     const only = filter[groupBy] !== undefined && sql`${name} = ${asName(filter[groupBy])}`
     return sql`select call.* from sessions s, lateral (
       select ${name}, session_id, started_at, ${measures} from ${table}
@@ -55,21 +58,34 @@ function facts(query: SessionQuery, groupBy: Grouping['groupBy']): SQL {
 
 type Row = Omit<StatsGroup, 'time' | 'errorRate' | 'latencyMs'> & {
   time: number | null
+  day: string
   latency: number[] | null
   rank: number
 }
 
-function toGroup({ time: start, latency, rank: _rank, ...totals }: Row, groupBy: Grouping['groupBy']): StatsGroup {
+function toGroup({ time: start, day, latency, rank: _rank, ...totals }: Row, groupBy: Grouping['groupBy']): StatsGroup {
   const time = formatTime(start ?? undefined)
-  const key = groupBy === 'day' ? time?.slice(0, 10) : groupBy === 'hour' ? time : totals.key
+  const key = groupBy === 'day' ? day : groupBy === 'hour' ? time : totals.key
   const [p50 = 0, p90 = 0, p95 = 0, p99 = 0] = latency?.map((ms) => Math.round(ms * 1000) / 1000) ?? []
   const errorRate = totals.count === 0 ? 0 : totals.errors / totals.count
   return defined({
     ...totals,
     key: key ?? null,
     time,
+    embeddingTokens: totals.embeddingTokens || undefined,
     errorRate,
     latencyMs: latency ? { p50, p90, p95, p99 } : undefined,
+  })
+}
+
+const INVALID_PARAMETER_VALUE = '22023'
+
+/** Makes a transaction count days and hours in a time zone. */
+async function useTimeZone(tx: Executor, timeZone = 'UTC'): Promise<void> {
+  await tx.execute(sql`select set_config('timezone', ${timeZone}, true)`).catch((error: unknown) => {
+    if (asObject(rootCause(error))?.code !== INVALID_PARAMETER_VALUE) throw error
+    const message = `Bad parameter "timeZone": Postgres has no zone "${timeZone}". Use another name for it, or update Postgres's tzdata.`
+    throw new TracewireError('invalid', 'invalid_parameter', message)
   })
 }
 
@@ -81,7 +97,7 @@ export async function selectStats(
 ): Promise<{ groups: StatsGroup[]; truncated: boolean }> {
   const byTime = groupBy === 'day' || groupBy === 'hour'
   const span = byTime ? groupBy : interval
-  const time = span ? sql`date_bin(${`1 ${span}`}::interval, at, 'epoch')` : sql`null::timestamptz`
+  const time = span ? sql`date_trunc(${span}, at)` : sql`null::timestamptz`
   // Totals and costs are grouped apart and then merged, since a join on two computed sets has no good plan.
   const statement = sql`
     with facts as (
@@ -101,12 +117,13 @@ export async function selectStats(
     ), ranked as (
       select *, dense_rank() over (order by ${byTime ? sql`time desc` : sql`weight desc, key`})::int as rank from weighed
     )
-    select key, extract(epoch from time)::float8 * 1000 as time, count, sessions, ${sql.raw(`"${SUMMED.join('", "')}"`)}, errors, latency, rank,
+    select key, extract(epoch from time)::float8 * 1000 as time, to_char(time, 'YYYY-MM-DD') as day, count, sessions, ${sql.raw(`"${SUMMED.join('", "')}"`)}, errors, latency, rank,
       coalesce((select jsonb_object_agg(place, cost) from costs) -> jsonb_build_array(key, time)::text, '{}') as cost
     from ranked where rank <= ${limit + 1} order by time, rank`
   const rows = await db.transaction(async (tx) => {
     // Compiling this statement takes longer than running it, and with the default memory its sorts go to disk.
     await tx.execute(sql`select set_config('jit', 'off', true), set_config('work_mem', '48MB', true)`)
+    await useTimeZone(tx, query.filter.timeZone)
     return tx.execute<Row>(statement)
   })
   const kept = rows.filter((row) => row.rank <= limit)

@@ -27,9 +27,9 @@ export function isOver({ status }: Replay): boolean {
 /** The first events of a replay. The conversation is left out: a what-if is not something that the user was told. */
 export function openingMessages({ requested, input }: PreparedReplay, origin: SessionFold): Message[] {
   const taskId = sessionIdOf(requested.replayId)
-  const { names, metadata, workflow, allowedTools } = origin.state.profile
+  const { names, tags, metadata, workflow, allowedTools } = origin.state.profile
   const { conversationId: _, ...kept } = names
-  const details = { ...kept, metadata, allowedTools: allowedTools && [...allowedTools], input: readable(input) }
+  const details = { ...kept, tags, metadata, allowedTools: allowedTools && [...allowedTools], input: readable(input) }
   const messages = [
     { type: REPLAY_REQUESTED, payload: requested },
     { type: 'session', payload: { ...details, status: 'running', replayOf: requested.replayOf } },

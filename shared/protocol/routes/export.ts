@@ -37,6 +37,7 @@ export const exportSessions = defineRoute({
   summary: 'Download every session that matches the list filters, newest first',
   access: 'read',
   viewers: true,
+  checksNames: true,
   query: sessionFilterSchema.extend(options.shape),
   produces,
 })

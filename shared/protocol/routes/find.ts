@@ -1,21 +1,28 @@
 import { z } from 'zod'
 import { SESSION_STATUSES } from '../../model/events/event.js'
 import { readTimestamp } from '../../model/events/timestamp.js'
-import { costSchema, sessionSchema, tokenCounts } from '../../model/trace/session.js'
+import { clampTime } from '../../model/trace/fields.js'
+import { costSchema, resourcesSchema, sessionSchema, tokenCounts } from '../../model/trace/session.js'
+import { isTimeZone, startOfDay } from '../time-zone.js'
 import { defineRoute } from './route.js'
 
 export const MAX_SEARCH_LENGTH = 500
+export const SESSION_SORTS = ['start', 'cost', 'duration', 'tokens'] as const
+export type SessionSort = (typeof SESSION_SORTS)[number]
 
 const STATUS_FILTERS: readonly string[] = [...SESSION_STATUSES, 'stale']
 const DATE = /^\d{4}-\d\d-\d\d$/
 const DAY_MS = 86_400_000
+const MAX_REPEATS = 20
 
-/** The epoch milliseconds of a `from` or `to` filter. A date alone covers its whole day in UTC. */
-export function readTimeFilter(text: string, bound: 'from' | 'to'): number | undefined {
+/** The epoch milliseconds of a `from` or `to` filter. A date alone covers its whole day, by default in UTC. */
+export function readTimeFilter(text: string, bound: 'from' | 'to', timeZone?: string): number | undefined {
   // A "+" that was not escaped in the URL arrives as a space.
   if (!DATE.test(text)) return readTimestamp(text.replace(/ (\d\d:?\d\d)$/, '+$1'))
-  const midnight = readTimestamp(`${text}T00:00:00Z`)
-  return midnight !== undefined && bound === 'to' ? midnight + DAY_MS - 1 : midnight
+  const date = readTimestamp(`${text}T00:00:00Z`)
+  if (date === undefined) return undefined
+  const startOf = (day: number): number => (timeZone === undefined ? day : startOfDay(day, timeZone))
+  return clampTime(bound === 'to' ? startOf(date + DAY_MS) - 1 : startOf(date))
 }
 
 const time = (bound: 'from' | 'to'): z.ZodOptional<z.ZodString> =>
@@ -35,6 +42,10 @@ const limit = (fallback: number): z.ZodDefault<z.ZodCoercedNumber> => {
 const oneOf = <const T extends readonly [string, ...string[]]>(values: T): z.ZodEnum<{ [K in T[number]]: K }> =>
   z.enum(values, `must be one of ${values.join(', ')}`)
 
+const minimum = z.coerce.number('must be a number').min(0, 'must not be negative').optional()
+
+const warnings = z.array(z.string()).optional().describe('Names the parameters that were unknown, if any.')
+
 /** The filters that the list, the statistics and the export share. All that are given must hold. */
 export const sessionFilterSchema = z.object({
   userId: z.string().optional(),
@@ -42,6 +53,20 @@ export const sessionFilterSchema = z.object({
   conversationId: z.string().optional(),
   app: z.string().optional(),
   replayOf: z.string().optional(),
+  environment: z.string().optional(),
+  release: z.string().optional(),
+  tag: z
+    .union([z.string(), z.array(z.string())])
+    .refine((tags) => [tags].flat().length <= MAX_REPEATS, `may be given at most ${MAX_REPEATS} times`)
+    .optional()
+    .describe('Sessions with this tag. Repeat it to ask for several at once.'),
+  metadata: z
+    .record(z.string(), z.string(), 'must be written metadata.<key>=<value>')
+    .refine((pairs) => Object.keys(pairs).length <= MAX_REPEATS, `may have at most ${MAX_REPEATS} keys`)
+    .optional()
+    .describe('Sessions whose metadata has this value at this key. Nested keys are joined by dots.'),
+  minCost: minimum.describe('Sessions that cost at least this much in one currency.'),
+  minDurationMs: minimum,
   status: z
     .string()
     .refine(
@@ -54,6 +79,11 @@ export const sessionFilterSchema = z.object({
   tool: z.string().optional().describe('Sessions that called this tool.'),
   from: time('from').describe('Started at or after this time.'),
   to: time('to').describe('Started at or before this time.'),
+  timeZone: z
+    .string()
+    .refine(isTimeZone, 'must be an IANA time zone, such as America/Denver')
+    .optional()
+    .describe('The zone of dates in `from` and `to`, and of days and hours in statistics. Default UTC.'),
   q: z
     .string()
     .max(MAX_SEARCH_LENGTH, `must be at most ${MAX_SEARCH_LENGTH} characters`)
@@ -65,11 +95,16 @@ export type SessionFilter = z.infer<typeof sessionFilterSchema>
 export const listSessions = defineRoute({
   method: 'get',
   path: '/api/sessions',
-  summary: 'List sessions, newest first',
+  summary: 'List sessions, by default the newest first',
   access: 'read',
   viewers: true,
-  query: sessionFilterSchema.extend({ limit: limit(50), cursor: z.string().optional() }),
-  response: z.object({ sessions: z.array(sessionSchema), nextCursor: z.string().nullable() }),
+  checksNames: true,
+  query: sessionFilterSchema.extend({
+    sort: oneOf(SESSION_SORTS).optional().describe('The latest or largest comes first. Default `start`.'),
+    limit: limit(50),
+    cursor: z.string().optional(),
+  }),
+  response: z.object({ sessions: z.array(sessionSchema), nextCursor: z.string().nullable(), warnings }),
 })
 
 export const statsGroupSchema = z.object({
@@ -80,6 +115,7 @@ export const statsGroupSchema = z.object({
   llmCalls: z.number(),
   toolCalls: z.number(),
   ...tokenCounts,
+  embeddingTokens: resourcesSchema.shape.embeddingTokens,
   cost: costSchema,
   unpricedCalls: z.number(),
   errors: z.number().describe('How many of `count` failed.'),
@@ -97,28 +133,33 @@ export const getStats = defineRoute({
   summary: 'Counts, tokens, cost, latency and error rate, in groups',
   access: 'read',
   viewers: true,
+  checksNames: true,
   query: sessionFilterSchema.extend({
     groupBy: oneOf(['day', 'hour', 'model', 'agent', 'user', 'tool']).default('day'),
-    interval: oneOf(['hour', 'day']).optional().describe('Splits each model, agent, user or tool over time, in UTC.'),
+    interval: oneOf(['hour', 'day']).optional().describe('Splits each model, agent, user or tool over time.'),
     limit: limit(1000).describe('How many keys: the busiest, or the latest days or hours.'),
   }),
   response: z.object({
     groupBy: z.string(),
     groups: z.array(statsGroupSchema),
     truncated: z.boolean().describe('Whether `limit` left keys out.'),
+    warnings,
   }),
 })
 
 export const getFilterValues = defineRoute({
   method: 'get',
   path: '/api/filter-values',
-  summary: 'The agents, users, models and tools that the filters can take, up to 1000 of each',
+  summary: 'The values that the filters can take, up to 1000 of each',
   access: 'read',
   response: z.object({
     agents: z.array(z.object({ id: z.string(), name: z.string().optional() })),
     users: z.array(z.string()),
     models: z.array(z.string()),
     tools: z.array(z.string()),
+    environments: z.array(z.string()),
+    releases: z.array(z.string()),
+    tags: z.array(z.string()),
   }),
 })
 

@@ -35,6 +35,8 @@ class Schemas {
       required?: string[]
     }
     return Object.entries(properties).map(([name, property]) => {
+      const { type, description, additionalProperties: value } = property as Json
+      if (type === 'object') return { name: `${name}.<key>`, in: place, required: false, description, schema: value }
       return { name, in: place, required: required.includes(name), schema: property }
     })
   }

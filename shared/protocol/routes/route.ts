@@ -21,7 +21,10 @@ export interface Route {
    */
   viewers?: true
   params?: z.ZodObject
+  /** A field that is a record is sent as `field.key=value`, and one that is a list by repeating it. */
   query?: z.ZodObject
+  /** Set if a misspelt parameter would widen the answer. A near miss is then a 400, and other unknown names are `warnings`. */
+  checksNames?: true
   /** A JSON body. An empty body is read as `{}`. */
   body?: z.ZodType
   /** Set if the body carries users' content, and so may be as large as any request. Implied by `consumes`. */

@@ -36,6 +36,14 @@ export interface TracerOptions {
   project?: string
   /** Names the program, so that replays and chat turns find a process that runs it. Default `default`. */
   app?: string
+  /** Where the program runs, such as `production`. Default `TRACEWIRE_ENVIRONMENT`. */
+  environment?: string
+  /** The program's version. Default `TRACEWIRE_RELEASE`. */
+  release?: string
+  /** Given to every run, beside its own. */
+  tags?: string[]
+  /** Given to every run. A run's own value for a key wins. */
+  metadata?: Record<string, unknown>
   /** The share of tasks to record, from 0 to 1. A task is recorded whole or not at all. Default 1. */
   sampleRate?: number
   /**

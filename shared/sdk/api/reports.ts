@@ -43,6 +43,12 @@ export interface SessionDetails {
   agentName?: string
   conversationId?: string
   app?: string
+  /** In place of the tracer's. */
+  environment?: string
+  /** In place of the tracer's. */
+  release?: string
+  /** Added to those that the session has. */
+  tags?: string[]
   input?: unknown
   fileUrls?: string[]
   messageType?: string

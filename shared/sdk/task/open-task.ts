@@ -12,6 +12,7 @@ import { Channel } from '../delivery/channel.js'
 import { SdkError } from '../sdk-error.js'
 import type { SnapshotSender } from '../state/snapshot-sender.js'
 import type { Wiring } from '../wiring.js'
+import { withDefaults } from './session-defaults.js'
 import { TaskRecorder } from './task-recorder.js'
 
 const MAX_TASK_ID_BYTES = 256
@@ -68,7 +69,7 @@ export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOp
   for (const [key, value] of variables instanceof Map ? variables : Object.entries(variables ?? {}))
     task.variables.set(key, value)
   for (const message of conversation ?? []) task.conversation.push(message)
-  if (status) task.status(status, { ...details, app: details.app ?? settings.app })
+  if (status) task.status(status, withDefaults(details, settings))
   return task
 }
 

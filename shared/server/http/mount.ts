@@ -7,6 +7,7 @@ import { authorize } from './authorize.js'
 import type { AppEnv, Principal } from './env.js'
 import { holdPoll, isLongPoll } from './hold-poll.js'
 import { readJson } from './read-json.js'
+import { readQuery, warnOfUnknown } from './read-query.js'
 import { validate } from './validate.js'
 
 type Parsed<Schema> = Schema extends z.ZodType ? z.output<Schema> : undefined
@@ -34,12 +35,6 @@ export type RouteAnswer<R extends Route> = R['response'] extends z.ZodType
 
 const ANONYMOUS: Principal = { project: DEFAULT_PROJECT, scopes: [] }
 
-/** A form sends its unused fields empty, so an empty parameter counts as absent. */
-function givenQuery(c: Context): Record<string, string> {
-  const entries = Object.entries(c.req.query()).filter(([name, value]) => value !== '' && name !== 'token')
-  return Object.fromEntries(entries.map(([name, value]) => [name, storableText(value)]))
-}
-
 /**
  * Serves a route: checks access, validates the input, and sends what the handler returns.
  *
@@ -55,10 +50,12 @@ export function mount<R extends Route>(
     const principal = route.access === 'public' ? ANONYMOUS : authorize(await guard.authenticate(c), route)
     c.set('route', route)
     const params = Object.entries<string>(c.req.param()).map(([name, value]) => [name, storableText(value)])
+    const query = route.query && readQuery(c, route.query)
+    const warnings = route.checksNames && route.query && query ? warnOfUnknown(query.unknown, route.query) : []
     const request = {
       c,
       params: route.params && validate(route.params, Object.fromEntries(params), 'parameter'),
-      query: route.query && validate(route.query, givenQuery(c), 'parameter'),
+      query: route.query && validate(route.query, query?.given, 'parameter'),
       body: route.body && !route.consumes ? validate(route.body, await readJson(c), 'field') : undefined,
       project: principal.project,
       principal,
@@ -69,6 +66,7 @@ export function mount<R extends Route>(
     const answer = await (isLongPoll(route, request.query) ? holdPoll(c, route, handle) : handle())
     if (answer instanceof Response) return answer
     if (route.status === 204) return c.body(null, 204)
-    return c.body(JSON.stringify(answer), route.status ?? 200, { 'Content-Type': 'application/json' })
+    const body = warnings.length > 0 ? Object.assign({}, answer, { warnings }) : answer
+    return c.body(JSON.stringify(body), route.status ?? 200, { 'Content-Type': 'application/json' })
   })
 }

@@ -157,6 +157,9 @@ describe('statistics', () => {
     expect((await get('/api/filter-values')).body).toEqual({
       agents: [{ id: 'notes' }, { id: 'weather', name: 'Weather' }],
       users: ['ann', 'bob'],
+      environments: [],
+      releases: [],
+      tags: [],
       models: ['gpt-4o', 'unlisted'],
       tools: ['forecast'],
     })

@@ -31,8 +31,14 @@ export function filtersOf(params: Params): Params {
   return Object.fromEntries(FILTER_NAMES.filter((name) => params[name]).map((name) => [name, params[name]]))
 }
 
-/** Filters as the API takes them, with a period that ends now turned into its start. */
-export function toSessionFilter({ range, ...filters }: Params): SessionFilter {
+/** Filters as the API's parameters, in the viewer's time zone, with a period that ends now turned into its start. */
+export function toParams({ range, ...filters }: Params): Params {
   const period = RANGES.find(({ value }) => value === range)
-  return period ? { ...filters, from: new Date(Date.now() - period.ms).toISOString() } : filters
+  const from = period ? new Date(Date.now() - period.ms).toISOString() : filters.from
+  return { ...filters, from }
+}
+
+/** The same for the client, which sends them as they are. The server says what is wrong with one. */
+export function toSessionFilter(filters: Params): SessionFilter {
+  return toParams(filters)
 }

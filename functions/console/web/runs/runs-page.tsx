@@ -10,7 +10,7 @@ import { Notice } from '../states/notices.js'
 import { Reconnecting } from '../states/reconnecting.js'
 import { ExportMenu } from './export-menu.js'
 import { ClearFilters, FilterControls, SearchField } from './filter-controls.js'
-import { filtersOf, toSessionFilter } from './filters.js'
+import { filtersOf, toParams } from './filters.js'
 import { FirstTrace } from './first-trace.js'
 import { listRows } from './group-runs.js'
 import { RunsTable } from './runs-table.js'
@@ -49,7 +49,7 @@ export function RunsPage(): ReactNode {
             checked={isGrouped}
             onChange={() => setParams({ group: isGrouped ? undefined : 'conversation' })}
           />
-          <ExportMenu path="/api/export" params={toSessionFilter(filters)} />
+          <ExportMenu path="/api/export" params={toParams(filters)} />
         </div>
       </div>
       <Reconnecting shown={runs.isReconnecting} />

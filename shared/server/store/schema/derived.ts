@@ -16,6 +16,7 @@ import type { SessionStatus } from '../../../model/events/event.js'
 import type { Session } from '../../../model/trace/session.js'
 import type { SpanStatus } from '../../../model/trace/span.js'
 import { identifier, sessionColumns } from '../columns.js'
+import type { UseKind } from '../session-labels.js'
 
 const MILLISECONDS = { withTimezone: true, precision: 3, mode: 'string' } as const
 const NUMBER = { mode: 'number' } as const
@@ -34,6 +35,7 @@ const tokens = {
   cacheReadTokens: bigint('cache_read_tokens', NUMBER),
   cacheWriteTokens: bigint('cache_write_tokens', NUMBER),
   reasoningTokens: bigint('reasoning_tokens', NUMBER),
+  embeddingTokens: bigint('embedding_tokens', NUMBER),
 }
 
 const call = {
@@ -84,6 +86,9 @@ export const sessions = pgTable(
     primaryKey({ columns: [table.project, table.sessionId] }),
     index('sessions_by_time').on(table.project, table.startedAt, table.sessionId),
     index('sessions_by_status').on(table.project, table.status, table.startedAt, table.sessionId),
+    index('sessions_by_cost').on(table.project, sql`largest_amount(${table.cost})`, table.sessionId),
+    index('sessions_by_duration').on(table.project, table.durationMs, table.sessionId),
+    index('sessions_by_tokens').on(table.project, table.totalTokens, table.sessionId),
     ...[table.userId, table.agentId, table.conversationId, table.app, table.replayOf].map((column) =>
       index(`sessions_by_${column.name}`)
         .on(table.project, column, table.startedAt, table.sessionId)
@@ -160,12 +165,12 @@ export const errors = pgTable(
   ],
 )
 
-/** The models and tools that each session used, in the order of the list, for its `model` and `tool` filters. */
+/** Each session's models, tools, environment, release, tags and metadata, in the order of the list, for its filters. */
 export const sessionUses = pgTable(
   'session_uses',
   {
     ...sessionColumns(),
-    kind: identifier('kind').$type<'model' | 'tool'>().notNull(),
+    kind: identifier('kind').$type<UseKind>().notNull(),
     name: identifier('name').notNull(),
     startedAt: timestamp('started_at', MILLISECONDS).notNull(),
   },
