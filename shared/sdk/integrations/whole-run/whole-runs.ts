@@ -1,0 +1,88 @@
+import type { CoreScope, CoreTask, Integration, ToolOptions } from '../../integration.js'
+
+/** The id of a run's one node, as in an agent that is a function. */
+const MAIN = 'main'
+
+export interface TraceOptions {
+  /** Names the agent in the console, and tells a worker which runs are its own. */
+  name: string
+  /** Tracewire's options for a tool, by the name that the model calls it. */
+  tools?: Record<string, ToolOptions>
+}
+
+/** The id and the labels of a run's session. */
+export type RunDetails = Pick<
+  Parameters<Integration['startTask']>[0],
+  'taskId' | 'userId' | 'conversationId' | 'agentId' | 'app' | 'metadata'
+>
+
+/** A run that has begun. */
+export interface Started<Result = unknown> {
+  /** What the framework gave its caller. */
+  result: Result
+  /** The run's output, once it has ended. */
+  output: Promise<unknown>
+}
+
+export interface NewRun<Saved> extends RunDetails {
+  input: unknown
+  isStreaming: boolean
+  variables?: Record<string, unknown>
+  /** What another process needs to start this run again. */
+  saved: Saved
+  signal?: AbortSignal
+}
+
+async function asOneNode(task: CoreTask, run: (scope: CoreScope) => Promise<unknown>): Promise<unknown> {
+  try {
+    const output = await task.startNode(MAIN).run(run)
+    task.complete(output)
+    return output
+  } catch (error) {
+    task.fail(error)
+    throw error
+  }
+}
+
+/** The runs of an agent whose loop is its framework's. Each is one node, which a replay starts from the top. */
+export class WholeRuns<Saved> {
+  constructor(
+    private readonly integration: Integration,
+    private readonly framework: string,
+    private readonly name: string,
+  ) {}
+
+  /** Makes this process a worker. `again` runs a saved run to its end, and resolves to its output. */
+  serve(agent: object, again: (scope: CoreScope, saved: Saved) => Promise<unknown>): void {
+    const run = (scope: CoreScope): Promise<unknown> => again(scope, scope.task.restored?.state as Saved)
+    this.integration.addRunner(
+      {
+        accepts: ({ framework, name }, nodeId) => framework === this.framework && name === this.name && nodeId === MAIN,
+        runNode: (task) => task.startNode(MAIN).run(run),
+        resume: (task) => asOneNode(task, run),
+      },
+      agent,
+    )
+  }
+
+  /** Opens a session for a run. Resolves to the framework's result: a stream at once, and else when the run has ended. */
+  record<Result>(run: NewRun<Saved>, start: (scope: CoreScope) => Promise<Started<Result>>): Promise<Result> {
+    const { framework, name } = this
+    const { saved, signal, ...details } = run
+    const task = this.integration.startTask({ agentId: name, agentName: name, ...details, framework, runner: name })
+    task.bind({ state: () => saved })
+    task.declare({ name, nodes: [{ id: MAIN, dependsOn: [] }] })
+    if (signal?.aborted) task.abort()
+    else signal?.addEventListener('abort', () => task.abort(), { signal: task.signal })
+    return new Promise((resolve, reject) => {
+      let started: Started<Result> | undefined
+      const ended = asOneNode(task, async (scope) => {
+        started = await start(scope)
+        if (run.isStreaming) resolve(started.result)
+        return started.output
+      })
+      const settle = (error: unknown): void => (started ? resolve(started.result) : reject(error))
+      ended.then(settle, settle)
+    })
+  }
+}
