@@ -8,6 +8,7 @@ import type { Script } from '../../infra/demo/model/script.js'
 import { decide, pendingIn, untilStatus } from '../functions/confirm/talk.js'
 import { readAllEvents } from '../support/events.js'
 import { type ScriptOptions, spawnScript, startStack, tempFolder, until } from '../support/index.js'
+import { FRAMEWORK_ARGS } from './resolve-frameworks.js'
 import { startScriptedProvider } from './scripted-provider.js'
 import { buildAgent, MODEL } from './subject.js'
 
@@ -115,7 +116,11 @@ export function conformance(name: string, subject: URL, options: ConformanceOpti
       client = createClient({ url })
       const where = [subject.href, provider.baseUrl, effectsFile] as const
       const env = { ...options.worker?.env, TRACEWIRE_URL: url }
-      worker = spawnScript('test/frameworks/subject-worker.ts', [...where], { ...options.worker, env })
+      worker = spawnScript('test/frameworks/subject-worker.ts', [...where], {
+        nodeArgs: FRAMEWORK_ARGS,
+        ...options.worker,
+        env,
+      })
       tracer = createTracer({ url, worker: false, onError: (error) => faults.push(error) })
       untraced = await buildAgent(...where)
       traced = await buildAgent(...where, tracer)

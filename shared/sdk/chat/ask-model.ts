@@ -1,4 +1,6 @@
-import { type AssistantModelMessage, asSchema, jsonSchema, streamText, type ToolSet } from 'ai'
+import type { AssistantModelMessage, ToolSet } from 'ai'
+import * as ai from 'ai'
+import { resolveModel } from '../integrations/ai/installed.js'
 import { traceModel } from '../integrations/ai/trace-model.js'
 import type { TracedTool } from '../integrations/ai/trace-tools.js'
 import { SdkError } from '../sdk-error.js'
@@ -8,7 +10,7 @@ import type { Turn } from './turn.js'
 
 /** A tool that the AI SDK can offer to the model, and can neither run nor rewrite the input of. */
 function offered({ execute: _execute, needsApproval: _needsApproval, ...tool }: TracedTool): ToolSet[string] {
-  return { ...tool, inputSchema: jsonSchema(() => asSchema(tool.inputSchema).jsonSchema) } as ToolSet[string]
+  return { ...tool, inputSchema: ai.jsonSchema(() => ai.asSchema(tool.inputSchema).jsonSchema) } as ToolSet[string]
 }
 
 /** Some models number their calls anew in every answer, and a confirmation or a span needs an id of its own. */
@@ -32,9 +34,9 @@ function withFreshIds(turn: Turn, { content }: AssistantModelMessage, faults: Ma
 
 async function stream(turn: Turn, system: string | undefined): Promise<void> {
   const { model, tools = {}, settings } = turn.agent
-  const result = streamText({
+  const result = ai.streamText({
     ...settings,
-    model: traceModel(turn.task, model),
+    model: traceModel(turn.task, resolveModel(model)),
     system,
     messages: turn.transcript.messages,
     tools: Object.fromEntries(Object.entries(tools).map(([name, tool]) => [name, offered(tool)])),

@@ -5,8 +5,10 @@ import type { ChatAnswer, Ending } from '../../protocol/chat-events.js'
 import { chatRequestSchema } from '../../protocol/routes/chat.js'
 import { CHAT_JOB, chatJobSchema } from '../../protocol/routes/chat-turns.js'
 
+import { checkVersion } from '../check-version.js'
 import { coreOf } from '../core-of.js'
 import { createTracer } from '../index.js'
+import { AI_SDK } from '../integrations/ai/installed.js'
 import { SdkError } from '../sdk-error.js'
 import type { ChatAgent, ChatAgentOptions, ChatOptions } from './options.js'
 import { runTurn } from './run-turn.js'
@@ -71,6 +73,7 @@ export function createChatAgent(options: ChatAgentOptions): ChatAgent {
   const { maxIterations, historyLength } = check('createChatAgent', limitsSchema, options)
   const tracer = options.tracer ?? createTracer({ app: options.app })
   const core = coreOf(tracer)
+  checkVersion(AI_SDK, core.report)
   const app = options.app ?? core.app
   const agent: Agent = { ...options, maxIterations, historyLength, app, core }
 

@@ -1,4 +1,5 @@
-import { asSchema, type JSONValue } from 'ai'
+import type { JSONValue } from 'ai'
+import * as ai from 'ai'
 import { chatEvents } from '../../protocol/chat-events.js'
 import { unguarded } from '../commands/guard-tool.js'
 import { execute, type TracedTool, toToolRequest } from '../integrations/ai/trace-tools.js'
@@ -24,7 +25,7 @@ export async function prepare(
   if (call.fault) return { error: call.fault }
   if (call.parsed) return { call, tool, args: call.input }
   try {
-    const checked = await asSchema<unknown>(tool.inputSchema).validate?.(call.input)
+    const checked = await ai.asSchema<unknown>(tool.inputSchema).validate?.(call.input)
     if (checked && !checked.success) throw checked.error
     return { call, tool, args: checked ? checked.value : call.input }
   } catch (error) {

@@ -1,116 +1,77 @@
-import type { Transformer } from 'node:stream/web'
-import {
-  generateText,
-  type PrepareStepFunction,
-  type StreamTextTransform,
-  streamText,
-  type TextStreamPart,
-  type ToolSet,
-} from 'ai'
-import {
-  type CoreScope,
-  type CoreTask,
-  type Integration,
-  integrate,
-  type TaskOptions,
-  type Tracer,
-} from '../../integration.js'
+import * as ai from 'ai'
+import { integrate, type Tracer } from '../../integration.js'
+import { attemptIn, type Call, type CallRun, endingWithStream, openRun, runInside, startIn } from './call-run.js'
+import { AI_SDK, resolveModel } from './installed.js'
+import type { AiOptions } from './options.js'
+import { traceAgentClass } from './trace-agent.js'
 import { traceModel } from './trace-model.js'
-import { traceTools } from './trace-tools.js'
+import { traceSteps } from './trace-steps.js'
 
-type GenerateOptions = Parameters<typeof generateText<ToolSet>>[0]
-type StreamOptions = Parameters<typeof streamText<ToolSet>>[0]
+type GenerateText = Parameters<typeof ai.generateText<ai.ToolSet>>[0]
+type StreamText = Parameters<typeof ai.streamText<ai.ToolSet>>[0]
+type GenerateObject = Parameters<typeof ai.generateObject>[0]
+type StreamObject = Parameters<typeof ai.streamObject>[0]
 
-/** The AI SDK's two functions, with their own types. */
-export interface TracedAi {
-  generateText: typeof generateText
-  streamText: typeof streamText
+/** The AI SDK's functions and its agent class, with their own types. */
+export type TracedAi = Pick<
+  typeof ai,
+  'generateText' | 'streamText' | 'generateObject' | 'streamObject' | 'ToolLoopAgent'
+>
+
+function withTracedModel<Options extends { model: ai.LanguageModel }>({ scope }: CallRun, call: Options): Options {
+  return { ...call, model: traceModel(scope, resolveModel(call.model)) }
 }
 
-/** The model is wrapped step by step, since `prepareStep` may choose another each time. */
-function traced<Options extends GenerateOptions | StreamOptions>(scope: CoreScope, options: Options): Options {
-  const own = options.prepareStep ?? (options as GenerateOptions).experimental_prepareStep
-  const prepareStep: PrepareStepFunction<ToolSet> = async (step) => {
-    const prepared = await own?.(step)
-    return { ...prepared, model: traceModel(scope, prepared?.model ?? step.model) }
-  }
-  return { ...options, prepareStep, tools: traceTools(scope, options.tools) }
-}
-
-/** The latest thing that the user said, as the session's input. */
-function inputOf({ prompt, messages }: GenerateOptions | StreamOptions): unknown {
-  const given = prompt ?? messages
-  const content = Array.isArray(given) ? given.findLast((message) => message?.role === 'user')?.content : given
-  return Array.isArray(content)
-    ? content.flatMap((part) => (part?.type === 'text' ? part.text : [])).join('\n')
-    : content
-}
-
-/** Opens the session of a call that is made outside any task. It is aborted with the call's signal. */
-function openTask(core: Integration, details: TaskOptions, options: GenerateOptions | StreamOptions): CoreTask {
-  const task = core.startTask({ input: inputOf(options), ...details })
-  const { abortSignal } = options
-  if (abortSignal?.aborted) task.abort()
-  else abortSignal?.addEventListener('abort', () => task.abort(), { signal: task.signal })
-  return task
-}
-
-/** Ends the task with the stream, and changes nothing in it. */
-function endWithStream(task: CoreTask): StreamTextTransform<ToolSet> {
-  let text = ''
-  let failure: { error: unknown } | undefined
-  const transformer: Transformer<TextStreamPart<ToolSet>, TextStreamPart<ToolSet>> & { cancel(reason: unknown): void } =
-    {
-      transform(part, controller): void {
-        if (part.type === 'start-step') text = ''
-        else if (part.type === 'text-delta') text += part.text
-        else if (part.type === 'error') failure ??= part
-        else if (part.type === 'abort') task.abort(part.reason)
-        controller.enqueue(part)
-      },
-      flush: () => (failure ? task.fail(failure.error) : task.complete(text)),
-      cancel: (reason) => (reason instanceof Error ? task.fail(reason) : task.abort()),
-    }
-  return () => new TransformStream(transformer)
-}
-
-async function generateTraced(core: Integration, details: TaskOptions, options: GenerateOptions): Promise<unknown> {
-  const current = core.current()
-  if (current) return generateText(traced(current, options))
-  const task = openTask(core, { isStreaming: false, ...details }, options)
-  try {
-    const result = await task.enter(() => generateText(traced(task, options)))
-    task.complete(result.text)
-    return result
-  } catch (error) {
-    task.fail(error)
-    throw error
-  }
-}
-
-function streamTraced(core: Integration, details: TaskOptions, options: StreamOptions): unknown {
-  const current = core.current()
-  if (current) return streamText(traced(current, options))
-  const task = openTask(core, { isStreaming: true, ...details }, options)
-  const transforms = [options.experimental_transform ?? [], endWithStream(task)].flat()
-  try {
-    return task.enter(() => streamText({ ...traced(task, options), experimental_transform: transforms }))
-  } catch (error) {
-    task.fail(error)
-    throw error
+/** An object's stream takes no transform, so its callbacks end the run. Without `onError`, the AI SDK prints. */
+function endingWithCallbacks(run: CallRun, call: StreamObject): StreamObject {
+  return {
+    ...call,
+    onError(event) {
+      run.fail(event.error)
+      return call.onError ? call.onError(event) : console.error(event.error)
+    },
+    onFinish(event) {
+      if (event.error) run.fail(event.error)
+      else run.complete(event.object)
+      return call.onFinish?.(event)
+    },
   }
 }
 
 /**
- * `generateText` and `streamText`, traced. A call inside a task or node belongs to it; any other is a session
- * of its own, described by `details`.
+ * The AI SDK's calls, traced. A call inside a task or node belongs to it; any other is a session of its own.
  *
- * @example const { generateText, streamText } = traceAi(tracer)
+ * @throws With the code `unsupported_version`, if `ai` is older than version 6.
+ * @example const { generateText, streamText, ToolLoopAgent } = traceAi(tracer)
  */
-export function traceAi(tracer: Tracer, details: TaskOptions = {}): TracedAi {
-  const core = integrate(tracer)
+export function traceAi(tracer: Tracer, options: AiOptions = {}): TracedAi {
+  const integration = integrate(tracer, AI_SDK)
+  const { tools, ...details } = options
+  const begin = (call: Call, isStreaming: boolean): CallRun =>
+    runInside(integration.current()) ?? openRun(integration, { isStreaming, ...details }, call)
+
   return {
-    generateText: ((options: GenerateOptions) => generateTraced(core, details, options)) as typeof generateText,
-    streamText: ((options: StreamOptions) => streamTraced(core, details, options)) as typeof streamText,
-  }
+    async generateText(call: GenerateText): Promise<unknown> {
+      const run = begin(call, false)
+      const result = await attemptIn(run, () => ai.generateText(traceSteps(run.scope, call, tools)))
+      run.complete(result.text)
+      return result
+    },
+    streamText(call: StreamText): unknown {
+      const run = begin(call, true)
+      const experimental_transform = endingWithStream(run, call.experimental_transform)
+      return startIn(run, () => ai.streamText({ ...traceSteps(run.scope, call, tools), experimental_transform }))
+    },
+    async generateObject(call: GenerateObject): Promise<unknown> {
+      const run = begin(call, false)
+      const result = await attemptIn(run, () => ai.generateObject(withTracedModel(run, call)))
+      run.complete(result.object)
+      return result
+    },
+    streamObject(call: StreamObject): unknown {
+      const run = begin(call, true)
+      return startIn(run, () => ai.streamObject(withTracedModel(run, endingWithCallbacks(run, call))))
+    },
+    ToolLoopAgent: traceAgentClass(tracer, integration, options),
+  } as TracedAi
 }

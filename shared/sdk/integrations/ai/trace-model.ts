@@ -1,4 +1,3 @@
-import { gateway, type LanguageModel, simulateReadableStream } from 'ai'
 import type { CoreScope, ModelRequest, OpenModelCall, ReplayEdits } from '../../integration.js'
 import { reportOf, StreamRecord, withoutHttp } from './model-answer.js'
 import type { CallOptions, Generated, Model, Streamed, StreamPart } from './model-types.js'
@@ -32,16 +31,28 @@ async function attempt<Answer>(call: Pick<LiveCall<never>, 'fail'>, ask: () => P
   }
 }
 
+/** A provider runs its own tools within the request, where nothing can inject or stop them. */
+function warnIfHosted({ task }: CoreScope, part: StreamPart | Generated['content'][number]): void {
+  if (part.type !== 'tool-call' || !part.providerExecuted) return
+  task.warn(`The model was asked again and called "${part.toolName}", which runs at the provider and is not injected.`)
+}
+
 async function generate(scope: CoreScope, model: Model, options: CallOptions): Promise<Generated> {
   const call = await scope.beginModel<Generated>(toRequest(model, options, 'generate'))
   if (call.injected) return call.result
   const answer = await attempt(call, () => model.doGenerate(options))
+  for (const part of answer.content) warnIfHosted(scope, part)
   await call.complete(withoutHttp(answer), reportOf(answer))
   return answer
 }
 
 /** Passes every part on as it is, and ends the call once, however the stream ends. */
-function watch(source: Streamed['stream'], call: LiveCall<StreamPart[]>, signal?: AbortSignal): Streamed['stream'] {
+function watch(
+  scope: CoreScope,
+  source: Streamed['stream'],
+  call: LiveCall<StreamPart[]>,
+  signal?: AbortSignal,
+): Streamed['stream'] {
   const reader = source.getReader()
   const record = new StreamRecord()
   let ending: Promise<void> | undefined
@@ -57,6 +68,7 @@ function watch(source: Streamed['stream'], call: LiveCall<StreamPart[]>, signal?
       const { done, value: part } = await attempt({ fail: (error) => end({ error }) }, () => reader.read())
       if (done) return end().then(() => controller.close())
       record.add(part)
+      warnIfHosted(scope, part)
       if (!ending && part.type === 'text-delta') call.delta(part.delta)
       // It times the first token of an answer that is only tool calls.
       if (!ending && (part.type === 'tool-input-start' || part.type === 'tool-call')) call.delta('')
@@ -71,20 +83,24 @@ function watch(source: Streamed['stream'], call: LiveCall<StreamPart[]>, signal?
   })
 }
 
-async function stream(scope: CoreScope, model: Model, options: CallOptions): Promise<Streamed> {
-  const call = await scope.beginModel<StreamPart[]>(toRequest(model, options, 'stream'))
-  if (call.injected) {
-    return { stream: simulateReadableStream({ chunks: call.result, initialDelayInMs: null, chunkDelayInMs: null }) }
-  }
-  const answer = await attempt(call, () => model.doStream(options))
-  return { ...answer, stream: watch(answer.stream, call, options.abortSignal) }
+function streamOf(parts: StreamPart[]): Streamed['stream'] {
+  return new ReadableStream({
+    start(controller): void {
+      for (const part of parts) controller.enqueue(part)
+      controller.close()
+    },
+  })
 }
 
-/** The same model, with each request a command of the scope. It keeps its specification version, 2 or 3. */
-export function traceModel(scope: CoreScope, given: LanguageModel): LanguageModel {
-  const model = (
-    typeof given === 'string' ? (globalThis.AI_SDK_DEFAULT_PROVIDER ?? gateway).languageModel(given) : given
-  ) as Model
+async function stream(scope: CoreScope, model: Model, options: CallOptions): Promise<Streamed> {
+  const call = await scope.beginModel<StreamPart[]>(toRequest(model, options, 'stream'))
+  if (call.injected) return { stream: streamOf(call.result) }
+  const answer = await attempt(call, () => model.doStream(options))
+  return { ...answer, stream: watch(scope, answer.stream, call, options.abortSignal) }
+}
+
+/** The same model, with each request a command of the scope. It keeps its specification version. */
+export function traceModel(scope: CoreScope, model: Model): Model {
   return {
     specificationVersion: model.specificationVersion,
     provider: model.provider,
@@ -94,5 +110,5 @@ export function traceModel(scope: CoreScope, given: LanguageModel): LanguageMode
     },
     doGenerate: (options) => generate(scope, ...edited(model, options, scope.task.edits)),
     doStream: (options) => stream(scope, ...edited(model, options, scope.task.edits)),
-  } satisfies Model
+  }
 }

@@ -71,10 +71,15 @@ function traceTool(scope: CoreScope, name: string, tool: TracedTool): TracedTool
   return { ...tool, execute: streams ? runStreaming : (args, options) => run(args, options) } as TracedTool
 }
 
-/** The same tools, with each call a command of the scope. */
-export function traceTools(scope: CoreScope, tools: ToolSet | undefined): ToolSet | undefined {
-  return (
-    tools &&
-    Object.fromEntries(Object.entries(tools).map(([name, tool]) => [name, traceTool(scope, name, unguarded(tool))]))
-  )
+/** The same tools, with each call a command of the scope. `options` go over a tool's own. */
+export function traceTools(
+  scope: CoreScope,
+  tools: ToolSet | undefined,
+  options: Record<string, ToolOptions> = {},
+): ToolSet | undefined {
+  const traced = Object.entries(tools ?? {}).map(([name, tool]) => {
+    const own = unguarded(tool)
+    return [name, traceTool(scope, name, Object.hasOwn(options, name) ? { ...own, ...options[name] } : own)]
+  })
+  return tools && Object.fromEntries(traced)
 }

@@ -1,0 +1,3 @@
+import { conformance } from './conformance.js'
+
+conformance('AI SDK 7', new URL('./subjects/ai-7.ts', import.meta.url))

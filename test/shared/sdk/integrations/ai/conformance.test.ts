@@ -1,0 +1,3 @@
+import { conformance } from '../../../../frameworks/conformance.js'
+
+conformance('AI SDK 6', new URL('./ai-6.ts', import.meta.url), { worker: { nodeArgs: [] } })
