@@ -1,5 +1,5 @@
 // Tracewire beside its peers, in one run. See docs/reference/performance.md.
-// Run: npm run bench -- [--quick] [--json] [--only ingest,otlp,delay,sdk,growth,resume,memory,replay]
+// Run: npm run bench -- [--quick] [--json] [--only ingest,otlp,delay,sdk,growth,resume,memory,replay,long-runs]
 import { execFileSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { cpus, totalmem } from 'node:os'
@@ -10,12 +10,13 @@ import { printTable } from './figures.js'
 import { delay } from './measures/delay.js'
 import { growth, resume } from './measures/growth.js'
 import { ingest } from './measures/ingest.js'
+import { longRuns } from './measures/long-runs/index.js'
 import { memory } from './measures/memory.js'
 import { otlp } from './measures/otlp.js'
 import { replay } from './measures/replay.js'
 import { sdk } from './measures/sdk.js'
 
-const MEASURES = { ingest, otlp, delay, sdk, growth, resume, memory, replay }
+const MEASURES = { ingest, otlp, delay, sdk, growth, resume, memory, replay, 'long-runs': longRuns }
 const PEERS = join(import.meta.dirname, 'peers')
 
 const { values } = parseArgs({
