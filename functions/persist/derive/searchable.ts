@@ -27,6 +27,8 @@ const FIELDS = new Set([
 /** Keys that give a message its shape. Their values are in nearly every session, and so would match them all. */
 const STRUCTURE = new Set(['role', 'type', 'stack', 'exception.stacktrace'])
 
+const LONG_CONVERSATION = 4096
+
 /** Encoded files: nobody searches them, and they would swamp the index. */
 const ENCODED = /^(data:[\w/+.;=-]{0,100};base64,|[A-Za-z0-9+/]{2000})[A-Za-z0-9+/=]*$/
 
@@ -62,7 +64,9 @@ export function eachSearchable(event: MonitorEvent, found: (text: string) => voi
     if (typeof value === 'number') found(String(value))
     else if (typeof value === 'string') {
       // JSON held in a string hides its text behind escapes, such as `\u4e2d` from Python.
-      const parsed = value.includes('\\') ? unpack(value) : value
+      // A conversation in one string is new in each call, though most of its messages are not.
+      const packed = value.includes('\\') || (value.length > LONG_CONVERSATION && value.includes('"role"'))
+      const parsed = packed ? unpack(value) : value
       if (parsed !== value) pending.push(parsed)
       else if (value !== '' && !(value.length > 200 && ENCODED.test(value))) found(value)
     } else for (const item of Array.isArray(value) ? value : valuesOf(value, isNotStructure)) pending.push(item)

@@ -1,4 +1,5 @@
 import { createHash, type Hash } from 'node:crypto'
+import { isSecretHeader } from '../../model/redaction/credentials.js'
 import { digestOf } from '../../model/snapshot/call-key.js'
 import type { Redactor } from './redactor.js'
 import { serialise } from './serialise.js'
@@ -13,7 +14,7 @@ export interface PromptMessage {
   json: string
   bytes: number
   /** What it was written from, if that is plain data. */
-  source?: Copy
+  source?: Pick<Copy, 'matches'>
 }
 
 /** A list of messages, whose whole text is made only on demand. */
@@ -61,7 +62,8 @@ class Copy {
   }
 }
 
-function copyOf(message: object): Copy | undefined {
+function copyOf(message: unknown): PromptMessage['source'] {
+  if (!isObject(message)) return { matches: (other) => other === message }
   try {
     return new Copy(message)
   } catch {
@@ -78,7 +80,7 @@ export class PromptWriter {
 
   constructor(private readonly redactor: Redactor) {}
 
-  /** Undefined unless it is a list of objects that can be written one by one. */
+  /** Undefined unless it is a list whose items can be written one by one. */
   write(list: unknown, key = 'messages'): Prompt | undefined {
     if (this.#revision !== this.redactor.revision) {
       this.#revision = this.redactor.revision
@@ -87,11 +89,9 @@ export class PromptWriter {
     }
     try {
       if (!Array.isArray(list) || this.redactor.value(list, key) !== list) return undefined
+      if (isSecretHeader(list[0])) return undefined
       const messages: PromptMessage[] = []
-      for (const message of list) {
-        if (!isObject(message)) return undefined
-        messages.push(this.#message(message, this.#last[messages.length]))
-      }
+      for (const message of list) messages.push(this.#message(message, this.#last[messages.length]))
       this.#last = messages
       return new Prompt(messages)
     } catch {
@@ -111,14 +111,15 @@ export class PromptWriter {
     return hash.copy().update(`]${tail}`).digest('base64url').slice(0, 32)
   }
 
-  /** `digestOf(lead + serialise(request).json)`. The list in a request's `prompt` is written and hashed as it grows. */
+  /** `digestOf(lead + serialise(request).json)`. Its `prompt` or `messages` is written and hashed as it grows. */
   digestRequest(lead: string, request: unknown): string {
     const { redactor } = this
     try {
       const plain = isObject(request) && Object.getPrototypeOf(request) === Object.prototype
-      const prompt = plain && redactor.value(request, '') === request && this.write(request.prompt, 'prompt')
+      const key = plain && 'prompt' in request ? 'prompt' : 'messages'
+      const prompt = plain && redactor.value(request, '') === request && this.write(request[key], key)
       if (prompt) {
-        const [before, after, ...more] = serialise({ ...request, prompt: GAP }, redactor).json.split(String(GAP))
+        const [before, after, ...more] = serialise({ ...request, [key]: GAP }, redactor).json.split(String(GAP))
         if (after !== undefined && more.length === 0) return this.digest(lead + before, prompt, after)
       }
     } catch {
@@ -127,13 +128,13 @@ export class PromptWriter {
     return digestOf(lead + serialise(request, redactor).json)
   }
 
-  #message(message: object, inItsPlace?: PromptMessage): PromptMessage {
+  #message(message: unknown, inItsPlace?: PromptMessage): PromptMessage {
     if (inItsPlace?.source?.matches(message)) return inItsPlace
-    const moved = this.#byObject.get(message)
+    const moved = isObject(message) ? this.#byObject.get(message) : undefined
     if (moved?.source?.matches(message)) return moved
     const { json } = serialise(message, this.redactor)
     const written = { json, bytes: Buffer.byteLength(json), source: copyOf(message) }
-    this.#byObject.set(message, written)
+    if (isObject(message)) this.#byObject.set(message, written)
     return written
   }
 }

@@ -50,7 +50,8 @@ test('histories that grow, are edited and are cut read back as sent, or as missi
         const prompt = writer.write(history)
         const { json } = serialise(history, redactor, 'messages')
         expect(writer.digest('p ', prompt)).toBe(digestOf(`p ${json}`))
-        const call = { seed: 1, prompt: history, apiKey: 'hidden', tools: [index > 5] }
+        const list = taskId.at(-1) % 2 ? { prompt: history } : { messages: [`rules ${index >> 2}`, ...history] }
+        const call = { seed: 1, ...list, apiKey: 'hidden', tools: [index > 5] }
         expect(requests.digestRequest('p ', call)).toBe(digestOf(`p ${serialise(call, redactor).json}`))
         const payload = { phase: 'start', callId: `c${index}`, whole: JSON.parse(json) }
         return { taskId, id: `m${index}`, type: 'llm', payload, sharedMessages: JSON.parse(pool.share(prompt)) }
