@@ -1,6 +1,7 @@
 import { pipeline } from 'node:stream/promises'
 import type { TransactionSql } from 'postgres'
 import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { isLoose } from '../../shared/server/store/loose-deltas.js'
 import type { EventToStore } from './chunk-payloads.js'
 
 /** One session's events, each once. */
@@ -11,6 +12,18 @@ export interface SessionEvents {
 
 export const EVENT_COLUMNS =
   'project, session_id, id, source_id, timestamp, size, type, level, category, data, context, shared, chunks'
+
+/** The tables that events are written to, in the order in which every writer takes them. */
+export function byTable(sessions: readonly SessionEvents[]): [table: string, sessions: SessionEvents[]][] {
+  const part = (loose: boolean): SessionEvents[] =>
+    sessions
+      .map(({ key, events }) => ({ key, events: events.filter(({ event }) => isLoose(event) === loose) }))
+      .filter(({ events }) => events.length > 0)
+  return [
+    ['event_log', part(false)],
+    ['loose_deltas', part(true)],
+  ]
+}
 
 const CHUNK_LENGTH = 64 * 1024
 const ESCAPES = Object.entries({ '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' })
@@ -43,5 +56,8 @@ function* toChunks(sessions: readonly SessionEvents[]): Generator<Buffer> {
 
 /** Writes events with COPY, which fails if any of them is stored already. */
 export async function copyEvents(tx: TransactionSql, sessions: readonly SessionEvents[]): Promise<void> {
-  await pipeline(toChunks(sessions), await tx.unsafe(`copy event_log (${EVENT_COLUMNS}) from stdin`).writable())
+  for (const [table, some] of byTable(sessions)) {
+    if (some.length === 0) continue
+    await pipeline(toChunks(some), await tx.unsafe(`copy ${table} (${EVENT_COLUMNS}) from stdin`).writable())
+  }
 }

@@ -38,7 +38,11 @@ async function setUpNotes({ stream, log }: Dependencies): Promise<void> {
 export function createPersist(deps: Dependencies): TracewireFunction {
   const deriver = createDeriver(deps)
   const packer = new DeltaPacker(deps)
-  const packing = runPeriodically(deps, { intervalMs: PACK_INTERVAL_MS }, { 'pack deltas': () => packer.pack() })
+  const packing = runPeriodically(
+    deps,
+    { intervalMs: PACK_INTERVAL_MS },
+    { 'pack deltas': () => packer.pack(), 'tidy deltas': () => packer.tidy() },
+  )
   const registers = [deps.metrics]
   const events = new Counter({ name: 'tracewire_stored_events_total', help: 'Events committed to Postgres', registers })
   const dead = new Counter({ name: 'tracewire_dead_letters_total', help: 'Messages that cannot be stored', registers })

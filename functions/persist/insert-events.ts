@@ -7,9 +7,10 @@ import type { UnexpandedEvent } from '../../shared/model/events/shared-messages.
 import type { AcceptedEvent } from '../../shared/model/events/to-event.js'
 import type { Database } from '../../shared/server/store/connect.js'
 import { isRepeatedKey } from '../../shared/server/store/failures.js'
-import { DELTA, type PackedCopy, packedCopies } from '../../shared/server/store/packed-deltas.js'
+import { isLoose, movedCopies } from '../../shared/server/store/loose-deltas.js'
+import type { PackedCopy } from '../../shared/server/store/packed-deltas.js'
 import { PayloadChunks } from './chunk-payloads.js'
-import { copyEvents, EVENT_COLUMNS, type SessionEvents } from './copy-events.js'
+import { byTable, copyEvents, EVENT_COLUMNS, type SessionEvents } from './copy-events.js'
 
 /** Events of one project, in any order and with any repeats. */
 export interface ProjectEvents {
@@ -78,7 +79,7 @@ const LOG_CHANGES: SQL = sql`
   select logged.*, inserted from logged join counted using (project, session_id)`
 
 /** All rows go as one JSON parameter: faster than a parameter a value, and never near the limit of 65,534. */
-function upsert(sessions: SessionEvents[]): SQL {
+function upsertInto(table: string, sessions: SessionEvents[]): SQL {
   const rows = sessions.flatMap(({ key, events }) =>
     events.map(({ event, size, context, chunks }) => {
       const { sessionId: s, id: i, sourceId: o, timestamp: t, type: y, level: l, category: c, data: d } = event
@@ -100,15 +101,22 @@ function upsert(sessions: SessionEvents[]): SQL {
     }),
   )
   return sql`
-    with written as (
-      insert into event_log (${sql.raw(EVENT_COLUMNS)})
+      insert into ${sql.raw(table)} as stored (${sql.raw(EVENT_COLUMNS)})
       select * from jsonb_to_recordset(${JSON.stringify(rows)}::jsonb)
         as sent(p text, s text, i text, o text, t timestamptz, z bigint, y text, l text, c text, d jsonb, x jsonb, h jsonb, k text)
       on conflict (project, session_id, source_id) do update
         set (id, timestamp, size, type, level, category, data, context, shared, chunks) = (excluded.id, excluded.timestamp,
           excluded.size, excluded.type, excluded.level, excluded.category, excluded.data, excluded.context, excluded.shared, excluded.chunks)
-        where excluded.id < event_log.id
-      returning project, session_id, id, xmax = 0 as is_new
+        where excluded.id < stored.id
+      returning project, session_id, id, xmax = 0 as is_new`
+}
+
+function upsert(sessions: SessionEvents[]): SQL {
+  const parts = byTable(sessions).filter(([, some]) => some.length > 0)
+  const inserts = parts.map(([table, some]) => sql`${sql.raw(`into_${table}`)} as (${upsertInto(table, some)}), `)
+  return sql`
+    with ${sql.join(inserts)} written as (
+      ${sql.raw(parts.map(([table]) => `select * from into_${table}`).join(' union all '))}
     ), counted as (
       select project, session_id, min(id) as first_id, count(*) filter (where is_new)::int as inserted, count(*) as written
       from written group by project, session_id
@@ -131,7 +139,7 @@ function run<Row extends object>(tx: TransactionSql, query: SQL): Promise<Row[]>
   return tx.unsafe<Row[]>(text, params as string[])
 }
 
-/** Rolls back a write that held copies of packed deltas, which the primary key cannot see. */
+/** Rolls back a write that held copies of deltas that have left `loose_deltas`, which its primary key cannot see. */
 class PackedAlready extends Error {
   constructor(readonly copies: PackedCopy[]) {
     super('some of the deltas are packed already')
@@ -149,7 +157,7 @@ async function write(db: Database, sessions: SessionEvents[], copy: boolean): Pr
     return { key, events: cut }
   })
   const deltas = sessions.flatMap(({ key, events }) => {
-    const sourceIds = events.filter(({ event }) => event.type === DELTA).map(({ event }) => event.sourceId)
+    const sourceIds = events.filter(({ event }) => isLoose(event)).map(({ event }) => event.sourceId)
     return sourceIds.length > 0 ? [{ key, sourceIds }] : []
   })
   if (!copy && chunked.size === 0 && deltas.length === 0) return db.execute<Changed>(upsert(rows))
@@ -157,8 +165,8 @@ async function write(db: Database, sessions: SessionEvents[], copy: boolean): Pr
     return await db.$client.begin(async (tx) => {
       if (copy) await copyEvents(tx, rows)
       const changed = await run<Changed>(tx, copy ? logCopied(rows) : upsert(rows))
-      // Only after the write, which has waited for any packing of the same deltas to commit.
-      const copies = deltas.length > 0 ? await run<PackedCopy>(tx, packedCopies(deltas)) : []
+      // Only after the write, which has waited for any move of the same deltas to commit.
+      const copies = deltas.length > 0 ? await run<PackedCopy>(tx, movedCopies(deltas)) : []
       if (copies.length > 0) throw new PackedAlready(copies)
       for (const { project, session_id: sessionId } of changed) {
         const chunks = chunked.get(keyText({ project, sessionId }))

@@ -11,7 +11,7 @@ import {
   checkViewer,
 } from './checker.js'
 import { contentOf } from './large-payloads.js'
-import { messageAt } from './workload.js'
+import { messageAt, planSessions } from './workload.js'
 
 const session = { id: 's', index: 1, events: 40 }
 const rows = Array.from({ length: 40 }, (_, at) => ({ sourceId: `m${at}`, data: messageAt(session, at).payload }))
@@ -33,6 +33,21 @@ test('a swap, a changed payload and a changed id are found', () => {
   ])
   expect(checkStored(session, rows.with(5, { sourceId: 'm5', data: {} }))).toEqual(['changed 1 (m5)'])
   expect(checkViewer(session, { ids: ids.with(2, 'x'), sourceIds }, ids)).toEqual(['saw other ids than are stored'])
+})
+
+test('a history grows, is edited and is cut, and a prompt that reads back otherwise is found', () => {
+  const [, planned] = planSessions(4000)
+  const prompts = planned.history.prompts.map(({ messages }) => messages)
+  const growth = prompts.slice(1).map((messages, call) => messages.length - prompts[call].length)
+  expect([Math.min(...growth), Math.max(...growth)]).toEqual([-3, 1])
+  expect(prompts.flat().some(({ content }) => content.startsWith('edited'))).toBe(true)
+
+  const sent = Array.from({ length: planned.events }, (_, at) => messageAt(planned, at))
+  const stored = sent.map(({ id, payload }) => ({ sourceId: id, data: payload }))
+  expect(checkStored(planned, stored)).toEqual([])
+  const stale = { ...stored[41], data: { ...stored[41].data, messages: prompts[1] } }
+  expect(checkStored(planned, stored.with(41, stale))).toEqual([`changed 1 (${stale.sourceId})`])
+  expect(checkViewer(session, { ids, sourceIds, changed: ['m1'] }, ids)).toEqual(['saw changed 1 (m1)'])
 })
 
 test('a wrong total is found', () => {

@@ -9,7 +9,7 @@ const some = (ids: string[]) => `${ids.length} (${ids.slice(0, 5).join(', ')}${i
 
 /** Compares sets, since equal counts can hide one loss and one repeat, and then the order. */
 function checkEachOnceInOrder(session: PlannedSession, found: string[]) {
-  const sent = Array.from({ length: session.events }, (_, at) => sourceIdAt(at))
+  const sent = Array.from({ length: session.events }, (_, at) => sourceIdAt(session, at))
   const unseen = new Set(sent)
   const surplus = found.filter((id) => !unseen.delete(id))
   const problems = []
@@ -31,10 +31,11 @@ export function checkStored(session: PlannedSession, rows: { sourceId: string; d
 /** What a viewer saw against what was acknowledged, and under which ids it is stored. */
 export function checkViewer(
   session: PlannedSession,
-  seen: { ids: string[]; sourceIds: string[] },
+  seen: { ids: string[]; sourceIds: string[]; changed?: string[] },
   storedIds: string[],
 ) {
   const problems = checkEachOnceInOrder(session, seen.sourceIds)
+  if (seen.changed?.length) problems.push(`saw changed ${some(seen.changed)}`)
   const comparable = problems.length === 0 && storedIds.length === session.events
   return comparable && !isDeepStrictEqual(seen.ids, storedIds) ? ['saw other ids than are stored'] : problems
 }

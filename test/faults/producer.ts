@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { sendEvents, type Target } from './request.js'
-import { messageAt, type PlannedSession } from './workload.js'
+import { type PlannedSession, sentAt } from './workload.js'
 
 const BATCH = 100
 const SESSIONS_AT_ONCE = 8
@@ -34,7 +34,7 @@ export class Producer {
   async #sendSession(session: PlannedSession) {
     for (let at = 0; at < session.events; at += BATCH) {
       while (this.#begun >= this.#allowed()) await sleep(10)
-      const batch = Array.from({ length: Math.min(BATCH, session.events - at) }, (_, n) => messageAt(session, at + n))
+      const batch = Array.from({ length: Math.min(BATCH, session.events - at) }, (_, n) => sentAt(session, at + n))
       this.#begun += batch.length
       await sendEvents(this.target, batch)
       this.acknowledged += batch.length

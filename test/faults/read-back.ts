@@ -19,6 +19,16 @@ async function listSessions(topology: Topology) {
   return sessions
 }
 
+async function readEvents(topology: Topology, id: string) {
+  const events = []
+  for (let after = ''; after !== null; ) {
+    const { body } = await request(topology, `/api/sessions/${encodeURIComponent(id)}/events?limit=1000&after=${after}`)
+    events.push(...body.events)
+    after = body.nextCursor
+  }
+  return events
+}
+
 /**
  * Waits for what is still under way, and for retention to leave the events to Postgres alone.
  * What never finishes shows in the comparison.
@@ -48,6 +58,7 @@ export async function findProblems(
       request(topology, `/api/sessions/${encodeURIComponent(session.id)}`),
     ])
     note(`the store, ${session.id}`, checkStored(session, rows))
+    if (session.history) note(`the API, ${session.id}`, checkStored(session, await readEvents(topology, session.id)))
     note(`the totals of ${session.id}`, checkTotals(session, folded))
     note(`the listed totals of ${session.id}`, checkTotals(session, listed.get(session.id)))
     for (const viewer of viewers.filter((each) => each.session === session)) {

@@ -85,7 +85,10 @@ async function run(topology: Topology) {
   if (!(await settle(topology, viewers))) problems.push('the run did not settle')
 
   if (options.plantLoss) {
-    const { id } = pick(random, sessions)
+    const { id } = pick(
+      random,
+      sessions.filter(({ history }) => !history),
+    )
     await topology.sql`delete from event_log where session_id = ${id} and source_id = 'm7'`
     say(`planted a loss: m7 of ${id}`)
   }
@@ -93,6 +96,7 @@ async function run(topology: Topology) {
   problems.push(...(await awkward.findProblems()), ...(await findProblems(topology, sessions, viewers, calls)))
   const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0)
   say(`seed ${options.seed}: ${producer.acknowledged} events in ${sessions.length} sessions, ${options.faults} faults`)
+  say(`${sessions.filter(({ history }) => history).length} sessions had histories that grew, were edited and were cut`)
   say(`${viewers.length} viewers resumed ${sum(viewers.map(({ connections }) => connections - 1))} times`)
   say(`${calls.length} confirmations, of which ${sum(calls.map(({ runs }) => runs))} ran`)
   say(awkward.summary())

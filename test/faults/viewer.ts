@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { isDeepStrictEqual } from 'node:util'
 import { createParser } from 'eventsource-parser'
 import WebSocket from 'ws'
 import type { Target } from './request.js'
-import { type PlannedSession, sourceIdAt } from './workload.js'
+import { messageAt, type PlannedSession, sourceIdAt } from './workload.js'
 
 interface Seen {
   id: string
   sourceId: string
+  data: unknown
 }
 
 /** Follows a session from after an id, until the connection ends or the signal aborts. */
@@ -48,6 +50,8 @@ const STAY_MS = 6000
 export class Viewer {
   readonly ids: string[] = []
   readonly sourceIds: string[] = []
+  /** The producer ids of events whose payload was not the one sent. */
+  readonly changed: string[] = []
   connections = 0
   done = false
 
@@ -57,11 +61,13 @@ export class Viewer {
   ) {}
 
   async watch(target: Target, random: () => number) {
-    const last = sourceIdAt(this.session.events - 1)
+    const last = sourceIdAt(this.session, this.session.events - 1)
     for (; !this.done; await sleep(100)) {
       const leave = new AbortController()
       const timer = setTimeout(() => leave.abort(), 500 + random() * STAY_MS)
-      const onEvent = ({ id, sourceId }: Seen) => {
+      const onEvent = ({ id, sourceId, data }: Seen) => {
+        const sent = messageAt(this.session, this.ids.length)
+        if (sent.id === sourceId && !isDeepStrictEqual(data, sent.payload)) this.changed.push(sourceId)
         this.ids.push(id)
         this.sourceIds.push(sourceId)
         this.done ||= sourceId === last

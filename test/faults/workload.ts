@@ -1,8 +1,12 @@
+import { planHistory } from './histories.js'
+
 /** One session of the load. Its messages are a function of this, so the checker needs no copy of them. */
 export interface PlannedSession {
   id: string
   index: number
   events: number
+  /** Its model calls' prompts. Such a session has ids like the SDK's, so its deltas are packed. */
+  history?: { sent: 'whole' | 'shared'; prompts: ReturnType<typeof planHistory> }
 }
 
 const SESSION_EVENTS = 2000
@@ -12,8 +16,15 @@ const LARGE = 'large payload '.repeat(90_000)
 
 export function planSessions(events: number): PlannedSession[] {
   const count = Math.ceil(events / SESSION_EVENTS)
-  return Array.from({ length: count }, (_, index) => ({ id: `run.${index}/é`, index, events: SESSION_EVENTS }))
+  return Array.from({ length: count }, (_, index) => {
+    const id = `run.${index}/é`
+    const sent = index % 5 === 1 ? 'shared' : index % 10 === 3 ? 'whole' : undefined
+    const history = sent && { sent, prompts: planHistory(id, SESSION_EVENTS / STEP_EVENTS) }
+    return { id, index, events: SESSION_EVENTS, history }
+  })
 }
+
+const promptAt = ({ history }: PlannedSession, at: number) => history?.prompts[(at - 1) / STEP_EVENTS]
 
 function bodyAt(session: PlannedSession, at: number) {
   if (at === 0) return { type: 'session', payload: { status: 'running', input: `task ${session.index}` } }
@@ -23,8 +34,10 @@ function bodyAt(session: PlannedSession, at: number) {
   switch (at % STEP_EVENTS) {
     case 0:
       return { type: 'note', payload: { text: at === 1000 && session.index % 10 === 0 ? LARGE : 'next step' } }
-    case 1:
-      return { type: 'llm', payload: { ...call, phase: 'start', model: 'gpt-4o-mini' } }
+    case 1: {
+      const prompt = session.history && { messages: promptAt(session, at)?.messages }
+      return { type: 'llm', payload: { ...call, phase: 'start', model: 'gpt-4o-mini', ...prompt } }
+    }
     case 16: {
       const usage = { inputTokens: 100 + at + session.index, outputTokens: 1 + (at % 97) }
       return { type: 'llm', payload: { ...call, phase: 'complete', usage } }
@@ -40,10 +53,19 @@ function bodyAt(session: PlannedSession, at: number) {
   }
 }
 
-export const sourceIdAt = (at: number) => `m${at}`
+export const sourceIdAt = ({ history }: PlannedSession, at: number) =>
+  history ? `0123456789abcdef-${at.toString(36)}` : `m${at}`
 
+/** A message as it must read back. */
 export function messageAt(session: PlannedSession, at: number) {
-  return { taskId: session.id, id: sourceIdAt(at), ...bodyAt(session, at) }
+  return { taskId: session.id, id: sourceIdAt(session, at), ...bodyAt(session, at) }
+}
+
+export function sentAt(session: PlannedSession, at: number) {
+  const message = messageAt(session, at)
+  const prompt = session.history?.sent === 'shared' && promptAt(session, at)
+  if (!prompt) return message
+  return { ...message, payload: { ...message.payload, messages: undefined }, sharedMessages: prompt.sharedMessages }
 }
 
 /** What the session's totals must be, folded from the messages with none of the product's code. */

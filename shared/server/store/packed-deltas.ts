@@ -9,7 +9,7 @@ export const PACK_SIZE = 100
 const PACKS_AT_ONCE = 50
 const MAX_DELTA_BYTES = 2048
 /** The SDK's ids. Like an event's own they come in runs, so a range of them names few packs in which to look for a repeat. */
-const COUNTED_ID = '^[0-9a-f]{16}-[0-9a-z]+$'
+export const COUNTED_ID = /^[0-9a-f]{16}-[0-9a-z]+$/
 
 /** The deltas of the packs `pack`, as the relation `delta`. */
 export const UNPACK: SQL = sql`unnest(pack.ids, pack.source_ids, pack.timestamps, pack.sizes, pack.payloads)
@@ -17,8 +17,10 @@ export const UNPACK: SQL = sql`unnest(pack.ids, pack.source_ids, pack.timestamps
 
 export type PackedCopy = { project: string; session_id: string; source_id: string; id: string }
 
-/** Selects a `PackedCopy` for each of these producer ids that is in a pack. */
-export function packedCopies(sessions: readonly { key: SessionKey; sourceIds: readonly string[] }[]): SQL {
+export type SoughtIds = readonly { key: SessionKey; sourceIds: readonly string[] }[]
+
+/** Producer ids as a relation `asked`, with each session's range of them. */
+export function askedFor(sessions: SoughtIds): SQL {
   const asked = sessions.map(({ key, sourceIds }) => {
     const sorted = sourceIds.toSorted()
     return {
@@ -29,16 +31,27 @@ export function packedCopies(sessions: readonly { key: SessionKey; sourceIds: re
       sought: Object.fromEntries(sourceIds.map((id) => [id, 1])),
     }
   })
+  return sql`jsonb_to_recordset(${JSON.stringify(asked)}::jsonb)
+    as asked(p text, s text, lowest text, highest text, sought jsonb)`
+}
+
+/** Selects a `PackedCopy` for each of these producer ids that is in a pack. */
+export function packedCopies(sessions: SoughtIds): SQL {
   // The offset keeps each look-up on the primary key, even before the table has statistics.
   return sql`
     select p as project, s as session_id, delta.source_id, delta.id
-    from jsonb_to_recordset(${JSON.stringify(asked)}::jsonb) as asked(p text, s text, lowest text, highest text, sought jsonb),
+    from ${askedFor(sessions)},
       lateral (
         select source_ids, ids from packed_deltas
         where project = p and session_id = s and max_source_id >= lowest and min_source_id <= highest offset 0
       ) as pack, unnest(pack.source_ids, pack.ids) as delta(source_id, id)
     where sought ? delta.source_id`
 }
+
+/** A `ctid` means something only within one table, so each is asked by itself. */
+const takeDue = (table: string): SQL =>
+  sql.raw(`delete from only ${table} where ctid = any(array(select place from due where home = '${table}'::regclass))
+    returning id, source_id, timestamp, size, data`)
 
 /**
  * Moves a session's next deltas from `event_log` into packs. Returns whether there may be more to move.
@@ -52,17 +65,16 @@ export async function packDeltas(db: Database, key: SessionKey, through: string)
     if (!locked) return true
     const packs = await tx.execute(sql`
       with loose as (
-        select ctid as place, row_number() over (order by id) - 1 as n from event_log
+        select tableoid as home, ctid as place, row_number() over (order by id) - 1 as n from event_log
         where ${ofSession} and id <= ${through}
           and id > (select coalesce(max(last_id), '') from packed_deltas where ${ofSession})
           and type = ${DELTA} and level = 'debug' and size <= ${MAX_DELTA_BYTES}
-          and (source_id = id or source_id ~ ${COUNTED_ID})
+          and (source_id = id or source_id ~ ${COUNTED_ID.source})
         order by id limit ${PACK_SIZE * PACKS_AT_ONCE}
-      ), moved as (
-        delete from event_log where ctid = any(array(
-          select place from loose where n < (select count(*) - count(*) % ${PACK_SIZE} from loose)))
-        returning id, source_id, timestamp, size, data
-      )
+      ), due as (
+        select home, place from loose where n < (select count(*) - count(*) % ${PACK_SIZE} from loose)
+      ), waiting as (${takeDue('loose_deltas')}), settled as (${takeDue('event_log')}),
+      moved as (select * from waiting union all select * from settled)
       insert into packed_deltas
         (project, session_id, last_id, min_source_id, max_source_id, ids, source_ids, timestamps, sizes, payloads)
       select ${key.project}, ${key.sessionId}, max(id), min(source_id), max(source_id),

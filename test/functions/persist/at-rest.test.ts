@@ -44,6 +44,37 @@ test('packed deltas read back the same from any cursor, and a repeat of one is d
   expect(await inSql(taskId)).toEqual(essence(all.slice(250)))
 })
 
+test('the last deltas of a quiet session join the log, are not stored again, and leave no space behind', async () => {
+  const taskId = 'quiet'
+  const messages = range(1, 4030).map((n) => ({
+    taskId,
+    id: `fedcba9876543210-${n.toString(36)}`,
+    type: 'llm',
+    payload: { phase: 'delta', callId: 'c', token: `t${n}` },
+  }))
+  const store = async (some) => {
+    for (let at = 0; at < some.length; at += 1000) await send(stack.url, some.slice(at, at + 1000))
+    await stored(stack.url)
+  }
+  const looseBytes = async () => Number((await sql`select pg_total_relation_size('loose_deltas') as bytes`)[0].bytes)
+  await store(messages)
+  const before = await inSql(taskId)
+  expect(before).toHaveLength(messages.length)
+  expect(await looseBytes()).toBeGreaterThan(1_000_000)
+  await sql`update session_logs set stored_at = now() - interval '1 hour'`
+  await until(async () => (await looseBytes()) < 100_000)
+  expect([await count('packed_deltas', taskId), await count('event_log', taskId)]).toEqual([40, 30])
+
+  await store(messages.slice(-10))
+  await store(messages.slice(-300))
+  expect(await inSql(taskId)).toEqual(before)
+
+  await store([{ ...messages[0], id: 'fedcba9876543210-zzzz' }])
+  expect(await count('loose_deltas', taskId)).toBe(1)
+  await deleteStoredSession(stack.deps.db, { project: 'default', sessionId: taskId }, (await inSql(taskId)).at(-1).id)
+  expect([await count('loose_deltas', taskId), await count('events', taskId)]).toEqual([0, 0])
+})
+
 test('prompts that a producer sends whole are stored once, and deleted with their session', async () => {
   const taskId = 'whole'
   const noise = (seed) => range(1, 45).map((n) => createHash('sha256').update(`${seed} ${n}`).digest('base64'))

@@ -140,7 +140,7 @@ describe('the store', () => {
       await post(stack.url, numbered(id, 1, count))
       await until(async () => {
         const ended = await sql`select pg_terminate_backend(pid) from pg_stat_activity
-          where wait_event_type = 'Lock' and query ~ 'copy event_log|insert into session_logs'`
+          where wait_event_type = 'Lock' and query ~ '(copy|insert into) event_log|insert into session_logs'`
         return ended.length > 0
       })
     })
@@ -250,7 +250,7 @@ describe('the store', () => {
     const tables = await sql`select table_name from information_schema.columns where column_name = 'session_id'`
     const cleared = sessionTables.map((table) => table[Symbol.for('drizzle:Name')])
     expect(tables.map(({ table_name }) => table_name).sort()).toEqual(
-      [...cleared, 'events', 'event_log', 'session_logs'].sort(),
+      [...cleared, 'events', 'event_log', 'loose_deltas', 'session_logs'].sort(),
     )
   })
 })

@@ -7,6 +7,7 @@ import { identifier, sessionColumns } from '../columns.js'
 /**
  * The event log: the truth from which every other table about a session is derived.
  * People query it through the view `events`, which gives each event whole, packed deltas included.
+ * The table `loose_deltas` inherits from it, which only the migrations can say.
  */
 export const events = pgTable(
   'event_log',
