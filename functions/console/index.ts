@@ -1,15 +1,14 @@
-import { ReadableStream, TextEncoderStream } from 'node:stream/web'
 import { type Context, Hono, type MiddlewareHandler } from 'hono'
 import { compress } from 'hono/compress'
 import type { ContentfulStatusCode } from 'hono/utils/http-status'
-import { SessionFold } from '../../shared/model/trace/session-fold.js'
 import { getTracePage } from '../../shared/protocol/routes/console.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
-import { sessionNotFound } from '../../shared/server/http/error-response.js'
 import { mount } from '../../shared/server/http/mount.js'
+import { streamBody } from '../../shared/server/http/send-json.js'
 import { readAsset } from './built-files.js'
 import { openPage } from './open-page.js'
+import { readRun } from './read-run.js'
 import { tracePage } from './trace-page.js'
 
 const VIEWS = ['/', '/runs', '/runs/:id', '/usage', '/inbox', '/chat', '/compare']
@@ -32,7 +31,7 @@ function pageFor(statuses: ContentfulStatusCode[], applies: (path: string) => bo
 }
 
 /** The web pages. */
-export function createConsole({ history, prices }: Dependencies): TracewireFunction {
+export function createConsole(deps: Dependencies): TracewireFunction {
   const routes = new Hono<AppEnv>()
   for (const path of VIEWS) routes.get(path, (c) => servePage(c))
 
@@ -53,13 +52,9 @@ export function createConsole({ history, prices }: Dependencies): TracewireFunct
     pageFor([401, 404], () => true),
   )
   mount(routes, getTracePage, async ({ params, session }) => {
-    const key = await session(params.id)
-    const fold = new SessionFold(key.sessionId, prices, { content: true })
-    for await (const events of history.read(key)) for (const event of events) fold.apply(event)
-    if (fold.eventCount === 0) throw sessionNotFound(key.sessionId)
-    const page = await openPage(`${key.sessionId} · Tracewire`)
-    const html = ReadableStream.from(tracePage(page, fold, history.read(key))).pipeThrough(new TextEncoderStream())
-    return new Response(html, { headers: page.headers })
+    const run = await readRun(deps, await session(params.id))
+    const page = await openPage(`${run.fold.sessionId} · Tracewire`)
+    return new Response(await streamBody(tracePage(page, run)), { headers: page.headers })
   })
 
   routes.use(pageFor([404], (path) => !/^\/(api|v1|assets)\//.test(path)))

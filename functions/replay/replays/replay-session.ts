@@ -1,19 +1,31 @@
 import type { Message } from '../../../shared/model/events/message.js'
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import { REPLAY_FAILED, REPLAY_REQUESTED } from '../../../shared/model/replay/events.js'
+import { ReplayFold } from '../../../shared/model/replay/replay-fold.js'
 import { readable } from '../../../shared/model/snapshot/tagged.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import type { Replay } from '../../../shared/protocol/routes/replay.js'
 import type { Dependencies } from '../../../shared/server/function.js'
+import type { History } from '../../../shared/server/history/history.js'
+import { SessionFolds } from '../../../shared/server/history/session-folds.js'
 import { endingMessages } from '../../../shared/server/jobs/end-job.js'
 import type { Endings } from '../../../shared/server/jobs/job-store.js'
 import { workQueue } from '../../../shared/server/jobs/work-queue.js'
-import { readLog } from '../session-log.js'
 import { withDivergence } from './explain-divergence.js'
 import type { PreparedReplay } from './prepare-replay.js'
 
 /** A replay that has had no job for this many worker timeouts lost its instance between the two writes. */
 const DISPATCH_TIMEOUTS = 4
+const CACHED_BYTES = 32 * 1024 * 1024
+
+const caches = new WeakMap<History, SessionFolds<ReplayFold>>()
+
+/** A replay is polled while it runs, and each poll reads only the events that came since the last. */
+function replayFolds(history: History): SessionFolds<ReplayFold> {
+  const folds = caches.get(history) ?? new SessionFolds(history, () => new ReplayFold(), CACHED_BYTES)
+  caches.set(history, folds)
+  return folds
+}
 
 /** A replay's session follows from its id, so finding one needs no table. */
 export function sessionIdOf(replayId: string): string {
@@ -63,8 +75,8 @@ function failUndispatched(deps: Dependencies, project: string, replayId: string,
 /** How the replay in a session stands, or undefined if it holds none. */
 export async function readReplay(deps: Dependencies, key: SessionKey): Promise<Replay | undefined> {
   const read = async (): Promise<Replay | undefined> => {
-    const log = await readLog(deps.history, key)
-    return log && withDivergence(deps.history, log)
+    const fold = await replayFolds(deps.history).get(key)
+    return fold && withDivergence(deps.history, key, fold)
   }
   const replay = await read()
   if (!replay || isOver(replay) || key.sessionId !== sessionIdOf(replay.replayId)) return replay
