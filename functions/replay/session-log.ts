@@ -13,7 +13,7 @@ export async function readLog(
   commandsOf?: NodeFilter,
 ): Promise<SessionLog | undefined> {
   const fold = new RunLogFold(commandsOf)
-  for await (const page of history.read(key)) for (const event of page) fold.apply(event)
+  for await (const page of history.readUnexpanded(key)) for (const event of page) fold.apply(event)
   const log = fold.log()
   return log && { ...log, key }
 }

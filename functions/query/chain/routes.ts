@@ -1,6 +1,7 @@
 import type { Hono } from 'hono'
 import { getChain } from '../../../shared/protocol/routes/traces.js'
 import type { Dependencies } from '../../../shared/server/function.js'
+import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { mount } from '../../../shared/server/http/mount.js'
 import { contentFold, openEvents } from '../trace/read-session.js'
@@ -12,7 +13,8 @@ export function mountChain(app: Hono<AppEnv>, deps: Dependencies): void {
   mount(app, getChain, async ({ c, params, query, session }) => {
     const key = await session(params.id)
     const fold = contentFold(deps, key)
-    for await (const page of await openEvents(deps, key)) for (const event of page) fold.apply(event)
+    const messages = new DistinctMessages()
+    for await (const page of await openEvents(deps, key)) messages.apply(fold, page)
     const chain = buildChain(fold, { stackTraces: deps.settings.mode === 'development' })
     return query.format === 'text' ? c.text(chainReport(chain)) : chain
   })

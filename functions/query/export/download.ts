@@ -1,3 +1,5 @@
+import { streamBody } from '../../../shared/server/http/send-json.js'
+
 const MAX_NAME_LENGTH = 80
 
 /** A session's id can be any text, and a file name in a header cannot. */
@@ -8,35 +10,16 @@ function disposition(name: string, extension: string): string {
   return ascii === safe ? header : `${header}; filename*=UTF-8''tracewire-${encodeURIComponent(safe)}.${extension}`
 }
 
-/**
- * Sends pieces as a file, each made only when the client has taken the last. The first is made before the headers
- * go out, so that an early failure gets a proper status. A later one breaks the connection: a short file must not
- * look whole.
- */
+/** Sends pieces as a file, each made only when the client has taken the last. */
 export async function download(
   pieces: AsyncGenerator<string>,
   file: { name: string; extension: string; type: string },
 ): Promise<Response> {
-  let first: IteratorResult<string> | undefined = await pieces.next()
-  const body = new ReadableStream<Uint8Array>(
-    {
-      async pull(controller) {
-        const next = first ?? (await pieces.next())
-        first = undefined
-        if (next.done) controller.close()
-        else controller.enqueue(Buffer.from(next.value))
-      },
-      async cancel() {
-        await pieces.return(undefined)
-      },
-    },
-    { highWaterMark: 0 },
-  )
   const headers = {
     'Content-Type': `${file.type}; charset=utf-8`,
     'Content-Disposition': disposition(file.name, file.extension),
     'X-Content-Type-Options': 'nosniff',
     'X-Accel-Buffering': 'no',
   }
-  return new Response(body, { headers })
+  return new Response(await streamBody(pieces), { headers })
 }

@@ -4,6 +4,7 @@ import { asObject, asText, type Fields } from '../../../shared/model/trace/field
 import { objectsIn } from '../../../shared/model/trace/otlp/attribute-values.js'
 import { OTLP_SPAN, type SpanPayload } from '../../../shared/model/trace/otlp/span-payload.js'
 import { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'
 import { spansOfFold, toHexId } from './spans-of-fold.js'
 
 /** Spans of one origin share an entry until it is this long, which bounds what an export holds. */
@@ -33,13 +34,13 @@ function openingJson({ resource, scope }: Payload): string {
 
 async function* payloadsOf(sessionId: string, pages: AsyncIterable<readonly MonitorEvent[]>): AsyncGenerator<Payload> {
   const fold = new SessionFold(sessionId, undefined, { content: true })
+  const messages = new DistinctMessages()
   let traced = false
   for await (const events of pages) {
-    for (const event of events) {
-      if (event.type !== OTLP_SPAN) fold.apply(event)
-      else yield event.data
-      traced ||= event.type === OTLP_SPAN
-    }
+    const others = events.filter(({ type }) => type !== OTLP_SPAN)
+    messages.apply(fold, others)
+    traced ||= others.length < events.length
+    for (const { type, data } of events) if (type === OTLP_SPAN) yield data
   }
   // Beside a trace's own root, a second one is needed only if other events made spans.
   if (traced ? fold.state.spans.index.all.length > 1 : fold.eventCount > 0) yield* spansOfFold(fold)

@@ -3,6 +3,7 @@ import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import { toTimelineEntry } from '../../../shared/model/trace/build-trace.js'
 import { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import type { Dependencies } from '../../../shared/server/function.js'
+import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'
 import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 
 /** The cached fold of a session, which has no content. Throws a 404 if there is none. */
@@ -34,12 +35,13 @@ export async function* timelineJson(
   fold: SessionFold,
   eventLimit = Number.POSITIVE_INFINITY,
 ): AsyncGenerator<string> {
+  const messages = new DistinctMessages()
   yield '['
   for await (const page of pages) {
     const events = page.slice(0, eventLimit - fold.eventCount)
     if (events.length === 0) break
     yield (fold.eventCount > 0 ? ',' : '') + JSON.stringify(events.map(toTimelineEntry)).slice(1, -1)
-    for (const event of events) fold.apply(event)
+    messages.apply(fold, events)
   }
   yield ']'
 }

@@ -66,7 +66,8 @@ export function mountTrace(app: Hono<AppEnv>, deps: Dependencies): void {
   mount(app, getJobState, async ({ c, params, query: { step_index }, session }) => {
     const key = await session(params.id)
     const { goal } = sessionOverview(await lightFold(deps, key))
-    const eventLimit = step_index === undefined ? undefined : await eventsThrough(deps.history.read(key), step_index)
+    const eventLimit =
+      step_index === undefined ? undefined : await eventsThrough(deps.history.readUnexpanded(key), step_index)
     return sendJson(c, stateJson(await openEvents(deps, key), key.sessionId, goal, eventLimit))
   })
 

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { SessionDiff, Side } from '../../../shared/model/diff/diff-schema.js'
 import { inChunks, listJson } from '../../../shared/server/http/send-json.js'
 
@@ -28,10 +27,7 @@ function* pieces({ nodes, ...rest }: SessionDiff): Generator<string> {
 
 /** A diff as JSON text, call by call: with every prompt in full, it grows with the square of a loop's length. */
 export async function* diffJson(diff: SessionDiff): AsyncGenerator<string> {
-  for (const chunk of inChunks(pieces(diff))) {
-    yield chunk
-    await nextTurn()
-  }
+  yield* inChunks(pieces(diff))
 }
 
 /** A diff without its calls' input and output. */

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Hono } from 'hono'
 import type { SessionDiff } from '../../../shared/model/diff/diff-schema.js'
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
@@ -6,6 +5,7 @@ import { readTakenSnapshot, type TakenSnapshot } from '../../../shared/model/sna
 import { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import { diffSessions as diffRoute, getDiffSummary } from '../../../shared/protocol/routes/replay.js'
 import type { Dependencies } from '../../../shared/server/function.js'
+import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'
 import { SnapshotReader } from '../../../shared/server/history/snapshot-reader.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { sessionNotFound } from '../../../shared/server/http/error-response.js'
@@ -14,27 +14,23 @@ import { sendJson } from '../../../shared/server/http/send-json.js'
 import { bracketNodes, readNodeState } from '../snapshots/node-state.js'
 import { diffJson, summarise } from './diff-json.js'
 import { type DiffSource, diffSessions } from './diff-sessions.js'
-import { SharedMessages } from './shared-messages.js'
 
 async function readSource(
   { history, prices }: Dependencies,
   key: SessionKey,
-  messages: SharedMessages,
+  messages: DistinctMessages,
 ): Promise<DiffSource> {
   const fold = new SessionFold(key.sessionId, prices, { content: true })
   const digests = new Map<string, string>()
   const snapshots: TakenSnapshot[] = []
   for await (const page of history.read(key)) {
-    const before = fold.eventCount
     for (const event of page) {
       const { command_id: commandId, digest } = event.data
       if (event.type === 'command_emitted' && typeof digest === 'string') digests.set(String(commandId), digest)
       const snapshot = readTakenSnapshot(event)
       if (snapshot) snapshots.push(snapshot)
-      fold.apply(event)
     }
-    messages.share(fold, before)
-    await nextTurn()
+    messages.apply(fold, page)
   }
   if (fold.eventCount === 0) throw sessionNotFound(key.sessionId)
   const reader = new SnapshotReader(history, key.project, snapshots)
@@ -48,7 +44,7 @@ export function mountDiff(app: Hono<AppEnv>, deps: Dependencies): void {
     session,
   }: RouteRequest<typeof diffRoute | typeof getDiffSummary>): Promise<SessionDiff> {
     const [a, b] = [await session(params.a), await session(params.b)]
-    const messages = new SharedMessages()
+    const messages = new DistinctMessages()
     return diffSessions(await readSource(deps, a, messages), await readSource(deps, b, messages))
   }
 

@@ -1,10 +1,10 @@
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import { callInputIn, describeDivergence } from '../../../shared/model/replay/divergence.js'
 import { REPLAY_REQUESTED } from '../../../shared/model/replay/events.js'
+import type { ReplayFold } from '../../../shared/model/replay/replay-fold.js'
 import { asId } from '../../../shared/model/trace/fields.js'
 import type { Replay } from '../../../shared/protocol/routes/replay.js'
 import type { History } from '../../../shared/server/history/history.js'
-import type { SessionLog } from '../session-log.js'
 
 /** The input of a call of this session, or of one that it replays. */
 async function findInput(history: History, { project, sessionId }: SessionKey, commandId: string): Promise<unknown> {
@@ -22,7 +22,7 @@ async function findInput(history: History, { project, sessionId }: SessionKey, c
 }
 
 /** How a replay stands, with what differs if it diverged. A job holds no prompts, so its worker cannot say. */
-export async function withDivergence(history: History, { key, replay: fold }: SessionLog): Promise<Replay | undefined> {
+export async function withDivergence(history: History, key: SessionKey, fold: ReplayFold): Promise<Replay | undefined> {
   const replay = fold.describe()
   const divergence = fold.report?.divergence
   if (replay?.code !== 'not_recorded' || !divergence) return replay

@@ -9,7 +9,7 @@ import type { History } from '../../../shared/server/history/history.js'
 /** The node that the event with this step index names, for a step that begins no span. */
 async function nodeOfEvent(history: History, key: SessionKey, stepIndex: number): Promise<string | undefined> {
   let position = 0
-  for await (const page of history.read(key)) {
+  for await (const page of history.readUnexpanded(key)) {
     for (const event of page) {
       const { data, stepIndex: own } = toLogEntry(event, ++position)
       if (own === stepIndex) return asId(data.nodeId ?? data.node_id ?? data.afterNodeId) ?? asIds(data.nodeIds)?.[0]

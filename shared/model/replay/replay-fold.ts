@@ -18,6 +18,7 @@ import {
 export class ReplayFold {
   requested?: Requested
   report?: Report
+  lastEventId = ''
   #sessionId = ''
   #requestedAt = ''
   #status: Replay['status'] = 'queued'
@@ -29,7 +30,8 @@ export class ReplayFold {
     return this.#status === 'failed'
   }
 
-  apply({ type, data, sessionId, timestamp }: MonitorEvent): void {
+  apply({ id, type, data, sessionId, timestamp }: MonitorEvent): void {
+    this.lastEventId = id
     if (this.#ending.finishedAt !== undefined) return
     if (!this.requested) {
       if (type === REPLAY_REQUESTED) this.requested = requestedSchema.safeParse(data).data
@@ -66,7 +68,7 @@ export class ReplayFold {
       ...this.#ending,
       nodes,
       result: completed ? this.#results.get(resultOf ?? nodes.at(-1)?.nodeId ?? '') : undefined,
-      calls: this.#calls,
+      calls: structuredClone(this.#calls),
       inherited: request.inherited ?? [],
       warnings: [...(request.warnings ?? []), ...(this.report?.warnings ?? [])],
       // A replay that 0.1.0 planned does not say, and a cascade that skipped nothing is the nearest to it.

@@ -1,5 +1,4 @@
 import type { MonitorEvent } from '../events/event.js'
-import type { SessionFold } from './session-fold.js'
 
 const BYTES = { slot: 16, object: 48, character: 2 }
 /** A fold is not measured until this much may have been added to it. */
@@ -43,7 +42,7 @@ export class FoldSize {
   #measured = 0
   #added = 0
 
-  constructor(private readonly fold: SessionFold) {}
+  constructor(private readonly fold: object) {}
 
   /** To be called with each event that the fold is given. */
   add(event: MonitorEvent): void {

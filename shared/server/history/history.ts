@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { contextRefOf, eventIdOfContext } from '../../model/events/context-ref.js'
 import type { MonitorEvent } from '../../model/events/event.js'
 import { endOfMessage, parseEventId } from '../../model/events/event-id.js'
@@ -52,6 +53,8 @@ export class History {
         pageLength += length
         if (pageLength < EXPANDED_PAGE_LENGTH) continue
         yield page
+        // One stored page may expand to hundreds, with no I/O between them to let other requests in.
+        await nextTurn()
         page = []
         pageLength = 0
       }
