@@ -8,6 +8,7 @@ import { attachCore } from './core-of.js'
 import { createCore } from './create-core.js'
 import { integrate } from './integration.js'
 import { enableEko } from './integrations/eko/enable-eko.js'
+import { traceFetch } from './integrations/fetch/trace-fetch.js'
 import { readSettings } from './settings.js'
 import { createWiring } from './wiring.js'
 import { wrap } from './wrap.js'
@@ -48,6 +49,7 @@ export function createTracer(options: TracerOptions = {}): Tracer {
     startTask: (taskOptions = {}) => core.startTask(taskOptions),
     current: core.current,
     wrapTool: wrapTool.bind(undefined, core) as Tracer['wrapTool'],
+    fetch: (input, init) => tracedFetch(input, init),
     wrap,
     worker: core.worker,
     stats: () => outbox.counts,
@@ -63,5 +65,6 @@ export function createTracer(options: TracerOptions = {}): Tracer {
   }
   attachCore(tracer, core)
   const integration = integrate(tracer)
+  const tracedFetch = traceFetch(integration)
   return tracer
 }

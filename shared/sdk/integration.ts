@@ -3,10 +3,11 @@ import { attachRunner } from './agent/runner-of.js'
 import type { Core, NodeRunner } from './api/core.js'
 import type { Tracer } from './api/tracer.js'
 import { checkVersion, type FrameworkVersion } from './check-version.js'
+import { innermostFrame } from './commands/context.js'
 import { coreOf } from './core-of.js'
 
 export { runTask } from './agent/run-task.js'
-export type { Denial, ModelReport, ModelRequest, ToolOptions, ToolRequest } from './api/calls.js'
+export type { Denial, HostedTool, ModelReport, ModelRequest, ToolOptions, ToolRequest } from './api/calls.js'
 export type {
   CoreNode,
   CoreScope,
@@ -31,6 +32,8 @@ export interface Integration extends Pick<Core, 'startTask' | 'current' | 'addSe
   addRunner(runner: NodeRunner, agent?: object): void
   /** Says how `replayRecording` replays `agent`, the object that the user holds. It keeps neither alive. */
   attachRunner(runner: NodeRunner, agent: object): void
+  /** Whether the calling code is the request of a model call that is being recorded already. */
+  inModelCall(): boolean
 }
 
 /**
@@ -45,6 +48,7 @@ export function integrate(tracer: Tracer, framework?: FrameworkVersion): Integra
   return {
     startTask: (options) => core.startTask(options),
     current: () => core.current(),
+    inModelCall: () => innermostFrame()?.command?.spec.kind === 'llm',
     addSecret: (secret) => core.addSecret(secret),
     report: (error) => core.report(error),
     attachRunner: (runner, agent) => attachRunner(agent, core, runner),

@@ -143,6 +143,8 @@ export type OpenModelCall<Result> =
   | { injected: true; result: Result }
   | {
       injected: false
+      /** Make the request inside this, so that a client with `tracer.fetch` does not record it again. */
+      enter<Value>(run: () => Value): Value
       delta(text: string, kind?: 'text' | 'thinking'): void
       /** `result` is what a replay gets back. */
       complete(result: Result, report?: ModelReport): Promise<void>

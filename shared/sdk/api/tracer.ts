@@ -83,6 +83,13 @@ export interface Tracer {
   wrapTool<Tool extends ToolDefinition>(
     tool: Tool,
   ): Omit<Tool, 'execute'> & { execute: Traced<Tool['execute'], Tool extends ReturnsDenial ? Denial : never> }
+  /**
+   * A `fetch` that records each request to Chat Completions, Responses or Anthropic Messages as a model call of the
+   * current node or task. Outside any, a call is a task of its own. Other requests pass through.
+   *
+   * @example const openai = new OpenAI({ fetch: tracer.fetch })
+   */
+  readonly fetch: typeof fetch
   wrap: typeof wrap
   /** `ready` resolves once the server can hand this process jobs; `serve` also keeps it alive until `shutdown`. */
   readonly worker: Pick<Worker, 'ready' | 'serve'>
