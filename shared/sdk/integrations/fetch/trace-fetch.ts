@@ -18,7 +18,9 @@ const NO_USAGE =
   'A streamed chat completion came without usage, so its tokens and cost are unknown. Set stream_options: { include_usage: true } in the request.'
 
 /** See `Tracer.fetch`. */
-export function traceFetch(integration: Integration): typeof fetch {
+export function traceFetch(integration: Integration): typeof globalThis.fetch {
+  // Taken now, since the result may be put in its place.
+  const { fetch } = globalThis
   let toldOfUsage = false
 
   /** @param own The task that was opened for this one call, and ends with it. */

@@ -1,0 +1,3 @@
+import { conformance } from './conformance.js'
+
+conformance('@anthropic-ai/sdk', new URL('./subjects/anthropic.ts', import.meta.url))

@@ -1,0 +1,3 @@
+import { clientLoop, DIALECTS } from './client-loop.js'
+
+export default clientLoop(DIALECTS.responses)
