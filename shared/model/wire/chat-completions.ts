@@ -51,7 +51,12 @@ function assemble(): Assembler {
   return {
     add({ choices: pieces, obfuscation: _padding, ...rest }) {
       head = { ...head, ...present(rest) }
-      choices = objectsIn(added(choices, objectsIn(pieces).map((piece) => ({ index: 0, ...piece }))))
+      choices = objectsIn(
+        added(
+          choices,
+          objectsIn(pieces).map((piece) => ({ index: 0, ...piece })),
+        ),
+      )
       return objectsIn(pieces).flatMap(({ index, delta }) => (index ? [] : deltasOf(asObject(delta))))
     },
     body: () => ({ ...head, choices: choices.map(({ delta, ...choice }) => ({ ...choice, message: delta })) }),

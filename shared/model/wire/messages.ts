@@ -29,7 +29,11 @@ function assemble(): Assembler {
       if (field) block[field] = textIn(block[field]) + textIn(delta[field])
       else blocks.set(index, { ...block, ...delta })
     }
-    return [type === 'thinking_delta' ? { text: textIn(delta.thinking), kind: 'thinking' } : { text: textIn(delta.text), kind: 'text' }]
+    return [
+      type === 'thinking_delta'
+        ? { text: textIn(delta.thinking), kind: 'thinking' }
+        : { text: textIn(delta.text), kind: 'text' },
+    ]
   }
 
   return {

@@ -66,7 +66,9 @@ export const ledBy = (system: unknown, messages: unknown[]): unknown[] =>
 
 /** The fields that have a value. In a stream, null means that a field has not changed. */
 export const present = (fields: unknown): Fields =>
-  Object.fromEntries(Object.entries(asObject(fields) ?? {}).filter(([, value]) => value !== null && value !== undefined))
+  Object.fromEntries(
+    Object.entries(asObject(fields) ?? {}).filter(([, value]) => value !== null && value !== undefined),
+  )
 
 /** Usage with the service tier, which decides the price and which OpenAI puts beside it. */
 export const usageWithTier = ({ usage, service_tier }: Fields): Fields | undefined =>

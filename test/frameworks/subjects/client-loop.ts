@@ -11,7 +11,9 @@ export const DIALECTS = {
     async ask({ chat }, { system, messages, stream, ...settings }, options?) {
       const request = { ...settings, messages: [{ role: 'system', content: system }, ...messages] }
       const raw = await (stream
-        ? chat.completions.stream({ ...request, stream_options: { include_usage: true } }, options).finalChatCompletion()
+        ? chat.completions
+            .stream({ ...request, stream_options: { include_usage: true } }, options)
+            .finalChatCompletion()
         : chat.completions.create(request, options))
       const { message } = raw.choices[0]
       messages.push(message)
@@ -25,10 +27,16 @@ export const DIALECTS = {
     tool: (name, parameters) => ({ type: 'function', name, parameters }),
     async ask({ responses }, { system, messages, stream, ...settings }, options?) {
       const request = { ...settings, instructions: system, input: messages }
-      const raw = await (stream ? responses.stream(request, options).finalResponse() : responses.create(request, options))
+      const raw = await (stream
+        ? responses.stream(request, options).finalResponse()
+        : responses.create(request, options))
       messages.push(...raw.output)
       const calls = raw.output.filter(({ type }) => type === 'function_call')
-      return { raw, text: raw.output_text, calls: calls.map((call) => [call.call_id, call.name, JSON.parse(call.arguments)]) }
+      return {
+        raw,
+        text: raw.output_text,
+        calls: calls.map((call) => [call.call_id, call.name, JSON.parse(call.arguments)]),
+      }
     },
     result: (id, output) => ({ type: 'function_call_output', call_id: id, output }),
   },
@@ -61,9 +69,14 @@ export const clientLoop =
     async function loop({ prompt, stream }, signal) {
       const messages = [{ role: 'user', content: prompt }]
       for (;;) {
-        const { text, calls } = await dialect.ask(client, { model, system, messages, stream, tools: offered }, { signal })
+        const { text, calls } = await dialect.ask(
+          client,
+          { model, system, messages, stream, tools: offered },
+          { signal },
+        )
         if (calls.length === 0) return text
-        for (const [id, name, args] of calls) messages.push(dialect.result(id, JSON.stringify(await byName[name](args))))
+        for (const [id, name, args] of calls)
+          messages.push(dialect.result(id, JSON.stringify(await byName[name](args))))
       }
     }
 

@@ -69,7 +69,10 @@ export function withEdits(request: WireRequest, { model, systemPrompt }: CoreTas
     url.pathname = url.pathname.replace(DEPLOYMENT, encodeURIComponent(model))
   }
   const own = messagesOf(request).filter(isSystemMessage)
-  if (systemPrompt !== undefined && systemPrompt !== own.map((said) => contentText(asObject(said)?.content)).join('\n')) {
+  if (
+    systemPrompt !== undefined &&
+    systemPrompt !== own.map((said) => contentText(asObject(said)?.content)).join('\n')
+  ) {
     body = request.api.withSystemPrompt(body, systemPrompt)
   }
   const headers = headersOf(request)

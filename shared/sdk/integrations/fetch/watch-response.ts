@@ -97,7 +97,10 @@ function relay({ api }: WireRequest, source: ReadableStream<Uint8Array>, watcher
     },
     async cancel(reason): Promise<void> {
       cancelled = true
-      await Promise.all([end(reason ?? new DOMException('The stream was cancelled.', 'AbortError')), bytes.cancel(reason)])
+      await Promise.all([
+        end(reason ?? new DOMException('The stream was cancelled.', 'AbortError')),
+        bytes.cancel(reason),
+      ])
     },
   })
 }
