@@ -13,7 +13,7 @@ export default (({ tracer, baseUrl, model, system, tools, maxSteps }) => {
     execute: async (args) => ({ content: [{ type: 'text', text: await execute(args) }] }),
   }))
   const eko = new Eko({
-    llms: { default: { provider: 'openai', model, apiKey: 'unused', config: { baseURL: baseUrl } } },
+    llms: { default: { provider: 'openai', model, apiKey: 'unused', config: { baseURL: baseUrl, openai: true } } },
     agents: [new Agent({ name: 'Books', description: system, tools: ekoTools })],
   })
   tracer?.enable(eko, { tools: Object.fromEntries(tools.map(({ name, options }) => [name, options])) })
