@@ -1,14 +1,14 @@
 import { traceAi } from 'tracewire/ai'
-import type { Setup, Subject } from '../subject.js'
+import type { Subject } from '../subject.js'
 
 /** The subject for one version of the AI SDK, given its own `ToolLoopAgent` and one of its models. */
 export const aiSubject =
-  (Untraced, modelOf: (setup: Setup) => unknown): Subject =>
+  (Untraced, modelAt: (baseUrl: string) => unknown): Subject =>
   (setup) => {
     const { tracer, system, tools, maxSteps } = setup
     const settings = {
       id: 'books',
-      model: modelOf(setup),
+      model: modelAt(setup.baseUrl),
       instructions: system,
       tools: Object.fromEntries(
         tools.map(({ name, description, schema, execute }) => [name, { description, inputSchema: schema, execute }]),
