@@ -1,13 +1,23 @@
-import type { CoreScope, ModelRequest, OpenModelCall, ReplayEdits } from '../../integration.js'
+import type { ToolSet } from 'ai'
+import { hostedTool } from '../../../model/wire/hosted-tools.js'
+import type { CoreScope, HostedTool, ModelRequest, OpenModelCall, ReplayEdits } from '../../integration.js'
 import { reportOf, StreamRecord, withoutHttp } from './model-answer.js'
 import type { CallOptions, Generated, Model, Streamed, StreamPart } from './model-types.js'
 
 type LiveCall<Result> = Extract<OpenModelCall<Result>, { injected: false }>
 
+/** The provider's own tools on offer, without those that have an `execute` here. Ids are such as `openai.mcp`. */
+function hostedIn({ tools = [] }: CallOptions, own: ToolSet): HostedTool[] {
+  return tools.flatMap((tool) =>
+    tool.type === 'function' || own[tool.name]?.execute ? [] : (hostedTool(tool.id.replace(/^.*\./, ''), tool.name) ?? []),
+  )
+}
+
 /** Headers are left out here, and this is all that is recorded of a request. */
-function toRequest(model: Model, options: CallOptions, method: string): ModelRequest {
+function toRequest({ provider, modelId }: Model, options: CallOptions, method: string, tools: ToolSet): ModelRequest {
   const { headers: _headers, abortSignal: _signal, ...match } = options
-  return { provider: model.provider, model: model.modelId, messages: options.prompt, match: { ...match, method } }
+  const hostedTools = hostedIn(options, tools)
+  return { provider, model: modelId, messages: options.prompt, match: { ...match, method }, hostedTools }
 }
 
 /** A replay's edits. Providers read `this.modelId` for each request, so another model of theirs is one field away. */
@@ -31,24 +41,16 @@ async function attempt<Answer>(call: Pick<LiveCall<never>, 'fail'>, ask: () => P
   }
 }
 
-/** A provider runs its own tools within the request, where nothing can inject or stop them. */
-function warnIfHosted({ task }: CoreScope, part: StreamPart | Generated['content'][number]): void {
-  if (part.type !== 'tool-call' || !part.providerExecuted) return
-  task.warn(`The model was asked again and called "${part.toolName}", which runs at the provider and is not injected.`)
-}
-
-async function generate(scope: CoreScope, model: Model, options: CallOptions): Promise<Generated> {
-  const call = await scope.beginModel<Generated>(toRequest(model, options, 'generate'))
+async function generate(scope: CoreScope, tools: ToolSet, model: Model, options: CallOptions): Promise<Generated> {
+  const call = await scope.beginModel<Generated>(toRequest(model, options, 'generate', tools))
   if (call.injected) return call.result
-  const answer = await attempt(call, () => model.doGenerate(options))
-  for (const part of answer.content) warnIfHosted(scope, part)
+  const answer = await attempt(call, () => call.enter(() => model.doGenerate(options)))
   await call.complete(withoutHttp(answer), reportOf(answer))
   return answer
 }
 
 /** Passes every part on as it is, and ends the call once, however the stream ends. */
 function watch(
-  scope: CoreScope,
   source: Streamed['stream'],
   call: LiveCall<StreamPart[]>,
   signal?: AbortSignal,
@@ -68,7 +70,6 @@ function watch(
       const { done, value: part } = await attempt({ fail: (error) => end({ error }) }, () => reader.read())
       if (done) return end().then(() => controller.close())
       record.add(part)
-      warnIfHosted(scope, part)
       if (!ending && part.type === 'text-delta') call.delta(part.delta)
       // It times the first token of an answer that is only tool calls.
       if (!ending && (part.type === 'tool-input-start' || part.type === 'tool-call')) call.delta('')
@@ -92,15 +93,15 @@ function streamOf(parts: StreamPart[]): Streamed['stream'] {
   })
 }
 
-async function stream(scope: CoreScope, model: Model, options: CallOptions): Promise<Streamed> {
-  const call = await scope.beginModel<StreamPart[]>(toRequest(model, options, 'stream'))
+async function stream(scope: CoreScope, tools: ToolSet, model: Model, options: CallOptions): Promise<Streamed> {
+  const call = await scope.beginModel<StreamPart[]>(toRequest(model, options, 'stream', tools))
   if (call.injected) return { stream: streamOf(call.result) }
-  const answer = await attempt(call, () => model.doStream(options))
-  return { ...answer, stream: watch(scope, answer.stream, call, options.abortSignal) }
+  const answer = await attempt(call, () => call.enter(() => model.doStream(options)))
+  return { ...answer, stream: watch(answer.stream, call, options.abortSignal) }
 }
 
 /** The same model, with each request a command of the scope. It keeps its specification version. */
-export function traceModel(scope: CoreScope, model: Model): Model {
+export function traceModel(scope: CoreScope, model: Model, tools: ToolSet = {}): Model {
   return {
     specificationVersion: model.specificationVersion,
     provider: model.provider,
@@ -108,7 +109,7 @@ export function traceModel(scope: CoreScope, model: Model): Model {
     get supportedUrls(): Model['supportedUrls'] {
       return model.supportedUrls
     },
-    doGenerate: (options) => generate(scope, ...edited(model, options, scope.task.edits)),
-    doStream: (options) => stream(scope, ...edited(model, options, scope.task.edits)),
+    doGenerate: (options) => generate(scope, tools, ...edited(model, options, scope.task.edits)),
+    doStream: (options) => stream(scope, tools, ...edited(model, options, scope.task.edits)),
   }
 }

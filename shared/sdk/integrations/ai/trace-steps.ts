@@ -19,7 +19,7 @@ export function traceSteps<Options extends LoopOptions>(
   const own = options.prepareStep ?? options.experimental_prepareStep
   const prepareStep: PrepareStepFunction<ToolSet> = async (step) => {
     const prepared = await own?.(step)
-    return { ...prepared, model: traceModel(scope, resolveModel(prepared?.model ?? step.model)) }
+    return { ...prepared, model: traceModel(scope, resolveModel(prepared?.model ?? step.model), options.tools) }
   }
   return { ...options, prepareStep, tools: traceTools(scope, options.tools, toolOptions) }
 }

@@ -61,7 +61,7 @@ async function generate(model: LanguageModel, site: ModelSite, options: CallOpti
   const call = await begin(model, site, options)
   if (call.injected) return toGenerated(call.result)
   const attempt = new ModelAttempt(site, options, call)
-  const result = await send(attempt, () => model.doGenerate(options))
+  const result = await send(attempt, () => call.enter(() => model.doGenerate(options)))
   await attempt.end(result)
   return result
 }
@@ -76,7 +76,8 @@ async function stream(model: LanguageModel, site: ModelSite, options: CallOption
   }
   if (call.injected) return streamOf(toStreamParts(call.result))
   const attempt = new ModelAttempt(site, options, call)
-  const result = await send(attempt, () => model.doStream(options))
+  const { enter } = call
+  const result = await send(attempt, () => enter(() => model.doStream(options)))
   return { ...result, stream: relayStream(result.stream, attempt) }
 }
 
