@@ -14,7 +14,8 @@ const usage = { inputTokens: 100, outputTokens: 20 }
 export function aiCases(modelAt) {
   let stack, provider, tracer, client, model, taskId, ai
 
-  const replay = async (edits = {}) => client.getReplay((await client.startReplay(taskId, edits)).replayId, { wait: 60 })
+  const replay = async (edits = {}) =>
+    client.getReplay((await client.startReplay(taskId, edits)).replayId, { wait: 60 })
   const ended = async (status) => (await untilStatus(stack.url, taskId, status)) && client.getSession(taskId)
 
   describe('beyond conformance', () => {
@@ -127,7 +128,11 @@ export function aiCases(modelAt) {
         const hosted = (id, args = {}) => ({ type: 'provider', id, args, inputSchema: z.object({}) })
         const crm = hosted('openai.mcp', { serverLabel: 'crm', serverUrl: provider.origin })
         const shell = { ...hosted('openai.shell'), execute: async () => ({ output: [] }) }
-        const agent = new ai.ToolLoopAgent({ id: taskId, model, tools: { crm, shell, search: hosted('openai.web_search') } })
+        const agent = new ai.ToolLoopAgent({
+          id: taskId,
+          model,
+          tools: { crm, shell, search: hosted('openai.web_search') },
+        })
         await agent.generate({ prompt: 'Look' })
         await ended('completed')
         expect(await replay()).toMatchObject({ status: 'completed', warnings: [] })
@@ -135,7 +140,11 @@ export function aiCases(modelAt) {
         expect(stopped).toMatchObject({ code: 'new_side_effect', reason: expect.stringContaining('"crm" runs at') })
         expect(provider.requests).toHaveLength(1)
         const { status, warnings } = await replay({ fresh: true, allowTools: ['crm'] })
-        expect([status, ...warnings.map((warning) => warning.split(' runs at')[0])]).toEqual(['completed', '"crm"', '"search"'])
+        expect([status, ...warnings.map((warning) => warning.split(' runs at')[0])]).toEqual([
+          'completed',
+          '"crm"',
+          '"search"',
+        ])
       })
 
       it('is counted once when its provider also has tracer.fetch', async () => {

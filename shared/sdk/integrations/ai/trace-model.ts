@@ -9,7 +9,9 @@ type LiveCall<Result> = Extract<OpenModelCall<Result>, { injected: false }>
 /** The provider's own tools on offer, without those that have an `execute` here. Ids are such as `openai.mcp`. */
 function hostedIn({ tools = [] }: CallOptions, own: ToolSet): HostedTool[] {
   return tools.flatMap((tool) =>
-    tool.type === 'function' || own[tool.name]?.execute ? [] : (hostedTool(tool.id.replace(/^.*\./, ''), tool.name) ?? []),
+    tool.type === 'function' || own[tool.name]?.execute
+      ? []
+      : (hostedTool(tool.id.replace(/^.*\./, ''), tool.name) ?? []),
   )
 }
 
@@ -50,11 +52,7 @@ async function generate(scope: CoreScope, tools: ToolSet, model: Model, options:
 }
 
 /** Passes every part on as it is, and ends the call once, however the stream ends. */
-function watch(
-  source: Streamed['stream'],
-  call: LiveCall<StreamPart[]>,
-  signal?: AbortSignal,
-): Streamed['stream'] {
+function watch(source: Streamed['stream'], call: LiveCall<StreamPart[]>, signal?: AbortSignal): Streamed['stream'] {
   const reader = source.getReader()
   const record = new StreamRecord()
   let ending: Promise<void> | undefined
