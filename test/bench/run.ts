@@ -31,7 +31,7 @@ if (names.includes('delay') && !findOnPath('redis-server')) {
 
 const toStandardError = { stdio: ['ignore', 2, 2] }
 execFileSync(process.execPath, [join(ROOT, 'infra/build/build.mjs'), '--if-stale'], toStandardError)
-if (!existsSync(join(PEERS, 'node_modules')))
+if (names.some((name) => name !== 'long-runs') && !existsSync(join(PEERS, 'node_modules')))
   execFileSync('npm', ['ci', '--ignore-scripts'], { cwd: PEERS, ...toStandardError })
 
 const rows = []
