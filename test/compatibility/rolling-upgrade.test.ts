@@ -13,7 +13,7 @@ const promptsOf = (events) => events.filter(({ type }) => type === 'llm_request_
 
 async function record(taskId, address) {
   const tracer = createTracer({ ...address, worker: false })
-  await tracer.task({ taskId }, (task) => longLoop(task, PROMPTS.length))
+  await tracer.task({ taskId }, (task) => longLoop(task, PROMPTS.length, { onCall: () => tracer.flush(60_000) }))
   expect(await tracer.shutdown(60_000)).toMatchObject({ dropped: 0, pending: 0 })
 }
 
@@ -46,7 +46,8 @@ describe.skipIf(!hasRelease)('beside a server of 0.1.0', () => {
     await record('mixed', { url: instances[0].url })
     await until(() => /cannot store/.test(released.stderr()), 'the released server to fail at storing')
     expect(await sql`select from events where session_id = 'mixed'`).toHaveLength(0)
-    expect(promptsOf(await readAll(url, 'mixed'))).toEqual(PROMPTS.map(() => UNEXPANDED))
+    // Until a server has answered, the SDK sends a prompt in both forms.
+    expect(promptsOf(await readAll(url, 'mixed')).at(-1)).toBe(UNEXPANDED)
 
     await released.kill()
     instances.push(await startInstance(backends))

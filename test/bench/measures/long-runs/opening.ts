@@ -29,7 +29,8 @@ async function open(browser, url, steps) {
   // The loader names functions through a helper that the page lacks.
   await page.addInitScript(`{ const __name = (f) => f; (${watch})(${2 * steps}) }`)
   await page.goto(url)
-  await page.waitForFunction('painted.first && painted.all', undefined, { timeout: 120_000, polling: 100 })
+  const shown = () => globalThis.painted.first && globalThis.painted.all
+  await page.waitForFunction(shown, undefined, { timeout: 120_000, polling: 100 })
   const devtools = await page.context().newCDPSession(page)
   await devtools.send('HeapProfiler.collectGarbage')
   const { usedSize } = await devtools.send('Runtime.getHeapUsage')
