@@ -1,0 +1,1 @@
+export { type TraceGraphOptions, traceGraph } from './trace-graph.js'

@@ -1,0 +1,2 @@
+/** LangChain is the user's to install. `types.ts` describes what is used of it. */
+declare module '@langchain/*'
