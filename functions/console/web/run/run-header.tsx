@@ -1,9 +1,9 @@
-import { Button } from '@mantine/core'
+import { Button, Skeleton } from '@mantine/core'
 import { IconAlertCircleFilled } from '@tabler/icons-react'
 import type { ReactNode } from 'react'
 import { Link } from 'wouter'
 import { CopyIcon } from '../content/copy-icon.js'
-import { Facts } from '../content/facts.js'
+import { type Fact, Facts } from '../content/facts.js'
 import { formatCount, formatDuration, plural } from '../format/quantities.js'
 import { formatTime } from '../format/times.js'
 import { href } from '../navigation/paths.js'
@@ -22,12 +22,23 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
   const { errors } = run.latest.session.resources
   const { cost, unpricedCalls } = summary.resources
   const hasCost = at === undefined && (Object.keys(cost).length > 0 || unpricedCalls > 0)
+  const totals: Fact[] = [
+    ['Duration', formatDuration(resources.durationMs)],
+    ['Tokens', resources.totalTokens > 0 && formatCount(resources.totalTokens)],
+    ['Cost', hasCost && <TotalCost key="cost" cost={cost} unpricedCalls={unpricedCalls} />],
+    ['Model calls', resources.llmCalls > 0 && formatCount(resources.llmCalls)],
+    ['Tool calls', resources.toolCalls > 0 && formatCount(resources.toolCalls)],
+  ]
   const filter = (name: 'agentId' | 'userId' | 'conversationId', label = session[name]): ReactNode =>
     session[name] === undefined ? label : <Link href={href('/', { [name]: session[name] })}>{label}</Link>
   return (
     <div className="run-header">
       <div className="line">
-        <RunStatus session={{ status: session.status, stale: at === undefined && summary.stale }} />
+        {run.isSummedUp ? (
+          <RunStatus session={{ status: session.status, stale: at === undefined && summary.stale }} />
+        ) : (
+          <Skeleton height={18} width={84} role="status" aria-label="Loading the totals" />
+        )}
         <h2 className="clip grow" title={session.input}>
           {session.input ?? id}
         </h2>
@@ -48,11 +59,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
       </div>
       <Facts
         facts={[
-          ['Duration', formatDuration(resources.durationMs)],
-          ['Tokens', resources.totalTokens > 0 && formatCount(resources.totalTokens)],
-          ['Cost', hasCost && <TotalCost key="cost" cost={cost} unpricedCalls={unpricedCalls} />],
-          ['Model calls', resources.llmCalls > 0 && formatCount(resources.llmCalls)],
-          ['Tool calls', resources.toolCalls > 0 && formatCount(resources.toolCalls)],
+          ...(run.isSummedUp ? totals : []),
           ['Started', formatTime(session.startTime)],
           ['Agent', filter('agentId', session.agentName ?? session.agentId)],
           ['User', filter('userId')],
