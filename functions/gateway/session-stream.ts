@@ -9,6 +9,7 @@ import type { AppEnv } from '../../shared/server/http/env.js'
 import { mount } from '../../shared/server/http/mount.js'
 import { sseFrame, sseResponse } from '../../shared/server/http/sse.js'
 import { Delivery } from '../../shared/server/live/delivery.js'
+import { abridgeSpan } from './abridge-span.js'
 
 type Filter = (event: MonitorEvent) => boolean
 
@@ -62,7 +63,8 @@ export function mountSessionStream(app: Hono<AppEnv>, deps: Dependencies): void 
       for await (const item of deps.live.follow(key, { after, signal })) {
         if (item instanceof Delivery) {
           const passed = item.only(wanted)
-          if (passed.events.length > 0) yield refer ? toFrames(passed.events.map(refer)) : passed.framed(toFrames)
+          const events = query.repeats === 'abridge' ? passed.events.map(abridgeSpan) : passed.events
+          if (events.length > 0) yield refer ? toFrames(events.map(refer)) : passed.framed(toFrames)
           continue
         }
         yield sseFrame({ event: UPDATE, json: item.json })

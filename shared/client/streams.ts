@@ -26,6 +26,8 @@ export interface SubscribeOptions extends StreamOptions {
   types?: readonly string[]
   /** Transfer each message of a prompt once. Events are whole all the same, and share their message objects. */
   shareMessages?: boolean
+  /** As `shareMessages`, and an OTLP span has a long prompt in `data.messages` instead of its attributes. */
+  abridge?: boolean
   /** Called when the session's status or totals change. */
   onUpdate?: (update: SessionUpdateMessage['data']) => void
 }
@@ -59,7 +61,7 @@ export function streamMethods(connection: Connection): StreamMethods {
       const { after, until, level, types, onUpdate } = options
       let final = false
       const restore = restoreRepeats()
-      const repeats = options.shareMessages ? 'refer' : undefined
+      const repeats = options.abridge ? 'abridge' : options.shareMessages ? 'refer' : undefined
       const query = { after, until, level, types: types?.join(','), repeats }
       const source = { route: streamSession, path: [sessionId], query, isOver: () => final && until === 'end' }
       for await (const { event, data } of resumingFrames(connection, source, options)) {

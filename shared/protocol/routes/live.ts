@@ -45,7 +45,12 @@ export const streamSession = defineRoute({
     until: z.literal('end').optional().describe('Close after the final status, and answer a later reconnect with 204.'),
     level: levelSchema.optional().describe('The lowest level to send.'),
     types: z.string().optional().describe('The event types to send, comma-separated.'),
-    repeats: z.literal('refer').optional().describe('Send each message of a prompt once, and refer to it afterwards.'),
+    repeats: z
+      .enum(['refer', 'abridge'])
+      .optional()
+      .describe(
+        'Send each message of a prompt once, and refer to it afterwards. `abridge` does so for OTLP spans too.',
+      ),
   }),
   produces: ['text/event-stream'],
 })

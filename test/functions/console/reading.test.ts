@@ -86,7 +86,9 @@ describeInChromium('reading a loop in the console', () => {
     await matches.getByRole('option').first().click()
     await shows(detail(page).locator('[data-section=Output]'), 'Parcel (6)')
 
+    const { width } = await detail(page).boundingBox()
     await page.getByRole('button', { name: 'Collapse the tree' }).click()
+    expect((await detail(page).boundingBox()).width).toBe(width)
     await page.reload()
     await page.getByRole('button', { name: 'Expand the tree' }).waitFor()
     expect(await page.getByRole('tree').count()).toBe(0)

@@ -19,9 +19,9 @@ function editorParams(row: TreeRow): Params {
   return recordIdOf(row.span) === undefined ? { replay: nodeId } : { replayFrom: row.span.id }
 }
 
-/** Opens the editor at the selected step. Undefined if the caller may not replay. */
+/** Opens the editor at the selected step. Undefined if the caller may not replay, or the step has not arrived. */
 export function useReplayFromHere({ selected }: RunState): (() => void) | undefined {
-  return useCan('control') ? () => setParams(editorParams(selected)) : undefined
+  return useCan('control') && selected.span.content ? () => setParams(editorParams(selected)) : undefined
 }
 
 /** The button beside the selected step. */

@@ -10,6 +10,7 @@ import { Split } from '../lists/split.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { isStreamed } from './run-feed.js'
 import type { RunState } from './use-run.js'
+import { WholeEvents } from './whole-events.js'
 
 /** Every event as it was accepted, those of unknown types too. */
 export function EventLog({ run }: { run: RunState }): ReactNode {
@@ -90,7 +91,9 @@ export function EventLog({ run }: { run: RunState }): ReactNode {
                 ]}
               />
             </Section>
-            <Section title="Payload" value={shown.data} />
+            <WholeEvents feed={feed} events={[shown]}>
+              {([whole]) => <Section title="Payload" value={whole?.data} />}
+            </WholeEvents>
           </Scroll>
         )}
       </div>

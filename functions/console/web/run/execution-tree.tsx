@@ -20,9 +20,9 @@ import { revealing, visibleRows } from './visible-rows.js'
 
 /** The foldable tree of steps, with what each gave and what it cost together with everything below it. */
 export function ExecutionTree({ run, onCollapse }: { run: RunState; onCollapse: () => void }): ReactNode {
-  const { picture, selected, isFollowing } = run
+  const { selected, isFollowing } = run
   const [folded, setFolded] = useState<ReadonlySet<string>>(new Set())
-  const rows = useMemo(() => visibleRows(picture.rows, folded), [picture.rows, folded])
+  const rows = useMemo(() => visibleRows(run.rows, folded), [run.rows, folded])
 
   const reveal = useEffectEvent(() => setFolded(revealing(selected, folded)))
   const chosenId = isFollowing ? undefined : selected.span.id
@@ -38,7 +38,7 @@ export function ExecutionTree({ run, onCollapse }: { run: RunState; onCollapse: 
   }
   const foldAll = (): void => {
     const isGroup = ({ span }: TreeRow): boolean => span.type !== 'job' && span.type !== 'plan'
-    setFolded(new Set(picture.rows.filter((row) => row.childCount > 0 && isGroup(row)).map(({ span }) => span.id)))
+    setFolded(new Set(run.rows.filter((row) => row.childCount > 0 && isGroup(row)).map(({ span }) => span.id)))
   }
   const keys = {
     ArrowLeft: () => (isOpen(selected) ? toggle(selected) : run.select((selected.parent ?? selected).span.id)),

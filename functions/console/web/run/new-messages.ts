@@ -7,6 +7,10 @@ export function newTurns(call: Span, calls: readonly Span[]): { turns: Turn[]; p
   const news = new NewMessages(call.content?.input)
   for (const earlier of callsBefore(call, calls)) if (!news.isSettled) news.compare(earlier, earlier.content?.input)
   const { added, previous } = news
-  if (!previous) return { turns: readTurns(call.content?.input, 'user') }
-  return { turns: added.length > 0 ? readTurns(added, 'item') : [], previous }
+  return { turns: previous ? addedTurns(added) : readTurns(call.content?.input, 'user'), previous }
+}
+
+/** The messages that a prompt adds to an earlier one. */
+export function addedTurns(messages: unknown[] = []): Turn[] {
+  return messages.length > 0 ? readTurns(messages, 'item') : []
 }

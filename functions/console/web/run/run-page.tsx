@@ -1,3 +1,4 @@
+import { useDebouncedValue } from '@mantine/hooks'
 import type { ReactNode } from 'react'
 import { statusOf } from '../data/api.js'
 import { runTopic, useAnswer } from '../data/use-answer.js'
@@ -10,6 +11,8 @@ import { useFeed } from './use-feed.js'
 
 /** An unfinished run turns stale with no event to say so. */
 const STALE_CHECK_MS = 30_000
+/** The server may take seconds to sum up a long run. After this, its first steps are shown without the summary. */
+const SUMMARY_WAIT_MS = 300
 
 /** One run, followed live. It need not exist yet. `embedded` leaves the page's title to another view. */
 export function RunPage({ id, embedded = false }: { id: string; embedded?: boolean }): ReactNode {
@@ -18,6 +21,7 @@ export function RunPage({ id, embedded = false }: { id: string; embedded?: boole
     topic: runTopic(id),
     refetchInterval: ({ state }) => !state.data?.endTime && STALE_CHECK_MS,
   })
+  const [hasWaited] = useDebouncedValue(count > 0, SUMMARY_WAIT_MS)
   const error = feedError ?? summary.error
   // A 404 from before the first event says nothing once events have come, unless the run was there and is gone.
   const isMissing = statusOf(error) === 404 && (count === 0 || summary.data !== undefined || feedError !== undefined)
@@ -31,7 +35,7 @@ export function RunPage({ id, embedded = false }: { id: string; embedded?: boole
     )
   } else if (feedError) {
     content = <Failure title="Could not follow the run" error={feedError} retry={() => location.reload()} />
-  } else if (summary.data && count > 0) {
+  } else if (count > 0 && (summary.data || (hasWaited && summary.isPending))) {
     content = <RunView feed={feed} count={count} summary={summary.data} />
   } else if (error && statusOf(error) !== 404) {
     content = <Failure title="Could not load the run" error={error} retry={summary.refetch} />

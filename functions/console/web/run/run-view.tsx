@@ -53,7 +53,7 @@ function tabNamed(name: string | null | undefined): Tab {
 }
 
 /** A run that has at least one event: its header, its tabs and its keys. */
-export function RunView({ feed, count, summary }: { feed: RunFeed; count: number; summary: Session }): ReactNode {
+export function RunView({ feed, count, summary }: { feed: RunFeed; count: number; summary?: Session }): ReactNode {
   const run = useRun(feed, count, summary)
   const params = useParams()
   const tab = tabNamed(params.tab)
@@ -79,7 +79,7 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
   return (
     <>
       <RunHeader run={run} onShowError={showError} />
-      {summary.replayOf !== undefined && <ReplayBanner sessionId={summary.id} originalId={summary.replayOf} />}
+      {summary?.replayOf !== undefined && <ReplayBanner sessionId={summary.id} originalId={summary.replayOf} />}
       <Tabs className="fill" value={tab.name} onChange={open}>
         <div className="tab-bar">
           <Tabs.List aria-label="Views of the run">
@@ -121,10 +121,10 @@ function TracePanel({ run }: { run: RunState }): ReactNode {
   )
   if (isCollapsed) {
     return (
-      <>
+      <div className="fill">
         {steps}
         <CollapsedTree onExpand={() => setCollapsed(false)} />
-      </>
+      </div>
     )
   }
   return (

@@ -1,18 +1,34 @@
 import { type ReactNode, useMemo, useState } from 'react'
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
 import { modelCalls } from '../../../../shared/model/trace/new-messages.js'
-import type { Span } from '../../../../shared/model/trace/span.js'
+import type { Span, SpanContent } from '../../../../shared/model/trace/span.js'
+import type { Step } from '../../../../shared/protocol/routes/steps.js'
 import { Conversation } from '../content/conversation.js'
 import { LongText } from '../content/long-text.js'
 import { MarkdownSwitch } from '../content/message-text.js'
 import { readMessages, readTurns, type Turn } from '../content/read-messages.js'
 import { Section } from '../content/section.js'
+import { useAnswer } from '../data/use-answer.js'
 import { plural } from '../format/quantities.js'
-import { newTurns } from './new-messages.js'
+import { Loaded } from '../states/loaded.js'
+import { addedTurns, newTurns } from './new-messages.js'
+import type { RunState } from './use-run.js'
 
 /** What went into a step and came out of it. */
-export function StepContent({ row: { span, parent }, rows }: { row: TreeRow; rows: readonly TreeRow[] }): ReactNode {
-  const { input, output, text, thinking, reasoning, prompts, details } = span.content ?? {}
+export function StepContent({ run }: { run: RunState }): ReactNode {
+  const { span, parent } = run.selected
+  // A step of the outline is fetched, until its events arrive.
+  const fetched = useAnswer('getStep', [run.feed.sessionId, span.id], { enabled: !span.content })
+  const step = span.content ? undefined : fetched.data
+  const content: Partial<SpanContent> | undefined =
+    span.content ?? (step && { ...step, reasoning: [], thinking: step.reasoning })
+  if (!content)
+    return (
+      <Loaded query={fetched} what="the step">
+        {() => null}
+      </Loaded>
+    )
+  const { input, output, text, thinking, reasoning, prompts, details } = content
   const isRunning = span.status === 'running'
   // A chat turn streams its text into the iteration, and not into the model call under it.
   const turnText = isRunning ? parent?.span.content?.text : undefined
@@ -23,7 +39,7 @@ export function StepContent({ row: { span, parent }, rows }: { row: TreeRow; row
       {span.type === 'llm' ? (
         <>
           <Reply output={output} text={text ?? turnText} thinking={thought} streaming={isRunning} />
-          <Prompt call={span} rows={rows} />
+          <Prompt call={span} rows={run.picture.rows} step={step} />
         </>
       ) : (
         <>
@@ -81,16 +97,19 @@ function Reply({ output, text, thinking, streaming }: ReplyProps): ReactNode {
 }
 
 /** What is new in a call's prompt, and below it the whole prompt, folded. */
-function Prompt({ call, rows }: { call: Span; rows: readonly TreeRow[] }): ReactNode {
+function Prompt({ call, rows, step }: { call: Span; rows: readonly TreeRow[]; step?: Step }): ReactNode {
   const [isOpen, setOpen] = useState(false)
-  const input = call.content?.input
+  const input = (step ?? call.content)?.input
   const all = useMemo(() => readTurns(input, 'user'), [input])
-  const { turns, previous } = useMemo(() => newTurns(call, modelCalls(rows)), [call, rows])
+  const { turns, previous } = useMemo(() => {
+    if (!step) return newTurns(call, modelCalls(rows))
+    return { turns: step.previousSpanId ? addedTurns(step.newMessages) : all, previous: step.previousSpanId }
+  }, [call, rows, step, all])
   if (all.length === 0) return null
   return (
     <Section title="Prompt" value={input} action={<MarkdownSwitch />}>
       {previous && <p className="muted">{turns.length > 0 ? 'New' : 'Nothing is new'} since the call before</p>}
-      <Conversation turns={turns} recent={previous && 20} />
+      <Conversation turns={turns} recent={previous ? 20 : undefined} />
       {previous && (
         <div className="conversation history">
           <button type="button" className="more" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>

@@ -46,13 +46,13 @@ export function StepDetail({ run }: { run: RunState }): ReactNode {
         />
       </div>
       <OpenConfirmations run={run} />
-      <Scroll key={span.index} label="Step content">
+      <Scroll key={span.id} label="Step content">
         <div className="section">
           <Facts facts={factsOf(run)} />
         </div>
         <SettledConfirmations run={run} />
         <StepFailures run={run} />
-        {isRaw ? <RawEvents run={run} /> : <StepContent row={selected} rows={run.picture.rows} />}
+        {isRaw ? <RawEvents run={run} /> : <StepContent run={run} />}
         {!isRaw && span.type === 'job' && <AboutTheRun run={run} />}
       </Scroll>
     </section>
@@ -86,13 +86,13 @@ function factsOf(run: RunState): Fact[] {
   ]
 }
 
-function AboutTheRun({ run: { picture } }: { run: RunState }): ReactNode {
+function AboutTheRun({ run: { picture, rows } }: { run: RunState }): ReactNode {
   const { metadata, eventCount } = picture.session
   return (
     <>
       <Section title="Files" value={picture.fold.state.profile.content.fileUrls} />
       <Section title="Metadata" value={Object.keys(metadata).length > 0 ? metadata : undefined} />
-      {picture.rows.length === 1 && (
+      {rows.length === 1 && (
         <p className="section muted">No step has been reported. The Events tab lists {plural(eventCount, 'event')}.</p>
       )}
     </>

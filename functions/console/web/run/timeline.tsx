@@ -19,7 +19,8 @@ export function Timeline({ run }: { run: RunState }): ReactNode {
   const { picture, latest, selected } = run
   const clock = useClock(run.isLive && latest.session.status !== 'paused')
   const { start, end } = latest.fold.times
-  const latestTime = Math.max(end ?? 0, latest.fold.state.lastTime, clock)
+  // The summary is ahead of a run that is still arriving.
+  const latestTime = Math.max(end ?? 0, latest.fold.state.lastTime, Date.parse(run.summary.lastEventTime), clock)
   const now = run.at === undefined ? latestTime : picture.fold.state.lastTime
   const scale = { start, length: Math.max(latestTime - start, 0.001), now }
   return (
@@ -27,7 +28,7 @@ export function Timeline({ run }: { run: RunState }): ReactNode {
       <div className="pane-head timeline-columns">
         <div className="line">
           <h2 className="eyebrow">Timeline</h2>
-          <span className="muted clip">{plural(picture.rows.length, 'step')}</span>
+          <span className="muted clip">{plural(run.rows.length, 'step')}</span>
         </div>
         <div className="axis" aria-hidden>
           <span>0</span>
@@ -38,8 +39,8 @@ export function Timeline({ run }: { run: RunState }): ReactNode {
       <SelectList
         role="listbox"
         label="Steps"
-        items={picture.rows}
-        selected={picture.rows.indexOf(selected)}
+        items={run.rows}
+        selected={run.rows.indexOf(selected)}
         following={run.isFollowing}
         onSelect={(row) => run.select(row.span.id)}
         attributes={() => ({ className: 'row timeline-columns' })}

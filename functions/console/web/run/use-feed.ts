@@ -6,6 +6,8 @@ import { type LiveState, useLive } from '../data/use-live.js'
 import { isStreamed, RunFeed } from './run-feed.js'
 
 const REFRESH_MS = 700
+/** A stored run arrives faster than it is read, so reading must stop this often for drawing and input to have a turn. */
+const LONGEST_READ_MS = 30
 
 /** Drawing walks the whole run, so a long one is drawn less often: every frame when short, and at least twice a second. */
 function pauseFor(eventCount: number): number {
@@ -24,8 +26,13 @@ export function useFeed(id: string): LiveState & { feed: RunFeed; count: number 
     setCount(feed.events.length)
   }
   const live = useLive(async (options) => {
-    for await (const event of api.subscribe(id, { ...options, after: feed.lastEventId, shareMessages: true })) {
+    let restedAt = performance.now()
+    for await (const event of api.subscribe(id, { ...options, after: feed.lastEventId, abridge: true })) {
       feed.add(event)
+      if (performance.now() - restedAt > LONGEST_READ_MS) {
+        await new Promise((resume) => setTimeout(resume))
+        restedAt = performance.now()
+      }
       if (!isStreamed(event)) refreshAnswers()
       if (isDue.current) continue
       isDue.current = true

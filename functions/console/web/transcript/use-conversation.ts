@@ -15,7 +15,7 @@ interface OtherRuns {
 
 async function loadRun({ id, lastEventId }: Session, signal: AbortSignal): Promise<RunRows> {
   const feed = new RunFeed(id)
-  for await (const event of api.subscribe(id, { signal, shareMessages: true })) {
+  for await (const event of api.subscribe(id, { signal, abridge: true })) {
     feed.add(event)
     if (event.id >= lastEventId) break
   }

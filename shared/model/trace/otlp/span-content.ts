@@ -23,6 +23,10 @@ function readable(value: unknown): unknown {
 
 /** What went into a span: a conversation for a model, arguments for a tool. */
 export function inputOf(span: SpanView): unknown {
+  // A stream with `repeats=abridge` has read it already.
+  const { abridged, messages } = span.data
+  const state = asObject(asObject(abridged)?.state)
+  if (abridged !== undefined) return state ? { ...state, messages } : messages
   const plain = (): unknown => unpack(firstOf(span.attributes, NAMES.input))
   if (span.role === 'llm') return inputMessages(span) ?? requestMessages(plain()) ?? plain()
   if (span.role !== 'tool') return inputMessages(span) ?? readable(plain())
