@@ -3,6 +3,7 @@ import { compress } from 'hono/compress'
 import type { ContentfulStatusCode } from 'hono/utils/http-status'
 import { getTracePage } from '../../shared/protocol/routes/console.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
+import { basePathOf } from '../../shared/server/http/base-path.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
 import { mount } from '../../shared/server/http/mount.js'
 import { streamBody } from '../../shared/server/http/send-json.js'
@@ -14,13 +15,13 @@ import { tracePage } from './trace-page.js'
 const VIEWS = ['/', '/runs', '/runs/:id', '/usage', '/inbox', '/chat', '/compare']
 
 /** The page holds no data, so it needs no key: the app asks for one when the API does. */
-async function servePage(c: Context, status: ContentfulStatusCode = 200): Promise<Response> {
-  const page = await openPage()
+async function servePage(c: Context<AppEnv>, status: ContentfulStatusCode = 200): Promise<Response> {
+  const page = await openPage(basePathOf(c))
   return c.body(page.start + page.end, page.isBuilt || status !== 200 ? status : 503, page.headers)
 }
 
 /** Where a person in a browser would get one of these statuses as JSON, gives them the console's page for it. */
-function pageFor(statuses: ContentfulStatusCode[], applies: (path: string) => boolean): MiddlewareHandler {
+function pageFor(statuses: ContentfulStatusCode[], applies: (path: string) => boolean): MiddlewareHandler<AppEnv> {
   return async (c, next) => {
     await next()
     const status = statuses.find((each) => each === c.res.status)
@@ -51,9 +52,9 @@ export function createConsole(deps: Dependencies): TracewireFunction {
     getTracePage.path,
     pageFor([401, 404], () => true),
   )
-  mount(routes, getTracePage, async ({ params, session }) => {
+  mount(routes, getTracePage, async ({ c, params, session }) => {
     const run = await readRun(deps, await session(params.id))
-    const page = await openPage(`${run.fold.sessionId} · Tracewire`)
+    const page = await openPage(basePathOf(c), `${run.fold.sessionId} · Tracewire`)
     return new Response(await streamBody(tracePage(page, run)), { headers: page.headers })
   })
 

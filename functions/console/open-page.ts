@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { readTemplate } from './built-files.js'
 import { escapeHtml } from './escape.js'
-import { CONTENT_SLOT, NONCE_SLOT, TITLE_SLOT } from './page-slots.js'
+import { BASE_PATH_SLOT, CONTENT_SLOT, NONCE_SLOT, TITLE_SLOT } from './page-slots.js'
 
 /** Stands in for the built page, so that server-rendered content is served even without the console. */
 const UNBUILT = `<!doctype html><html lang="en"><head><meta charset="utf-8">${TITLE_SLOT}</head><body>
@@ -32,11 +32,15 @@ function securityPolicy(nonce: string): string {
   ].join('; ')
 }
 
-/** Prepares the console's page with a fresh nonce. */
-export async function openPage(title = 'Tracewire'): Promise<Page> {
+/** Prepares the console's page with a fresh nonce, for a server that is reached under `basePath`. */
+export async function openPage(basePath: string, title = 'Tracewire'): Promise<Page> {
   const template = await readTemplate()
   const nonce = randomBytes(18).toString('base64url')
-  const [start = '', end = ''] = (template ?? UNBUILT).replaceAll(NONCE_SLOT, nonce).split(CONTENT_SLOT)
+  const [start = '', end = ''] = (template ?? UNBUILT)
+    .replaceAll(NONCE_SLOT, nonce)
+    .replaceAll('"./assets/', `"${basePath}/assets/`)
+    .replace(BASE_PATH_SLOT, `$&${basePath}`)
+    .split(CONTENT_SLOT)
   return {
     isBuilt: template !== undefined,
     nonce,

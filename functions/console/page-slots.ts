@@ -6,3 +6,6 @@ export const CONTENT_SLOT = '<!--content-->'
 
 /** The built page's title element, which a server-rendered page replaces. */
 export const TITLE_SLOT = '<title>Tracewire</title>'
+
+/** The built page's text after which the sub-path belongs. */
+export const BASE_PATH_SLOT = '<meta name="base-path" content="'

@@ -5,6 +5,8 @@ import { NONCE_SLOT } from './page-slots.js'
 
 export default defineConfig({
   root: fileURLToPath(new URL('web', import.meta.url)),
+  // Files find each other by relative addresses, so one build serves any sub-path.
+  base: './',
   plugins: [react()],
   html: { cspNonce: NONCE_SLOT },
   build: {

@@ -1,5 +1,6 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import type { Session } from '../../shared/client/index.js'
+import { SESSION_SORTS, type SessionSort } from '../../shared/protocol/routes/find.js'
 import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
 import { addFilterFlags, type FilterOptions, readFilter } from './remote/session-filters.js'
 import { formatCost, formatCount, formatDuration, formatMoment } from './terminal/figures.js'
@@ -25,12 +26,13 @@ function toRow({ id, status, stale, startTime, resources, agentName, agentId, ap
 
 export function registerLs(program: Command): void {
   addFilterFlags(remoteCommand(program, 'ls', 'list sessions, newest first', 'print an array of sessions'))
+    .addOption(new Option('--sort <order>', 'the latest or largest comes first').choices(SESSION_SORTS))
     .option('-n, --limit <count>', 'how many to list', wholeNumber(1), 50)
-    .action(async (options: RemoteOptions & FilterOptions & { limit: number }) => {
+    .action(async (options: RemoteOptions & FilterOptions & { limit: number; sort?: SessionSort }) => {
       const client = await connect(options)
       const sessions: Session[] = []
       let more = false
-      for await (const session of client.eachSession(readFilter(options))) {
+      for await (const session of client.eachSession({ ...readFilter(options), sort: options.sort })) {
         more = sessions.length === options.limit
         if (more) break
         sessions.push(session)

@@ -9,7 +9,7 @@ async function serve(flags: object): Promise<void> {
   const stopped = stopSignal()
   const { startTracewire } = await import('../start-tracewire.js')
   const server = await startTracewire(settings, 'own', true)
-  console.log(`Tracewire is listening on ${server.url}`)
+  console.log(`Tracewire is listening on ${server.url}${settings.basePath}`)
   if (!settings.natsUrl || !settings.databaseUrl) console.log(`Its data is in ${resolve(settings.dataDir)}`)
   await stopped
   await server.stop()

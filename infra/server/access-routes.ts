@@ -7,6 +7,7 @@ import { CONSOLE_COOKIE, identifyKey, tokenSecret } from '../../shared/server/ac
 import type { KeyRing } from '../../shared/server/access/key-ring.js'
 import { signViewerToken } from '../../shared/server/access/viewer-token.js'
 import { authorize } from '../../shared/server/http/authorize.js'
+import { basePathOf } from '../../shared/server/http/base-path.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
 import { mount } from '../../shared/server/http/mount.js'
 
@@ -40,13 +41,13 @@ export function mountAccess(app: Hono<AppEnv>, keys: KeyRing): void {
       httpOnly: true,
       sameSite: 'Strict',
       secure,
-      path: '/',
+      path: basePathOf(c) || '/',
       maxAge: SIGNED_IN_SECONDS,
     })
     return { ...principal, scopes: [...principal.scopes] }
   })
 
   mount(app, signOut, ({ c }) => {
-    deleteCookie(c, CONSOLE_COOKIE, { path: '/' })
+    deleteCookie(c, CONSOLE_COOKIE, { path: basePathOf(c) || '/' })
   })
 }

@@ -5,6 +5,7 @@ import { reasonOf, rootCause, TracewireError } from '../../shared/runtime/errors
 import { checkHost, checkOrigin, isAllowedOrigin } from '../../shared/server/access/check-site.js'
 import type { KeyRing } from '../../shared/server/access/key-ring.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
+import { routedPath } from '../../shared/server/http/base-path.js'
 import type { AppEnv, Guard } from '../../shared/server/http/env.js'
 import { toHttpFailure } from '../../shared/server/http/error-response.js'
 import { createWebSockets, type WebSockets } from '../../shared/server/http/web-socket.js'
@@ -36,14 +37,19 @@ function track({ metrics, log }: Dependencies, guard: Guard): MiddlewareHandler<
 }
 
 /** Keeps out requests for a foreign host and from foreign pages, and lets the allowed sites in. */
-function guardSite({ settings: { allowedOrigins } }: Dependencies, keys: KeyRing): MiddlewareHandler<AppEnv> {
+function guardSite(
+  { settings: { allowedOrigins, publicUrl } }: Dependencies,
+  keys: KeyRing,
+): MiddlewareHandler<AppEnv> {
   const crossOrigin = cors({ origin: (origin) => origin, exposeHeaders: ['Retry-After'], maxAge: 600 })
+  // A proxy may replace the Host header, and the console's own pages would then look foreign.
+  const trusted = publicUrl ? [...allowedOrigins, publicUrl] : allowedOrigins
   return async (c, next) => {
     const host = c.req.header('host') ?? new URL(c.req.url).host
     const origin = c.req.header('origin')
     if ((await keys.current()).size === 0) checkHost(host)
     if (origin === undefined) return next()
-    checkOrigin(origin, host, allowedOrigins)
+    checkOrigin(origin, host, trusted)
     return isAllowedOrigin(origin, allowedOrigins) ? crossOrigin(c, next) : next()
   }
 }
@@ -64,7 +70,7 @@ export function createApp(
   keys: KeyRing,
   functions: readonly TracewireFunction[],
 ): { app: Hono<AppEnv>; sockets: WebSockets } {
-  const app = new Hono<AppEnv>()
+  const app = new Hono<AppEnv>({ getPath: (request) => routedPath(request, deps.settings.basePath) })
   const sockets = createWebSockets(app)
   app.use(track(deps, createGuard(deps, keys, sockets.upgrade)), guardSite(deps, keys))
   mountHealth(app, deps)

@@ -6,6 +6,7 @@ import { toOpenApi } from '../../shared/protocol/routes/openapi.js'
 import { TracewireError } from '../../shared/runtime/errors.js'
 import { coalesce, LATE, within } from '../../shared/runtime/waiting.js'
 import type { Dependencies } from '../../shared/server/function.js'
+import { basePathOf } from '../../shared/server/http/base-path.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
 import { mount } from '../../shared/server/http/mount.js'
 import { measureDeriving, measureStoring } from './measure-lag.js'
@@ -75,5 +76,8 @@ export function mountHealth(app: Hono<AppEnv>, deps: Dependencies): void {
     await measure()
     return c.body(await metrics.metrics(), 200, { 'Content-Type': metrics.contentType })
   })
-  mount(app, getOpenApi, () => (document ??= toOpenApi(ALL_ROUTES)))
+  mount(app, getOpenApi, ({ c }) => {
+    document ??= toOpenApi(ALL_ROUTES)
+    return { ...document, servers: [{ url: basePathOf(c) || '/' }] }
+  })
 }

@@ -1,4 +1,4 @@
-import type { Command } from 'commander'
+import { type Command, InvalidArgumentError } from 'commander'
 import type { SessionFilter } from '../../../shared/client/index.js'
 
 const FILTERS = [
@@ -7,18 +7,35 @@ const FILTERS = [
   ['agentId', 'agent', '--agent <id>', "only this agent's"],
   ['conversationId', 'conversation', '--conversation <id>', 'only those of this conversation'],
   ['app', 'app', '--app <name>', "only this app's"],
+  ['environment', 'environment', '--environment <name>', 'only those of this environment'],
+  ['release', 'release', '--release <name>', 'only those of this release'],
+  ['tag', 'tag', '--tag <name>', 'only those with this tag; may be repeated'],
+  ['metadata', 'metadata', '--metadata <key=value>', 'only those with this metadata; may be repeated'],
+  ['minCost', 'minCost', '--min-cost <amount>', 'only those that cost at least this much'],
+  ['minDurationMs', 'minDurationMs', '--min-duration-ms <ms>', 'only those that took at least this long'],
   ['model', 'model', '--model <name>', 'only those that called this model'],
   ['tool', 'tool', '--tool <name>', 'only those that called this tool'],
   ['from', 'from', '--from <time>', 'started at or after this date or RFC 3339 time'],
   ['to', 'to', '--to <time>', 'started at or before this date or RFC 3339 time'],
+  ['timeZone', 'timeZone', '--time-zone <name>', 'IANA zone of the dates in --from and --to (default: UTC)'],
   ['q', 'search', '-q, --search <text>', 'with this text in an input, an output or an error'],
 ] as const
 
-export type FilterOptions = Partial<Record<(typeof FILTERS)[number][1], string>>
+export type FilterOptions = Partial<Record<(typeof FILTERS)[number][1], unknown>>
+
+function addPair(text: string, pairs: object = {}): object {
+  const [, key, value] = /^([^=]+)=(.+)$/s.exec(text) ?? []
+  if (key === undefined) throw new InvalidArgumentError('It must be key=value.')
+  return { ...pairs, [key]: value }
+}
 
 /** Adds a flag for each filter of the session list. */
 export function addFilterFlags(command: Command): Command {
-  for (const [, , flag, description] of FILTERS) command.option(flag, description)
+  for (const [name, , flag, description] of FILTERS) {
+    if (name === 'tag') command.option(flag, description, (tag, tags: string[] = []) => [...tags, tag])
+    else if (name === 'metadata') command.option(flag, description, addPair)
+    else command.option(flag, description)
+  }
   return command
 }
 

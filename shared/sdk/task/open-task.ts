@@ -12,7 +12,7 @@ import { Channel } from '../delivery/channel.js'
 import { SdkError } from '../sdk-error.js'
 import type { SnapshotSender } from '../state/snapshot-sender.js'
 import type { Wiring } from '../wiring.js'
-import { withDefaults } from './session-defaults.js'
+import { hasLabels, withDefaults } from './session-defaults.js'
 import { TaskRecorder } from './task-recorder.js'
 
 const MAX_TASK_ID_BYTES = 256
@@ -70,6 +70,7 @@ export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOp
     task.variables.set(key, value)
   for (const message of conversation ?? []) task.conversation.push(message)
   if (status) task.status(status, withDefaults(details, settings))
+  else if (hasLabels(settings)) task.describe(withDefaults({}, settings))
   return task
 }
 

@@ -13,3 +13,8 @@ export function withDefaults<Details extends SessionDetails>(details: Details, s
     metadata: metadata ? { ...metadata, ...details.metadata } : details.metadata,
   }
 }
+
+/** Whether a tracer says anything of its runs beside the app. */
+export function hasLabels({ environment, release, tags, metadata }: TracerSettings): boolean {
+  return (environment ?? release ?? tags ?? metadata) !== undefined
+}

@@ -47,6 +47,9 @@ test('any other session comes back with its tree, content, status and cost', asy
         agentName: 'support',
         app: 'shop',
         metadata: { tier: 2 },
+        environment: 'production',
+        release: '2.1',
+        tags: ['beta', 'a,b'],
       },
     ],
     ['agent_start', { agentId: 'Billing', nodeId: 'n1' }],
@@ -68,6 +71,7 @@ test('any other session comes back with its tree, content, status and cost', asy
   const { status, userId, agentName, app, input, metadata, resources } = foldEvents(events).session()
   expect(resources.cost).toEqual({ EUR: '0.12' })
   expect(back.session()).toMatchObject({ status, userId, agentName, app, input, metadata, resources })
+  expect(back.session()).toMatchObject({ environment: 'production', release: '2.1', tags: ['a,b', 'beta'] })
   expect(buildTrace(back).execution_tree.children[0].children).toMatchObject([
     {
       node_id: 'n1',

@@ -1,9 +1,10 @@
 import { ApiError, createClient } from '../../../../shared/client/index.js'
 import type { RouteMethods } from '../../../../shared/client/route-methods.js'
+import { serverUrl } from '../navigation/base-path.js'
 import { viewerToken } from '../navigation/paths.js'
 
 /** The server that served the page. It knows the caller by the sign-in cookie, or by the page's viewer token. */
-export const api = createClient({ token: viewerToken() })
+export const api = createClient({ url: serverUrl(), token: viewerToken() })
 
 /** What a method of the client answers. */
 export type Answer<Name extends keyof RouteMethods> = Awaited<ReturnType<RouteMethods[Name]>>

@@ -1,3 +1,5 @@
+import { BASE_PATH } from './base-path.js'
+
 /** Query parameters; an empty one is left out. */
 export type Params = Record<string, string | undefined>
 
@@ -9,9 +11,10 @@ const VIEWS = ['runs', 'usage', 'inbox', 'chat', 'compare'] as const
 
 /** Reads a path as the browser gives it. It is decoded exactly once, because a run's id may hold `%` or `/`. */
 export function placeOf(pathname: string): Place {
-  const run = RUN_PATH.exec(pathname)
+  const path = pathname.startsWith(BASE_PATH) ? pathname.slice(BASE_PATH.length) : pathname
+  const run = RUN_PATH.exec(path)
   if (run) return { view: 'run', id: decode(run[1] ?? run[2] ?? '') }
-  const name = pathname.replace(/^\/|\/$/g, '') || 'runs'
+  const name = path.replace(/^\/|\/$/g, '') || 'runs'
   return { view: VIEWS.find((view) => view === name) ?? 'unknown' }
 }
 
@@ -20,12 +23,12 @@ export function viewerToken(): string | undefined {
   return new URLSearchParams(location.search).get('token') ?? undefined
 }
 
-/** A link within the server. It carries the viewer token on, so that the next page may read too. */
+/** A link within the server, or with no path only a query. It carries the viewer token on, so that the next page may read too. */
 export function href(path: string, params: Params = {}): string {
   const query = new URLSearchParams()
   for (const [name, value] of Object.entries({ ...params, token: viewerToken() })) if (value) query.set(name, value)
   const text = query.toString()
-  return text ? `${path}?${text}` : path
+  return (path && BASE_PATH + path) + (text && `?${text}`)
 }
 
 /** The link to a run. */

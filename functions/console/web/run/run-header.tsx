@@ -29,7 +29,10 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
     ['Model calls', resources.llmCalls > 0 && formatCount(resources.llmCalls)],
     ['Tool calls', resources.toolCalls > 0 && formatCount(resources.toolCalls)],
   ]
-  const filter = (name: 'agentId' | 'userId' | 'conversationId', label = session[name]): ReactNode =>
+  const filter = (
+    name: 'agentId' | 'userId' | 'conversationId' | 'environment' | 'release',
+    label = session[name],
+  ): ReactNode =>
     session[name] === undefined ? label : <Link href={href('/', { [name]: session[name] })}>{label}</Link>
   return (
     <div className="run-header">
@@ -64,6 +67,20 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
           ['Agent', filter('agentId', session.agentName ?? session.agentId)],
           ['User', filter('userId')],
           ['Conversation', filter('conversationId')],
+          ['Environment', filter('environment')],
+          ['Release', filter('release')],
+          [
+            'Tags',
+            session.tags && (
+              <span key="tags" className="line wrap">
+                {session.tags.map((tag) => (
+                  <Link key={tag} href={href('/', { tag })}>
+                    {tag}
+                  </Link>
+                ))}
+              </span>
+            ),
+          ],
           [
             'ID',
             <span key="id" className="line run-id">

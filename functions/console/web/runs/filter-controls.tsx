@@ -1,15 +1,16 @@
-import { Autocomplete, Button, NativeSelect, Pill, TextInput } from '@mantine/core'
+import { Autocomplete, Button, NativeSelect, TextInput } from '@mantine/core'
 import { IconSearch } from '@tabler/icons-react'
 import { type ReactNode, useRef } from 'react'
 import { SESSION_STATUSES } from '../../../../shared/model/events/event.js'
-import { MAX_SEARCH_LENGTH } from '../../../../shared/protocol/routes/find.js'
+import { MAX_SEARCH_LENGTH, type SessionSort } from '../../../../shared/protocol/routes/find.js'
 import { useAnswer } from '../data/use-answer.js'
 import { useCan } from '../data/use-caller.js'
 import { labelOf } from '../format/names.js'
 import { useKeys } from '../navigation/use-keys.js'
 import { useParamText } from '../navigation/use-param-text.js'
 import { setParams, useParams } from '../navigation/use-params.js'
-import { FILTER_NAMES, filtersOf, RANGES } from './filters.js'
+import { filtersOf, RANGES } from './filters.js'
+import { FilterPills, MoreFilters } from './more-filters.js'
 
 /** The search field, which `/` focuses. */
 export function SearchField(): ReactNode {
@@ -94,20 +95,37 @@ export function FilterControls({ defaultRange }: { defaultRange?: string }): Rea
       />
       {range === 'custom' && <TimeBound name="from" label="From" />}
       {range === 'custom' && <TimeBound name="to" label="To" />}
-      {params.conversationId && <Pill maw={260}>Conversation {params.conversationId}</Pill>}
+      <MoreFilters known={known} />
+      <FilterPills />
       {Object.keys(filtersOf(params)).length > 0 && <ClearFilters />}
     </>
   )
 }
 
+const SORTS = [
+  { value: '', label: 'Newest' },
+  { value: 'cost', label: 'Highest cost' },
+  { value: 'duration', label: 'Longest' },
+  { value: 'tokens', label: 'Most tokens' },
+]
+
+/** Chooses the order of the runs. */
+export function SortControl({ sort }: { sort?: SessionSort }): ReactNode {
+  return (
+    <NativeSelect
+      aria-label="Sort"
+      data={SORTS}
+      value={sort ?? ''}
+      onChange={({ target }) => setParams({ sort: target.value })}
+    />
+  )
+}
+
 /** Removes every filter. */
 export function ClearFilters(): ReactNode {
+  const names = Object.keys(filtersOf(useParams()))
   return (
-    <Button
-      variant="subtle"
-      px={8}
-      onClick={() => setParams(Object.fromEntries(FILTER_NAMES.map((name) => [name, ''])))}
-    >
+    <Button variant="subtle" px={8} onClick={() => setParams(Object.fromEntries(names.map((name) => [name, ''])))}>
       Clear filters
     </Button>
   )

@@ -1,4 +1,5 @@
 import type { SessionFilter } from '../../../../shared/protocol/routes/find.js'
+import { TIME_ZONE } from '../format/time-zone.js'
 import type { Params } from '../navigation/paths.js'
 
 const HOUR = 3_600_000
@@ -12,8 +13,11 @@ export const RANGES = [
   { value: '90d', label: 'Last 90 days', ms: 90 * 24 * HOUR },
 ]
 
-/** The query parameters that narrow a view. All but `range` are the API's own. */
-export const FILTER_NAMES = [
+/** What the name of a filter on metadata starts with. */
+export const METADATA = 'metadata.'
+
+/** The other query parameters that narrow a view. All but `range` are the API's own. */
+const FILTER_NAMES = [
   'q',
   'status',
   'agentId',
@@ -21,6 +25,11 @@ export const FILTER_NAMES = [
   'model',
   'tool',
   'conversationId',
+  'environment',
+  'release',
+  'tag',
+  'minCost',
+  'minDurationMs',
   'range',
   'from',
   'to',
@@ -28,14 +37,15 @@ export const FILTER_NAMES = [
 
 /** The filters among a page's parameters. */
 export function filtersOf(params: Params): Params {
-  return Object.fromEntries(FILTER_NAMES.filter((name) => params[name]).map((name) => [name, params[name]]))
+  const names = [...FILTER_NAMES, ...Object.keys(params).filter((name) => name.startsWith(METADATA))]
+  return Object.fromEntries(names.filter((name) => params[name]).map((name) => [name, params[name]]))
 }
 
 /** Filters as the API's parameters, in the viewer's time zone, with a period that ends now turned into its start. */
 export function toParams({ range, ...filters }: Params): Params {
   const period = RANGES.find(({ value }) => value === range)
   const from = period ? new Date(Date.now() - period.ms).toISOString() : filters.from
-  return { ...filters, from }
+  return { ...filters, from, timeZone: from || filters.to ? TIME_ZONE : undefined }
 }
 
 /** The same for the client, which sends them as they are. The server says what is wrong with one. */

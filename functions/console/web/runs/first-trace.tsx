@@ -2,6 +2,7 @@ import type { ReactNode } from 'react'
 import { Section } from '../content/section.js'
 import { useCaller } from '../data/use-caller.js'
 import { Scroll } from '../lists/scroll.js'
+import { serverUrl } from '../navigation/base-path.js'
 
 function waysIn(url: string, needsKey: boolean): [title: string, code: string][] {
   const message = { taskId: 'hello', type: 'session', payload: { status: 'completed', input: 'Hello' } }
@@ -45,7 +46,7 @@ export function FirstTrace(): ReactNode {
         <h2>Send your first trace</h2>
         <p className="muted">It appears here as it arrives.</p>
         <div className="card">
-          {waysIn(location.origin, needsKey).map(([title, code]) => (
+          {waysIn(serverUrl(), needsKey).map(([title, code]) => (
             <Section key={title} title={title} value={code}>
               <pre className="mono snippet">{code}</pre>
             </Section>

@@ -2,6 +2,7 @@ import { ActionIcon, Checkbox } from '@mantine/core'
 import { useDisclosure } from '@mantine/hooks'
 import { IconFilter, IconSearchOff } from '@tabler/icons-react'
 import { type ReactNode, useState } from 'react'
+import { SESSION_SORTS } from '../../../../shared/protocol/routes/find.js'
 import { useCan } from '../data/use-caller.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { PageTitle } from '../shell/page-title.js'
@@ -9,7 +10,7 @@ import { Loaded } from '../states/loaded.js'
 import { Notice } from '../states/notices.js'
 import { Reconnecting } from '../states/reconnecting.js'
 import { ExportMenu } from './export-menu.js'
-import { ClearFilters, FilterControls, SearchField } from './filter-controls.js'
+import { ClearFilters, FilterControls, SearchField, SortControl } from './filter-controls.js'
 import { filtersOf, toParams } from './filters.js'
 import { FirstTrace } from './first-trace.js'
 import { listRows } from './group-runs.js'
@@ -22,7 +23,8 @@ export function RunsPage(): ReactNode {
   const filters = filtersOf(params)
   const [atTop, setAtTop] = useState(true)
   const [showsFilters, { toggle }] = useDisclosure()
-  const runs = useRuns(filters, atTop)
+  const sort = SESSION_SORTS.find((each) => each === params.sort)
+  const runs = useRuns(filters, sort, atTop)
   const isGrouped = params.group === 'conversation'
   const isFiltered = Object.keys(filters).length > 0
   const canRead = useCan('read')
@@ -44,6 +46,7 @@ export function RunsPage(): ReactNode {
         <div className={showsFilters ? 'filters' : 'filters wide-only'}>
           <FilterControls />
           <span className="grow" />
+          <SortControl sort={sort} />
           <Checkbox
             label="Group by conversation"
             checked={isGrouped}
@@ -58,7 +61,7 @@ export function RunsPage(): ReactNode {
           if (sessions.length > 0) {
             return (
               <RunsTable
-                key={JSON.stringify(filters)}
+                key={JSON.stringify([filters, sort])}
                 rows={listRows(sessions, isGrouped)}
                 onEnd={runs.loadMore}
                 onAtTop={setAtTop}

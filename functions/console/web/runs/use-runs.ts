@@ -2,6 +2,7 @@ import { useThrottledCallback } from '@mantine/hooks'
 import { type InfiniteData, keepPreviousData, useInfiniteQuery } from '@tanstack/react-query'
 import { useEffect, useEffectEvent, useRef } from 'react'
 import type { Session } from '../../../../shared/model/trace/session.js'
+import type { SessionSort } from '../../../../shared/protocol/routes/find.js'
 import { type Answer, api } from '../data/api.js'
 import { queryClient } from '../data/query-client.js'
 import { refresh } from '../data/use-answer.js'
@@ -30,12 +31,12 @@ export interface Runs {
  * The runs that match, kept up to date. At the top of the list new runs come in. Further down, rows only change in
  * place, so that nothing moves under the reader.
  */
-export function useRuns(filters: Params, atTop: boolean): Runs {
-  const queryKey = [TOPIC, filters]
+export function useRuns(filters: Params, sort: SessionSort | undefined, atTop: boolean): Runs {
+  const queryKey = [TOPIC, filters, sort]
   const list = useInfiniteQuery({
     queryKey,
     queryFn: ({ pageParam: cursor, signal }) =>
-      api.listSessions({ ...toSessionFilter(filters), limit: PAGE_SIZE, cursor }, { signal }),
+      api.listSessions({ ...toSessionFilter(filters), sort, limit: PAGE_SIZE, cursor }, { signal }),
     initialPageParam: undefined as string | undefined,
     getNextPageParam: ({ nextCursor }) => nextCursor,
     placeholderData: keepPreviousData,
@@ -68,7 +69,7 @@ export function useRuns(filters: Params, atTop: boolean): Runs {
   const { data, error, refetch, hasNextPage, isFetching, fetchNextPage } = list
   const sessions = data?.pages.flatMap((page) => page.sessions)
   return {
-    // A run whose start time moved between two pages would be in both.
+    // A run whose place moved between two pages would be in both.
     data: sessions && [...new Map(sessions.map((session) => [session.id, session])).values()],
     error,
     isReconnecting,

@@ -8,6 +8,7 @@ import { api } from '../data/api.js'
 import { useCaller, useCan } from '../data/use-caller.js'
 import icon from '../icon.svg'
 import { usePendingConfirmations } from '../inbox/use-confirmations.js'
+import { BASE_PATH } from '../navigation/base-path.js'
 import { href, type Place } from '../navigation/paths.js'
 import { useKeys } from '../navigation/use-keys.js'
 import { Tag } from '../states/status.js'
@@ -65,7 +66,7 @@ export function TopBar({ view }: { view: Place['view'] }): ReactNode {
 /** Loads the page anew, so that nothing of the project stays in memory. */
 function leave(): void {
   api.signOut().then(
-    () => location.assign('/'),
+    () => location.assign(`${BASE_PATH}/`),
     (error: Error) => alert(`You are still signed in. ${error.message}`),
   )
 }

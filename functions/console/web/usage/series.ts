@@ -2,7 +2,6 @@ import type { StatsGroup } from '../../../../shared/protocol/routes/find.js'
 
 export type Interval = 'hour' | 'day'
 
-const STEP_MS = { hour: 3_600_000, day: 86_400_000 }
 const MAX_POINTS = 1000
 
 /** A chart's rows and series. Series are named by position, since a user's name is no safe property name. */
@@ -11,12 +10,22 @@ export interface ChartTable {
   rows: ({ time: number } & Record<`s${number}`, number | undefined>)[]
 }
 
+/** The start of the viewer's own day or hour. Such a day may have 23 or 25 hours, and such an hour start at half past. */
+function startOf(time: number, interval: Interval): number {
+  const date = new Date(time)
+  if (interval === 'day') return date.setHours(0, 0, 0, 0)
+  return time - (date.getMinutes() * 60_000 + date.getSeconds() * 1000 + date.getMilliseconds())
+}
+
 /** The start of every interval from `from` to `to`, so that quiet ones keep their place on the axis. */
 export function intervalStarts(from: number, to: number, interval: Interval): number[] {
-  const step = STEP_MS[interval]
-  const last = Math.floor(to / step)
-  const length = Math.max(0, Math.min(MAX_POINTS, last - Math.floor(from / step) + 1))
-  return Array.from({ length }, (_, index) => (last - length + 1 + index) * step)
+  const starts: number[] = []
+  for (let end = to; end >= from && starts.length < MAX_POINTS; ) {
+    const start = startOf(end, interval)
+    starts.push(start)
+    end = start - 1
+  }
+  return starts.reverse()
 }
 
 /** One measure of each key at each time. `keyOf` gives all groups the same key for a single series. */

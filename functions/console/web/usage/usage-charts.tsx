@@ -12,7 +12,7 @@ export const COLORS = ['indigo.5', 'teal.6', 'orange.5', 'grape.5', 'cyan.5', 'p
 
 const TIME_LABELS = {
   hour: new Intl.DateTimeFormat('en', { weekday: 'short', hour: '2-digit', minute: '2-digit', hourCycle: 'h23' }),
-  day: new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric', timeZone: 'UTC' }),
+  day: new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric' }),
 }
 
 interface Metric {

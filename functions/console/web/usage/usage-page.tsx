@@ -2,8 +2,10 @@ import { ColorSwatch, SegmentedControl } from '@mantine/core'
 import { IconChartBar } from '@tabler/icons-react'
 import { useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
+import { readTimeFilter } from '../../../../shared/protocol/routes/find.js'
 import { Card } from '../content/card.js'
 import { labelOf } from '../format/names.js'
+import { TIME_ZONE } from '../format/time-zone.js'
 import { Scroll } from '../lists/scroll.js'
 import type { Params } from '../navigation/paths.js'
 import { setParams, useParams } from '../navigation/use-params.js'
@@ -69,8 +71,8 @@ function Figures({ usage, by, filters }: { usage: Usage; by?: Dimension; filters
   })
   const runsOf = (key: string): Params => {
     if (by) return runsWith(by, key)
-    const from = Date.parse(totals.find((group) => group.key === key)?.time ?? key)
-    const to = from + (interval === 'day' ? 86_400_000 : 3_600_000) - 1
+    const from = readTimeFilter(key, 'from', TIME_ZONE) ?? 0
+    const to = interval === 'day' ? (readTimeFilter(key, 'to', TIME_ZONE) ?? 0) : from + 3_600_000 - 1
     return { ...filters, range: undefined, from: new Date(from).toJSON(), to: new Date(to).toJSON() }
   }
   return (
@@ -100,7 +102,7 @@ function Figures({ usage, by, filters }: { usage: Usage; by?: Dimension; filters
           counted={counted}
           keyOf={({ key }) => (by ? key : 'All runs')}
         />
-        <Card wide title={by ? `By ${by}` : `By ${interval}, in UTC`}>
+        <Card wide title={by ? `By ${by}` : `By ${interval}, in ${TIME_ZONE}`}>
           <UsageTable groups={table} by={by ?? interval} counted={counted} runsOf={runsOf} />
         </Card>
       </div>

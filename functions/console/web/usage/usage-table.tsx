@@ -3,6 +3,7 @@ import { Link } from 'wouter'
 import type { StatsGroup } from '../../../../shared/protocol/routes/find.js'
 import { labelOf } from '../format/names.js'
 import { formatCount, formatDuration } from '../format/quantities.js'
+import { formatTime } from '../format/times.js'
 import { type Column, DataTable } from '../lists/data-table.js'
 import { href, type Params } from '../navigation/paths.js'
 import { TotalCost } from '../runs/run-figures.js'
@@ -26,7 +27,11 @@ export function UsageTable({ groups, by, counted, runsOf }: UsageTableProps): Re
     {
       title: labelOf(by),
       cell: ({ key }) =>
-        key === null ? <span className="muted">Not reported</span> : <Link href={href('/', runsOf(key))}>{key}</Link>,
+        key === null ? (
+          <span className="muted">Not reported</span>
+        ) : (
+          <Link href={href('/', runsOf(key))}>{by === 'hour' ? formatTime(key) : key}</Link>
+        ),
     },
     { title: labelOf(counted), figure: true, cell: (group) => formatCount(group.count) },
     {
