@@ -1,29 +1,10 @@
-import { SdkError } from '../../integration.js'
+import { patcher } from '../whole-run/patch-class.js'
 import { hookModel, hookProvider } from './trace-model.js'
 import { hookHandoff, hookTool } from './trace-tools.js'
 import { tracedRun } from './traced-run.js'
 import type { Agent, Handoff, Runner, RunResult, Tool } from './types.js'
 
-const patched = new WeakSet<object>()
-
-/** Replaces a method in the class that first defines it, once. */
-function patch<Instance extends object, Key extends keyof Instance & string>(
-  instance: Instance,
-  key: Key,
-  wrap: (original: Instance[Key]) => Instance[Key],
-): void {
-  let owner: Instance | undefined
-  for (let at = Object.getPrototypeOf(instance ?? {}); at; at = Object.getPrototypeOf(at)) {
-    if (Object.hasOwn(at, key)) owner = at
-  }
-  if (!owner) {
-    const advice = 'It takes a Runner and an Agent of @openai/agents, and is tested with 0.20.'
-    throw new SdkError('unsupported_framework', `traceRunner found no ${key} method. ${advice}`)
-  }
-  if (patched.has(owner[key] as object)) return
-  owner[key] = wrap(owner[key])
-  patched.add(owner[key] as object)
-}
+const patch = patcher('@openai/agents 0.20')
 
 /** Hooks the classes, since a run reaches agents that it was never given: in handoffs, tools and guardrails. */
 export function hookClasses(runner: Runner, agent: Agent): void {

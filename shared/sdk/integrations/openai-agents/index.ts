@@ -1,2 +1,2 @@
-export type { RunDetails } from '../whole-run/whole-runs.js'
-export { type TracedRunner, type TraceRunnerOptions, traceRunner } from './trace-runner.js'
+export type { RunDetails, Traced } from '../whole-run/whole-runs.js'
+export { type TraceRunnerOptions, traceRunner } from './trace-runner.js'

@@ -1,11 +1,10 @@
-import { type OpenModelCall, SdkError } from '../../integration.js'
+import { hostedTool } from '../../../model/wire/hosted-tools.js'
+import { type HostedTool, type OpenModelCall, SdkError } from '../../integration.js'
+import type { RunTools } from '../whole-run/run-tools.js'
 import { reportOf, toRecord, toRequest } from './model-call.js'
+import { UNRECORDED } from './trace-tools.js'
 import { hook, type TracedRun, tracedRun } from './traced-run.js'
 import type { Model, ModelProvider, OfferedTool, Raw, Request, Response, StreamEvent } from './types.js'
-
-/** Hosted tools that change nothing. */
-const SEARCHES = /^(web_search|file_search|tool_search)/
-const HOSTED = 'it runs at the provider'
 
 /** Where the requests of one model go. */
 interface Target {
@@ -18,48 +17,53 @@ interface Target {
 const isHosted = ({ type, environment }: OfferedTool): boolean =>
   type === 'hosted_tool' || (type === 'shell' && (environment?.type ?? 'local') !== 'local')
 
-/** Runs the model's own code, in which a model that it wraps is not recorded again. */
 const untraced = <Result>(run: () => Result): Result => tracedRun.run(undefined, run)
 
 type LiveCall = Extract<OpenModelCall<Response>, { injected: false }>
-type Begun = { injected: true; result: Response } | (LiveCall & { model: Model; request: Request })
+type Asked = { call: LiveCall; model: Model; request: Request }
 
-async function begin({ tools, hooked }: TracedRun, target: Target, given: Request): Promise<Begun> {
+/** What a request makes the provider do besides answering. */
+function hostedIn({ tools, conversationId }: Request, options: RunTools['options']): HostedTool[] {
+  const hosted = tools.filter(isHosted).map(({ name, providerData }) => ({
+    name,
+    readOnly: options[name]?.readOnly ?? hostedTool(providerData?.type ?? 'shell')?.readOnly,
+  }))
+  return conversationId ? [...hosted, { name: 'conversationId' }] : hosted
+}
+
+async function begin({ tools, hooked }: TracedRun, target: Target, given: Request): Promise<Asked | Response> {
   const { scope } = tools
-  const unprotected = given.tools.filter(({ name }) => !hooked.has(name))
-  for (const tool of unprotected) {
-    const why = isHosted(tool) ? HOSTED : 'its calls are not recorded'
-    tools.assertUngated(tool.name, why)
+  for (const tool of given.tools.filter(({ name }) => !hooked.has(name))) {
+    tools.assertUngated(tool.name, isHosted(tool) ? 'it runs at the provider' : UNRECORDED)
     // An injected answer would make the SDK run it.
-    if (!isHosted(tool)) await tools.allow(tool.name, why)
+    if (!isHosted(tool)) await tools.allow(tool.name, UNRECORDED)
   }
   const { model: edit, systemPrompt = given.systemInstructions } = scope.task.edits
   const edited = { ...given, systemInstructions: systemPrompt }
-  const call = await scope.beginModel<Response>(toRequest(edited, target.provider, edit ?? target.name))
-  if (call.injected) return call
+  const call = await scope.beginModel<Response>({
+    ...toRequest(edited, target.provider, edit ?? target.name),
+    hostedTools: hostedIn(given, tools.options),
+  })
+  if (call.injected) return call.result
+  const [model, request] = await attempt(call, () => target.resolve(edited, edit))
+  return { call, model, request }
+}
+
+/** Runs the model's own code, in which neither a model that it wraps nor a traced client records the call again. */
+async function attempt<Result>(call: LiveCall, run: () => Result): Promise<Awaited<Result>> {
   try {
-    for (const { name, providerData } of unprotected.filter(isHosted)) {
-      await tools.allow(name, HOSTED, SEARCHES.test(providerData?.type ?? ''))
-    }
-    if (given.conversationId) await tools.allow('conversationId', "a model call adds to the provider's conversation")
-    const [model, request] = await untraced(() => target.resolve(edited, edit))
-    return { injected: false, delta: call.delta, complete: call.complete, fail: call.fail, model, request }
+    return await call.enter(() => untraced(run))
   } catch (error) {
     await call.fail(error)
     throw error
   }
 }
 
-async function respond(run: TracedRun, target: Target, request: Request): Promise<Response> {
-  const call = await begin(run, target, request)
-  if (call.injected) return call.result
-  let response: Response
-  try {
-    response = await untraced(() => call.model.getResponse(call.request))
-  } catch (error) {
-    await call.fail(error)
-    throw error
-  }
+async function respond(run: TracedRun, target: Target, given: Request): Promise<Response> {
+  const begun = await begin(run, target, given)
+  if (!('call' in begun)) return begun
+  const { call, model, request } = begun
+  const response = await attempt(call, () => model.getResponse(request))
   await call.complete(toRecord(response), reportOf(response))
   return response
 }
@@ -79,33 +83,25 @@ function watch({ type, delta, event }: StreamEvent, call: LiveCall, raw: Raw): v
   raw.usage = event.usage ?? raw.usage
 }
 
-async function* stream(run: TracedRun, target: Target, request: Request): AsyncGenerator<StreamEvent> {
-  const call = await begin(run, target, request)
-  if (call.injected) {
-    yield { type: 'response_done', response: { ...call.result, id: call.result.responseId ?? '' } }
-    return
-  }
+async function* stream(run: TracedRun, target: Target, given: Request): AsyncGenerator<StreamEvent> {
+  const begun = await begin(run, target, given)
+  if (!('call' in begun)) return yield { type: 'response_done', response: { ...begun, id: begun.responseId ?? '' } }
+  const { call, model, request } = begun
   const raw: Raw = {}
-  let events: AsyncIterator<StreamEvent> | undefined
-  let failure: unknown
+  const events = await attempt(call, () => model.getStreamedResponse(request)[Symbol.asyncIterator]())
   try {
-    const source = untraced(() => call.model.getStreamedResponse(call.request))[Symbol.asyncIterator]()
-    events = source
     for (;;) {
-      const { done, value: event } = await untraced(() => source.next())
+      const { done, value: event } = await attempt(call, () => events.next())
       if (done) return
       watch(event, call, raw)
       const answer = event.type === 'response_done' && event.response
       if (answer) await call.complete(toRecord(answer), reportOf(answer, raw))
       yield event
     }
-  } catch (error) {
-    failure = error
-    throw error
   } finally {
-    // It does nothing to a call that has completed.
-    await call.fail(failure ?? request.signal?.reason ?? new Error('The stream ended before its answer.'))
-    await events?.return?.()
+    // It does nothing to a call that has ended.
+    await call.fail(request.signal?.reason ?? new Error('The stream ended before its answer.'))
+    await events.return?.()
   }
 }
 

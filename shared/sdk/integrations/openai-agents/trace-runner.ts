@@ -1,8 +1,16 @@
 import { type CoreScope, integrate, SdkError, type Tracer } from '../../integration.js'
-import { dataIn, type Fields, isData, RunContext } from '../whole-run/run-context.js'
+import { dataIn, type Fields, RunContext } from '../whole-run/run-context.js'
 import { RunTools } from '../whole-run/run-tools.js'
+import { restoreOptions, type SavedOptions, saveOptions } from '../whole-run/saved-options.js'
 import { lastUserText } from '../whole-run/user-text.js'
-import { type RunDetails, type Started, type TraceOptions, WholeRuns } from '../whole-run/whole-runs.js'
+import {
+  type RunDetails,
+  type Started,
+  type Traced,
+  type TraceOptions,
+  viewOf,
+  WholeRuns,
+} from '../whole-run/whole-runs.js'
 import { hookClasses } from './hook-classes.js'
 import { tracedRun } from './traced-run.js'
 import type { Agent, Item, Runner, RunOptions, RunResult, Session } from './types.js'
@@ -10,21 +18,13 @@ import type { Agent, Item, Runner, RunOptions, RunResult, Session } from './type
 export interface TraceRunnerOptions extends TraceOptions {
   /** The agent that runs start with. A worker also knows those that it can hand off to. */
   agent: { name: string }
-  /** The options of `run` that a record cannot hold, for a worker: callbacks, and a `context` with its connections. */
-  workerOptions?(): object
-}
-
-/** The same runner, traced. */
-export type TracedRunner<Given> = Given & {
-  /** The runner for a run whose session has this id and these labels. */
-  withTask(details: RunDetails): Given
 }
 
 interface Saved {
   agent: string
   /** Absent for a run that went on from a `RunState`. */
   input?: unknown
-  options: RunOptions
+  options: SavedOptions
   hasSession: boolean
   hasContext: boolean
 }
@@ -81,8 +81,7 @@ export function traceRunner<Given extends { run: (...args: never[]) => unknown }
   tracer: Tracer,
   given: Given,
   { name, agent: firstAgent, tools, workerOptions }: TraceRunnerOptions,
-): TracedRunner<Given> {
-  if (typeof name !== 'string' || name === '') throw new SdkError('invalid_options', 'traceRunner needs a name.')
+): Traced<Given> {
   const runner = given as unknown as Runner
   const first = firstAgent as Agent
   hookClasses(runner, first)
@@ -105,7 +104,7 @@ export function traceRunner<Given extends { run: (...args: never[]) => unknown }
   }
 
   async function run(details: RunDetails, agent: Agent, input: unknown, options: RunOptions = {}): Promise<RunResult> {
-    const { context: _context, signal, session, ...rest } = options
+    const { context: _context, signal, session, tracing: _tracing, ...rest } = options
     const hasSession = session !== undefined
     const current = integration.current()
     if (current) {
@@ -115,7 +114,7 @@ export function traceRunner<Given extends { run: (...args: never[]) => unknown }
     const context = contextIn(options)
     const hasContext = isObject(context)
     const isNew = typeof input === 'string' || Array.isArray(input)
-    const kept = dataIn(Object.entries({ ...rest, context: !hasContext && isData(context) ? context : undefined }))
+    const kept = saveOptions({ ...rest, context: hasContext ? undefined : context })
     const newRun = {
       conversationId: options.conversationId ?? runner.config.groupId ?? (await session?.getSessionId()),
       ...details,
@@ -136,23 +135,14 @@ export function traceRunner<Given extends { run: (...args: never[]) => unknown }
       const advice = 'To keep an approval inside one run, give the tool requiresConfirmation.'
       throw new SdkError('not_replayable', `A run that went on from a RunState cannot be run again. ${advice}`)
     }
-    const options: RunOptions = { ...workerOptions?.(), ...saved.options }
+    const options: RunOptions = restoreOptions(scope, saved.options, workerOptions?.())
     if (saved.hasContext) options.context ??= {}
     const agent = findAgent(first, saved.agent)
     const result = await start(toolsOf(scope, options), agent, saved.input, options, saved.hasSession)
     return outputOf(result)
   }
 
-  const withTask = (details: RunDetails): TracedRunner<Given> =>
-    new Proxy(given as TracedRunner<Given>, {
-      get(target, key): unknown {
-        if (key === 'withTask') return withTask
-        if (key === 'run') return run.bind(undefined, details)
-        const value: unknown = Reflect.get(target, key)
-        return typeof value === 'function' && key !== 'constructor' ? value.bind(target) : value
-      },
-    })
-  const traced = withTask({})
+  const traced = viewOf(given, (details) => ({ run: run.bind(undefined, details) }))
   runs.serve(traced, again)
   return traced
 }

@@ -5,6 +5,8 @@ import type { Agent, Handoff, Tool } from './types.js'
 /** What the SDK tells the model in place of a tool's exception, which it shows to nobody. */
 const HIDDEN_ERROR = 'An error occurred while running the tool. Please try again.'
 
+export const UNRECORDED = 'its calls are not recorded'
+
 export function parseArguments(text: string | undefined): unknown {
   try {
     return JSON.parse(text ?? '')
@@ -46,10 +48,10 @@ function hookShell(tool: Tool): void {
 }
 
 function hookEditor(tool: Tool): void {
-  const adapt = (value: unknown): unknown => ({
-    status: Object(value).denied ? 'failed' : 'completed',
-    output: asText(value),
-  })
+  const adapt = (value: unknown): unknown =>
+    ['completed', 'failed'].includes(Object(value).status)
+      ? value
+      : { status: Object(value).denied ? 'failed' : 'completed', output: asText(value) }
   hook(tool, 'editor', (editor, { tools }) => {
     const traced = (method: keyof typeof editor) => (operation: unknown, context: unknown) =>
       tools.call({ name: tool.name, args: operation, adapt }, () => editor[method](operation, context))
@@ -64,7 +66,7 @@ export async function hookTool(tool: Tool, run: TracedRun | undefined): Promise<
   else if (tool.editor) hookEditor(tool)
   else {
     // The SDK starts a computer before it asks the model.
-    if (tool.type === 'computer') await run?.tools.allow(tool.name, 'its actions are not recorded')
+    if (tool.type === 'computer') await run?.tools.allow(tool.name, UNRECORDED)
     return
   }
   run?.hooked.add(tool.name)

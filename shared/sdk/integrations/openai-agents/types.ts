@@ -103,6 +103,7 @@ export interface RunOptions {
   signal?: AbortSignal
   context?: unknown
   session?: Session
+  tracing?: unknown
   conversationId?: string
 }
 

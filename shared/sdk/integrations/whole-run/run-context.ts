@@ -1,7 +1,7 @@
 const MAX_DEPTH = 32
 
 /** Whether another process can be given a copy of it: no function, connection or other instance is inside. */
-export function isData(value: unknown, above: unknown[] = []): boolean {
+function isData(value: unknown, above: unknown[] = []): boolean {
   if (typeof value === 'function' || typeof value === 'symbol') return false
   if (typeof value !== 'object' || value === null || value instanceof Date || value instanceof Uint8Array) return true
   if (above.length > MAX_DEPTH || above.includes(value)) return false

@@ -1,4 +1,4 @@
-import { type CoreScope, type CoreToolRequest, SdkError, type ToolOptions } from '../../integration.js'
+import { type CoreScope, type CoreToolRequest, isRisky, SdkError, type ToolOptions } from '../../integration.js'
 import type { RunContext } from './run-context.js'
 
 /** The tools of one run. */
@@ -23,19 +23,19 @@ export class RunTools {
 
   /** Refuses an approval that nobody would be asked for. */
   assertUngated(name: string, why: string): void {
-    const { requiresConfirmation, riskLevel } = this.options[name] ?? {}
-    if (requiresConfirmation || riskLevel === 'high') {
+    if (isRisky(this.options[name] ?? {})) {
       throw new SdkError('invalid_options', `The tool "${name}" cannot wait for a confirmation, because ${why}.`)
     }
   }
 
-  /** Stops a replay before a side effect that cannot be injected, unless it is `readOnly` or in `allowTools`. */
-  async allow(name: string, why: string, readOnly = false): Promise<void> {
+  /** Stops a replay before a local tool whose calls cannot be injected, unless it is `readOnly` or in `allowTools`. */
+  async allow(name: string, why: string): Promise<void> {
     const { scope } = this
-    if (scope.task.mode !== 'replay' || (this.options[name]?.readOnly ?? readOnly)) return
+    if (scope.task.mode !== 'replay' || this.options[name]?.readOnly) return
     // With the replay's own id, so that a replay of this replay finds no record and is asked again.
     const asked = this.#allowed.get(name) ?? scope.command(name, { why, replay: scope.taskId }, () => 'allowed')
     this.#allowed.set(name, asked)
     await asked
+    scope.task.warn(`"${name}" may have run again, because ${why}.`)
   }
 }

@@ -1,4 +1,11 @@
-import type { CoreScope, CoreTask, Integration, ToolOptions } from '../../integration.js'
+import {
+  type CoreScope,
+  type CoreTask,
+  type Integration,
+  runTask,
+  SdkError,
+  type ToolOptions,
+} from '../../integration.js'
 
 /** The id of a run's one node, as in an agent that is a function. */
 const MAIN = 'main'
@@ -8,6 +15,8 @@ export interface TraceOptions {
   name: string
   /** Tracewire's options for a tool, by the name that the model calls it. */
   tools?: Record<string, ToolOptions>
+  /** For a worker, the options of a run that are not data and so not on record, such as functions and connections. */
+  workerOptions?(): object
 }
 
 /** The id and the labels of a run's session. */
@@ -15,6 +24,11 @@ export type RunDetails = Pick<
   Parameters<Integration['startTask']>[0],
   'taskId' | 'userId' | 'conversationId' | 'agentId' | 'app' | 'metadata'
 >
+
+export type Traced<Given> = Given & {
+  /** The same, for a run whose session has this id and these labels. */
+  withTask(details: RunDetails): Given
+}
 
 /** A run that has begun. */
 export interface Started<Result = unknown> {
@@ -33,15 +47,25 @@ export interface NewRun<Saved> extends RunDetails {
   signal?: AbortSignal
 }
 
-async function asOneNode(task: CoreTask, run: (scope: CoreScope) => Promise<unknown>): Promise<unknown> {
-  try {
-    const output = await task.startNode(MAIN).run(run)
-    task.complete(output)
-    return output
-  } catch (error) {
-    task.fail(error)
-    throw error
-  }
+function asOneNode(task: CoreTask, run: (scope: CoreScope) => Promise<unknown>): Promise<unknown> {
+  return runTask(task, () => task.startNode(MAIN).run(run))
+}
+
+/** The same object with `withTask`, which gives a view of it whose `methods` know those details. */
+export function viewOf<Given extends object>(
+  given: Given,
+  methods: (details: RunDetails) => object,
+  details: RunDetails = {},
+): Traced<Given> {
+  const own = { ...methods(details), withTask: (next: RunDetails) => viewOf(given, methods, next) }
+  return new Proxy(given as Traced<Given>, {
+    get(target, key): unknown {
+      if (Object.hasOwn(own, key)) return Reflect.get(own, key)
+      const value: unknown = Reflect.get(target, key)
+      const isMethod = typeof value === 'function' && key !== 'constructor' && !Object.hasOwn(target, key)
+      return isMethod ? value.bind(target) : value
+    },
+  })
 }
 
 /** The runs of an agent whose loop is its framework's. Each is one node, which a replay starts from the top. */
@@ -50,7 +74,11 @@ export class WholeRuns<Saved> {
     private readonly integration: Integration,
     private readonly framework: string,
     private readonly name: string,
-  ) {}
+  ) {
+    if (typeof name !== 'string' || name === '') {
+      throw new SdkError('invalid_options', 'The options need a name, by which a worker knows the agent.')
+    }
+  }
 
   /** Makes this process a worker. `again` runs a saved run to its end, and resolves to its output. */
   serve(agent: object, again: (scope: CoreScope, saved: Saved) => Promise<unknown>): void {

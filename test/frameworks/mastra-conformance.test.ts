@@ -1,0 +1,3 @@
+import { conformance } from './conformance.js'
+
+conformance('Mastra', new URL('./subjects/mastra.ts', import.meta.url))
