@@ -22,7 +22,9 @@ test('a run of 1,000 steps records with nothing dropped, opens and replays', { t
   const url = sessionUrl(server.url, 'long')
   const tracer = ownTracer(server.url, { timeoutMs: PATIENCE_MS })
   let calls = 0
-  const agent = tracer.agent('loop', (task) => longLoop(task, STEPS, { onCall: () => calls++ }))
+  // A real model takes time, in which the events are sent.
+  const onCall = () => (++calls % 40 === 0 ? tracer.flush(PATIENCE_MS) : undefined)
+  const agent = tracer.agent('loop', (task) => longLoop(task, STEPS, { onCall }))
   const { output } = await agent.run(QUESTION, { taskId: 'long' })
   expect(await tracer.flush(PATIENCE_MS)).toMatchObject({ dropped: 0, pending: 0 })
   await stored(server.url)

@@ -20,7 +20,9 @@ serve({
   /** Records one loop with a new tracer. Its CPU is counted less that of an untraced loop. */
   async record(url, taskId, steps) {
     const tracer = createTracer({ url, worker: false })
-    const agent = tracer.agent('loop', (task) => longLoop(task, steps, { seed: taskId }))
+    // A real model takes time, in which the events are sent.
+    const onCall = (kind, step) => (kind === 'model' && step % 10 === 0 ? tracer.flush(300_000) : undefined)
+    const agent = tracer.agent('loop', (task) => longLoop(task, steps, { seed: taskId, onCall }))
     const before = bytesWritten()
     const traced = await cpuMs(async () => {
       await agent.run(QUESTION, { taskId })
