@@ -27,7 +27,8 @@ import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from
 import { z } from 'zod'
 import { decide, pendingIn, untilStatus } from '../functions/confirm/talk.js'
 import { readAllEvents } from '../support/events.js'
-import { startStack, tempFolder } from '../support/index.js'
+import { spawnScript, startStack, tempFolder } from '../support/index.js'
+import { FRAMEWORK_ARGS } from './resolve-frameworks.js'
 import { startScriptedProvider } from './scripted-provider.js'
 
 const require = createRequire(import.meta.url)
@@ -439,6 +440,16 @@ describe('traceGraph', () => {
     await graph.invoke(say('pay 5'), config)
     await tracer.flush()
     await expect(client.getSession(id)).rejects.toMatchObject({ status: 404 })
+  })
+
+  it('finds the CommonJS build for a graph that was made with it', async () => {
+    const script = spawnScript('test/frameworks/subjects/langgraph-commonjs.ts', [], {
+      env: { TRACEWIRE_URL: stack.url },
+      nodeArgs: FRAMEWORK_ARGS,
+    })
+    await script.waitFor(/paid/)
+    expect((await ended('commonjs')).resources.toolCalls).toBe(1)
+    await script.kill()
   })
 
   it('names what it cannot work with', () => {

@@ -40,8 +40,8 @@ export function unpack(library: Library, value: unknown): unknown {
   if (name === 'Send') return new graph.Send(fields.node, fields.args, fields)
   const Message = typeof name === 'string' ? messages[name] : undefined
   if (!Message || !Object.prototype.isPrototypeOf.call(messages.BaseMessage, Message)) return all
-  // A constructor derives some fields from others, and the recorded ones stand.
-  return Object.assign(new Message(fields), fields)
+  // A constructor changes what it is given and derives some fields from others. The recorded ones stand.
+  return Object.assign(new Message({ ...fields }), fields)
 }
 
 /** The last message of a graph's input or state, if it has messages. */

@@ -12,6 +12,7 @@ interface Asking<Answer> {
   /** Gets the model and the messages with a replay's edits. */
   ask(model: ChatModel, messages: Message[]): Promise<Answer>
   messageOf(answer: Answer): Message | undefined
+  toRecord?(answer: Answer): Answer
 }
 
 /** The frame in which a model call is to be recorded. A model that calls another, or itself, makes one call. */
@@ -40,7 +41,7 @@ async function callModel<Answer>(frame: Frame, asking: Asking<Answer>): Promise<
     live = { answer, injected: false }
     const message = asking.messageOf(answer)
     if (message) report(reportOf(message))
-    return pack(library, answer)
+    return pack(library, asking.toRecord?.(answer) ?? answer)
   })
   return live ?? { answer: unpack(library, recorded) as Answer, injected: true }
 }
@@ -58,6 +59,8 @@ export function traceGenerate(generate: ChatModel['generate']): ChatModel['gener
         options: Array.isArray(options) ? { stop: options } : (options ?? {}),
         ask: (model, messages) => generate.call(model, [messages], options, callbacks),
         messageOf: ({ generations }) => generations[0]?.[0]?.message,
+        // A generation that was streamed has a class, which would hide its message from `pack`.
+        toRecord: (answer) => ({ ...answer, generations: [answer.generations.flat().map((one) => ({ ...one }))] }),
       }),
     )
     const answers = (await Promise.all(calls)).map(({ answer }) => answer)
