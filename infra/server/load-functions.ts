@@ -14,6 +14,7 @@ const LOADERS: Record<FunctionName, () => Promise<Create>> = {
   chat: async () => (await import('../../functions/chat/index.js')).createChat,
   console: async () => (await import('../../functions/console/index.js')).createConsole,
   retention: async () => (await import('../../functions/retention/index.js')).createRetention,
+  rules: async () => (await import('../../functions/rules/index.js')).createRules,
 }
 
 /** Makes the functions that the settings name, in a fixed order: the gateway sees `/` before the console does. */

@@ -34,4 +34,11 @@ export {
 export { deleteSession } from '../protocol/routes/retention.js'
 export { getOutline, getStep } from '../protocol/routes/steps.js'
 export { getChain, getCosts, getJob, getJobState, getTrace } from '../protocol/routes/traces.js'
+export {
+  createWebhook,
+  deleteWebhook,
+  listWebhookDeliveries,
+  listWebhooks,
+  testWebhook,
+} from '../protocol/routes/webhooks.js'
 export { claimWork, finishWork, heartbeatWork, readWork } from '../protocol/routes/work.js'

@@ -10,6 +10,7 @@ export const FUNCTION_NAMES = [
   'chat',
   'console',
   'retention',
+  'rules',
 ] as const
 export type FunctionName = (typeof FUNCTION_NAMES)[number]
 
@@ -27,6 +28,12 @@ const list = <Item extends z.ZodType<string, string>>(item: Item): z.ZodType<z.o
     (value) => (typeof value === 'string' ? value.split(',').flatMap((part) => part.trim() || []) : value),
     z.array(item),
   )
+
+const HOST_FORMS = 'must be a host, a host:port, or a range such as 10.0.0.0/8'
+const allowedHost = z.union(
+  [z.ipv6(), z.cidrv4(), z.cidrv6(), z.string().regex(/^([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?$/i, HOST_FORMS)],
+  HOST_FORMS,
+)
 
 const pattern = z.string().superRefine((source, context) => {
   try {
@@ -124,6 +131,14 @@ export const settingsSchema = z.object({
   chatTurnTimeoutMs: whole(1)
     .default(5 * MINUTE)
     .describe('time limit of one chat turn'),
+
+  webhookAllow: list(allowedHost)
+    .default([])
+    .describe('loopback or private hosts and ranges that a webhook may name, comma-separated'),
+  webhookTimeoutMs: whole(10, 5 * MINUTE)
+    .default(15_000)
+    .describe("time for a webhook's receiver to answer"),
+  webhookRetryMs: whole(1).default(5000).describe("longest wait before a webhook's first retry; it then doubles"),
 })
 
 export type Settings = z.output<typeof settingsSchema>

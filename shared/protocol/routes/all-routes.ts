@@ -14,6 +14,7 @@ import { retentionRoutes } from './retention.js'
 import type { Route } from './route.js'
 import { stepRoutes } from './steps.js'
 import { traceRoutes } from './traces.js'
+import { webhookRoutes } from './webhooks.js'
 import { workRoutes } from './work.js'
 
 /** Every route of the API, whichever function serves it. */
@@ -34,4 +35,5 @@ export const ALL_ROUTES: readonly Route[] = [
   ...confirmationRoutes,
   ...chatRoutes,
   ...chatTurnRoutes,
+  ...webhookRoutes,
 ]

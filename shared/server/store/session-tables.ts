@@ -4,6 +4,7 @@ import { confirmations } from './schema/confirmations.js'
 import { derivedTables } from './schema/derived.js'
 import { deadLetters, packedDeltas, textChunks } from './schema/events.js'
 import { replays } from './schema/replay.js'
+import { importedSessions, webhookDeliveries } from './schema/webhooks.js'
 
 /** The tables, besides `event_log` and `session_logs`, that hold something of a session. */
 export const sessionTables: readonly PgTable[] = [
@@ -14,4 +15,6 @@ export const sessionTables: readonly PgTable[] = [
   deadLetters,
   textChunks,
   packedDeltas,
+  webhookDeliveries,
+  importedSessions,
 ]
