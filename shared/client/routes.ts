@@ -33,6 +33,7 @@ export {
 } from '../protocol/routes/replay.js'
 export { deleteSession } from '../protocol/routes/retention.js'
 export { getOutline, getStep } from '../protocol/routes/steps.js'
+export { stopSession, watchStops } from '../protocol/routes/stops.js'
 export { getChain, getCosts, getJob, getJobState, getTrace } from '../protocol/routes/traces.js'
 export {
   createWebhook,

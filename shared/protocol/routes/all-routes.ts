@@ -13,6 +13,7 @@ import { replayRoutes } from './replay.js'
 import { retentionRoutes } from './retention.js'
 import type { Route } from './route.js'
 import { stepRoutes } from './steps.js'
+import { stopRoutes } from './stops.js'
 import { traceRoutes } from './traces.js'
 import { webhookRoutes } from './webhooks.js'
 import { workRoutes } from './work.js'
@@ -33,6 +34,7 @@ export const ALL_ROUTES: readonly Route[] = [
   ...consoleRoutes,
   ...workRoutes,
   ...confirmationRoutes,
+  ...stopRoutes,
   ...chatRoutes,
   ...chatTurnRoutes,
   ...webhookRoutes,

@@ -4,12 +4,14 @@ import { confirmations } from './schema/confirmations.js'
 import { derivedTables } from './schema/derived.js'
 import { deadLetters, packedDeltas, textChunks } from './schema/events.js'
 import { replays } from './schema/replay.js'
+import { stopRequests } from './schema/stops.js'
 import { importedSessions, webhookDeliveries } from './schema/webhooks.js'
 
 /** The tables, besides `event_log` and `session_logs`, that hold something of a session. */
 export const sessionTables: readonly PgTable[] = [
   ...derivedTables,
   confirmations,
+  stopRequests,
   chatTurns,
   replays,
   deadLetters,
