@@ -6,9 +6,11 @@ import type { Dependencies, TracewireFunction } from '../../shared/server/functi
 import type { AppEnv } from '../../shared/server/http/env.js'
 import { forEachAlone, probeBackends, runPeriodically, together } from '../../shared/server/periodic-tasks.js'
 import { RpcServer } from '../../shared/server/rpc/rpc-server.js'
+import { announceStops } from '../../shared/server/stops/request-stop.js'
 import { resumeSessions } from './resume-sessions.js'
 import { serveAgents } from './serve-agents.js'
 import { servePeople } from './serve-people.js'
+import { serveStops } from './serve-stops.js'
 import { settleSilentClaims } from './silent-claims.js'
 
 const ANNOUNCED_AT_ONCE = 100
@@ -20,12 +22,14 @@ export function createConfirm(deps: Dependencies): TracewireFunction {
   const calls = new RpcServer(deps, routes)
   serveAgents(calls, deps, book)
   servePeople(routes, deps, book)
+  serveStops(routes, calls, deps)
 
   const schedule = { probe: () => probeBackends(deps) }
   const tasks = runPeriodically(deps, schedule, {
     expire_confirmations: async () => book.changed(await expireOverdue(deps.db)),
     announce_confirmations: async () =>
       forEachAlone(await selectUnannounced(deps.db, ANNOUNCED_AT_ONCE), (row) => book.announce(row)),
+    announce_stops: () => announceStops(deps),
     settle_claims: (listenedMs) => settleSilentClaims(deps, book, listenedMs),
     resume_runs: (listenedMs) => resumeSessions(deps, book, listenedMs),
   })

@@ -13,6 +13,7 @@ import { registerRebuild } from './rebuild.js'
 import { registerReplay } from './replay.js'
 import { registerServe } from './serve.js'
 import { registerShow } from './show.js'
+import { registerStop } from './stop.js'
 import { registerTail } from './tail.js'
 import { plainText } from './terminal/plain-text.js'
 import { packageVersion } from './version.js'
@@ -52,6 +53,7 @@ registerExport(program)
 registerReplay(program)
 registerDiff(program)
 registerDecisions(program)
+registerStop(program)
 registerKeys(program)
 registerRebuild(program)
 registerOnce(program)

@@ -7,6 +7,7 @@ import {
   releaseConfirmation,
   takeOverConfirmations,
 } from './routes/confirmations.js'
+import { watchStops } from './routes/stops.js'
 import { claimWork, finishWork, heartbeatWork, readWork } from './routes/work.js'
 import { WORK_PREFIX } from './subjects.js'
 
@@ -17,6 +18,7 @@ export const RPC_ROUTES = {
   'confirmation-claim': claimConfirmation,
   'confirmation-release': releaseConfirmation,
   'confirmation-takeover': takeOverConfirmations,
+  'stop-watch': watchStops,
   'turn-queue': queueTurn,
   'turn-open': openTurn,
   'turn-hold': holdTurn,

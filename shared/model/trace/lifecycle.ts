@@ -1,5 +1,6 @@
 import type { SessionStatus } from '../events/event.js'
 import type { Phase } from './session.js'
+import { Stops } from './stops.js'
 
 export const DEFAULT_STALE_AFTER_MS = 600_000
 
@@ -19,6 +20,7 @@ export class Lifecycle {
   endTime?: number
   /** Created, and not yet begun. */
   pending = false
+  readonly stops = new Stops()
   private reported: SessionStatus = 'running'
   private inferred = false
   private readonly awaited = new Set<string>()
@@ -44,11 +46,14 @@ export class Lifecycle {
   /** A final status stands against any later one, except that `planning` and `running` reopen the session. */
   report(status: SessionStatus, time: number): void {
     if (this.isFinal && !this.inferred && status !== 'planning' && status !== 'running') return
+    if (this.isFinal) this.stops.reason = undefined
     this.reported = status
     this.inferred = false
     this.pending = false
     this.endTime = this.isFinal ? time : undefined
-    if (this.isFinal) this.awaited.clear()
+    if (!this.isFinal) return
+    this.awaited.clear()
+    this.stops.end(status === 'aborted')
   }
 
   /** A status worked out from spans. It replaces an earlier inferred one and yields to a reported end. */

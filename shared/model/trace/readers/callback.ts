@@ -76,6 +76,7 @@ export const callbackVocabulary: Vocabulary = {
     const status = SESSION_STATUSES.find((known) => known === data.status)
     if (status === 'error') failSession(state, data.error)
     else if (status) state.lifecycle.report(status, time)
+    state.lifecycle.stops.readStatus(data, state.lifecycle.status)
   },
 
   workflow_plan_start({ data }, state) {

@@ -33,5 +33,15 @@ export const reportVocabulary: Vocabulary = {
   },
 
   confirmation_requested: ({ data }, state) => state.lifecycle.ask(confirmationId(data)),
-  confirmation_decided: ({ data }, state) => state.lifecycle.decide(confirmationId(data)),
+  confirmation_decided({ data }, { lifecycle }) {
+    lifecycle.decide(confirmationId(data))
+    if (data.status === 'approved') lifecycle.stops.answer(asId(data.toolCallId) ?? '')
+  },
+
+  stop_requested({ data }, { lifecycle }) {
+    if (!lifecycle.isFinal) lifecycle.stops.askToStop(asId(data.requestId) ?? '', data.reason)
+  },
+  pause_requested({ data }, { lifecycle }) {
+    if (!lifecycle.isFinal) lifecycle.stops.askToPause(asId(data.requestId) ?? '')
+  },
 }
