@@ -17,6 +17,7 @@ import { registerStop } from './stop.js'
 import { registerTail } from './tail.js'
 import { plainText } from './terminal/plain-text.js'
 import { packageVersion } from './version.js'
+import { registerWebhooks } from './webhooks.js'
 
 const EXIT_FAILURE = 1
 const EXIT_USAGE = 2
@@ -54,6 +55,7 @@ registerReplay(program)
 registerDiff(program)
 registerDecisions(program)
 registerStop(program)
+registerWebhooks(program)
 registerKeys(program)
 registerRebuild(program)
 registerOnce(program)
