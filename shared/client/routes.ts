@@ -32,6 +32,7 @@ export {
   startReplay,
 } from '../protocol/routes/replay.js'
 export { deleteSession } from '../protocol/routes/retention.js'
+export { deleteRule, listRuleFirings, listRules, putRule } from '../protocol/routes/rules.js'
 export { getOutline, getStep } from '../protocol/routes/steps.js'
 export { stopSession, watchStops } from '../protocol/routes/stops.js'
 export { getChain, getCosts, getJob, getJobState, getTrace } from '../protocol/routes/traces.js'

@@ -12,6 +12,7 @@ import { otlpRoutes } from './otlp.js'
 import { replayRoutes } from './replay.js'
 import { retentionRoutes } from './retention.js'
 import type { Route } from './route.js'
+import { ruleRoutes } from './rules.js'
 import { stepRoutes } from './steps.js'
 import { stopRoutes } from './stops.js'
 import { traceRoutes } from './traces.js'
@@ -37,5 +38,6 @@ export const ALL_ROUTES: readonly Route[] = [
   ...stopRoutes,
   ...chatRoutes,
   ...chatTurnRoutes,
+  ...ruleRoutes,
   ...webhookRoutes,
 ]

@@ -4,6 +4,7 @@ import { confirmations } from './schema/confirmations.js'
 import { derivedTables } from './schema/derived.js'
 import { deadLetters, packedDeltas, textChunks } from './schema/events.js'
 import { replays } from './schema/replay.js'
+import { ruleChecks, ruleFirings, ruleMeters } from './schema/rules.js'
 import { stopRequests } from './schema/stops.js'
 import { importedSessions, webhookDeliveries } from './schema/webhooks.js'
 
@@ -19,4 +20,7 @@ export const sessionTables: readonly PgTable[] = [
   packedDeltas,
   webhookDeliveries,
   importedSessions,
+  ruleChecks,
+  ruleMeters,
+  ruleFirings,
 ]
