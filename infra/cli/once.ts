@@ -3,7 +3,7 @@ import { addSettingFlags } from '../settings/add-flags.js'
 import { readSettings, SETTING_KEYS } from '../settings/read-settings.js'
 import { stopSignal } from './stop-signal.js'
 
-const JOBS = ['persist', 'retention']
+const JOBS = ['persist', 'retention', 'rules']
 const ABOUT_SERVING = new Set(['only', 'port', 'host'])
 
 async function once(jobs: string[], flags: object): Promise<void> {
@@ -23,7 +23,7 @@ async function once(jobs: string[], flags: object): Promise<void> {
 export function registerOnce(program: Command): void {
   const command = program
     .command('once')
-    .description('store what is waiting in the stream, apply retention, and exit')
+    .description('store what is waiting in the stream, apply retention, send webhooks, and exit')
     .addArgument(new Argument('[functions...]', 'only these').choices(JOBS))
   const keys = SETTING_KEYS.filter((key) => !ABOUT_SERVING.has(key))
   addSettingFlags(command, keys).action(once)

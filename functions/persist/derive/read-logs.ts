@@ -1,4 +1,5 @@
 import { sql } from 'drizzle-orm'
+import type { SessionStatus } from '../../../shared/model/events/event.js'
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import type { UnexpandedEvent } from '../../../shared/model/events/shared-messages.js'
 import { type EventRow, fromRow, nextEvents, WHOLE_DATA } from '../../../shared/server/store/select-events.js'
@@ -11,6 +12,7 @@ export interface Written {
   revision: number
   eventCount: number
   lastEventId: string
+  status: SessionStatus
 }
 
 /** A session's row in `session_logs`, beside the state of its derived rows. */
@@ -27,7 +29,8 @@ export async function selectLogs(db: Executor, keys: readonly SessionKey[]): Pro
   return db.execute<Log>(sql`
     select coalesce(log.revision, 0)::float8 as revision, coalesce(log.event_count, 0)::float8 as "eventCount",
       log.deleted_through as "deletedThrough",
-      (select jsonb_build_object('revision', revision, 'eventCount', event_count, 'lastEventId', last_event_id)
+      (select jsonb_build_object(
+          'revision', revision, 'eventCount', event_count, 'lastEventId', last_event_id, 'status', status)
         from sessions where project = wanted.project and session_id = wanted.session_id) as written
     from ${wanted(keys)} left join lateral (
       select * from session_logs where project = wanted.project and session_id = wanted.session_id limit 1

@@ -2,6 +2,8 @@ import { sql } from 'drizzle-orm'
 import type { Session } from '../../../shared/model/trace/session.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { tryLockSessions } from '../../../shared/server/store/session-keys.js'
+import { sessionFailed } from '../../../shared/server/webhooks/events.js'
+import { queueWebhooks, type WebhookEvent } from '../../../shared/server/webhooks/outbox.js'
 import type { Job } from './catch-up.js'
 import type { Derivation } from './derivation.js'
 import { type Log, selectLogs } from './read-logs.js'
@@ -36,6 +38,13 @@ function plan(rows: Rows, derivation: Derivation, log: Log, replace: boolean): P
     : { result: 'written', session: derivation.addRows(rows, since) }
 }
 
+/** The event of a session that this round is the first to write as failed. */
+function failureOf({ job, session }: Outcome, log?: Log): WebhookEvent[] {
+  if (session?.status !== 'error' || session.replayOf !== undefined || log?.written?.status === 'error') return []
+  const { key, fold } = job.derivation
+  return [sessionFailed(key, session, fold.state.failures.all.at(-1))]
+}
+
 /**
  * Writes the changed rows of many sessions in one transaction; with `replace`, all their rows.
  * It never writes an older revision over a newer one, nor anything from before a deletion.
@@ -59,6 +68,8 @@ export async function writeRound(db: Database, jobs: Job[], replace = false): Pr
       return { outcome, rowCount: rows.count - before }
     })
     await writeRows(tx, rows)
+    const failures = replace ? [] : planned.flatMap(({ outcome }, index) => failureOf(outcome, logs[index]))
+    await queueWebhooks(tx, failures)
     const costOfRow = (performance.now() - began) / Math.max(1, rows.count)
     for (const { outcome, rowCount } of planned) outcome.job.cost += rowCount * costOfRow
     return planned.map(({ outcome }) => outcome)

@@ -1,4 +1,5 @@
 import { ApiError, type Client } from '../../../shared/client/index.js'
+import { IMPORT_HEADER } from '../../../shared/model/events/features.js'
 import { retryRequest } from '../remote/retry-request.js'
 import type { Entry, Problem } from './entry.js'
 import type { Cut } from './json-cursor.js'
@@ -20,7 +21,8 @@ async function send(client: Client, batch: readonly Cut[], listener: Listener): 
   let rejected: Rejected
   try {
     const body = batch.map(({ json }) => json).join('\n')
-    rejected = (await retryRequest(() => client.postEvents(body), listener.waiting)).rejected
+    const headers = { [IMPORT_HEADER]: 'true' }
+    rejected = (await retryRequest(() => client.postEvents(body, { headers }), listener.waiting)).rejected
   } catch (error) {
     if (!(error instanceof ApiError) || (error.status !== 400 && error.status !== 413)) throw error
     if (Array.isArray(error.details.rejected)) rejected = error.details.rejected as Rejected

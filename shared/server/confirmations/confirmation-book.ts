@@ -2,6 +2,8 @@ import { reasonOf, TracewireError } from '../../runtime/errors.js'
 import type { Dependencies } from '../function.js'
 import { signalChange } from '../rpc/long-poll.js'
 import type { ConfirmationRow } from '../store/schema/confirmations.js'
+import { confirmationEvents } from '../webhooks/events.js'
+import { queueWebhooks } from '../webhooks/outbox.js'
 import { type Decision, decide, expireOverdue, markAnnounced } from './change-confirmations.js'
 import { confirmationChanges } from './confirmation-events.js'
 import { type ConfirmationKey, selectConfirmation } from './select-confirmations.js'
@@ -40,9 +42,10 @@ export class ConfirmationBook {
     }
   }
 
-  /** Publishes the events that the stream does not have yet. */
+  /** Publishes the events that the stream does not have yet, and queues their webhooks. */
   async announce(row: ConfirmationRow): Promise<void> {
     if (row.announced >= row.revision) return
+    await queueWebhooks(this.deps.db, confirmationEvents(row))
     await this.deps.stream.publish(row.project, confirmationChanges(row).slice(row.announced).flat())
     await markAnnounced(this.deps.db, row)
   }

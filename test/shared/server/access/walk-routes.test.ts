@@ -49,6 +49,9 @@ beforeAll(async () => {
       (await get('/api/sessions')).sessions.length === 2 && (await get('/api/dead-letters')).deadLetters.length,
   )
   alice = { confirmationId: confirmation.id, ref: (await get(`/api/sessions/${SESSION}`)).snapshots[0].contextRef }
+  // Nothing is sent to it, because no rule is triggered here.
+  const receiver = { url: `https://hooks.test/${SECRET}`, events: ['rule.triggered'] }
+  alice.webhookId = (await postJson('/api/webhooks', keys.owner, receiver)).body.id
 
   const { paths } = await get('/openapi.json')
   operations = Object.entries(paths).flatMap(([path, methods]) =>
@@ -68,7 +71,10 @@ async function call({ method, path }, headers = {}, token = '') {
     : path.includes('conversations')
       ? 'talk'
       : SESSION
-  const filled = path.replace('{ref}', alice.ref).replace(/{\w+}/g, id)
+  const filled = path
+    .replace('webhooks/{id}', `webhooks/${alice.webhookId}`)
+    .replace('{ref}', alice.ref)
+    .replace(/{\w+}/g, id)
   const url = `${stack.url}${filled}?nodeId=a&groupBy=model&format=json&token=${token}`
   if (method === 'get' && /^\/api\/(stream|sessions\/{id}\/stream)$/.test(path)) {
     const viewer = await watch(url, headers)
@@ -95,7 +101,7 @@ async function statuses(list, headers, token?) {
   return answers
 }
 const all = (list, status) => Object.fromEntries(list.map(({ method, path }) => [`${method} ${path}`, status]))
-const aboutAlice = ({ path }) => /^\/api\/(sessions|jobs|contexts|confirmations)\/{/.test(path)
+const aboutAlice = ({ path }) => /^\/api\/(sessions|jobs|contexts|confirmations|webhooks)\/{/.test(path)
 
 describe('every route in the OpenAPI document', () => {
   it('is served, and no API route is served that the document lacks', async () => {
@@ -134,6 +140,7 @@ describe('every route in the OpenAPI document', () => {
       'export',
       'confirmations',
       'dead-letters',
+      'webhooks',
       'contexts/{ref}/variables',
     ]
     expect(showing).toEqual(expect.arrayContaining(expected.map((path) => `/api/${path}`)))
@@ -148,7 +155,7 @@ describe('every route in the OpenAPI document', () => {
     const controlling = others.filter(
       ({ method, path }) => method === 'delete' || (/(\/replay|decision|agent\/chat)$/.test(path) && method === 'post'),
     )
-    expect(controlling).toHaveLength(scope === 'control' ? 0 : 4)
+    expect(controlling).toHaveLength(scope === 'control' ? 0 : 5)
   })
 
   it("hides a project's data from another project's key", async () => {
