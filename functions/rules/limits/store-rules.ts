@@ -26,7 +26,12 @@ export async function lockRules(tx: Executor, project: string): Promise<void> {
 }
 
 /** Queues a check of the unfinished runs that are not stale, and that meet a condition on their row of `sessions`. */
-export async function checkRunning(tx: Executor, project: string, staleAfterMs: number, only = sql`true`): Promise<void> {
+export async function checkRunning(
+  tx: Executor,
+  project: string,
+  staleAfterMs: number,
+  only = sql`true`,
+): Promise<void> {
   await tx.execute(sql`
     insert into rule_checks (project, session_id)
     select project, session_id from sessions
@@ -38,17 +43,28 @@ const whatItCounts = ({ metric, per, window, filter = {}, currency }: RuleDefini
   fingerprint({ metric, per, window, filter, currency })
 
 /** Saving the same rule again changes nothing, so a deployment may do it at each start. */
-export async function saveRule({ db, settings }: Dependencies, key: RuleKey, definition: RuleDefinition): Promise<void> {
+export async function saveRule(
+  { db, settings }: Dependencies,
+  key: RuleKey,
+  definition: RuleDefinition,
+): Promise<void> {
   await db.transaction(async (tx) => {
     await lockRules(tx, key.project)
     const [old] = await tx.select().from(rules).where(isRule(key))
     if (old && fingerprint(old.definition) === fingerprint(definition)) return
     if (old && whatItCounts(old.definition) === whatItCounts(definition)) {
-      await tx.update(rules).set({ definition, revision: old.revision + 1, updatedAt: sql`now()` }).where(isRule(key))
+      await tx
+        .update(rules)
+        .set({ definition, revision: old.revision + 1, updatedAt: sql`now()` })
+        .where(isRule(key))
     } else {
       await tx.delete(rules).where(isRule(key))
       if ((await tx.$count(rules, eq(rules.project, key.project))) >= MAX_RULES) {
-        throw new TracewireError('conflict', 'too_many_rules', `A project may have ${MAX_RULES} rules. Delete one first.`)
+        throw new TracewireError(
+          'conflict',
+          'too_many_rules',
+          `A project may have ${MAX_RULES} rules. Delete one first.`,
+        )
       }
       await tx.insert(rules).values({ ...key, id: randomUUID(), definition })
     }

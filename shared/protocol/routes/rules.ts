@@ -67,7 +67,10 @@ function checkDefinition(rule: RuleDefinition, context: z.RefinementCtx): void {
   else if (metric === 'repeats' && limit < 1) refuse(side, 'must be at least 1, since every call is one in a row')
   else if (!isMean(metric) && limit < 0) refuse(side, 'must not be negative')
   else if (side === 'below' && !isMean(metric) && (per !== 'session' || rule.action !== 'notify')) {
-    refuse('below', `${metric} starts at 0 and is judged when a run ends, so it needs per "session" and action "notify"`)
+    refuse(
+      'below',
+      `${metric} starts at 0 and is judged when a run ends, so it needs per "session" and action "notify"`,
+    )
   }
   if (rule.window && per === 'session') refuse('window', 'is for a user, an agent or the project; a run counts whole')
   if (rule.currency && metric !== 'cost') refuse('currency', 'is only for the metric cost')
