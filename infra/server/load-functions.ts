@@ -15,6 +15,7 @@ const LOADERS: Record<FunctionName, () => Promise<Create>> = {
   console: async () => (await import('../../functions/console/index.js')).createConsole,
   retention: async () => (await import('../../functions/retention/index.js')).createRetention,
   rules: async () => (await import('../../functions/rules/index.js')).createRules,
+  evaluate: async () => (await import('../../functions/evaluate/index.js')).createEvaluate,
 }
 
 /** Makes the functions that the settings name, in a fixed order: the gateway sees `/` before the console does. */

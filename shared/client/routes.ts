@@ -33,6 +33,7 @@ export {
 } from '../protocol/routes/replay.js'
 export { deleteSession } from '../protocol/routes/retention.js'
 export { deleteRule, listRuleFirings, listRules, putRule } from '../protocol/routes/rules.js'
+export { createScore, deleteScore, listScores } from '../protocol/routes/scores.js'
 export { getOutline, getStep } from '../protocol/routes/steps.js'
 export { stopSession, watchStops } from '../protocol/routes/stops.js'
 export { getChain, getCosts, getJob, getJobState, getTrace } from '../protocol/routes/traces.js'

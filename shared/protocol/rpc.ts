@@ -7,6 +7,7 @@ import {
   releaseConfirmation,
   takeOverConfirmations,
 } from './routes/confirmations.js'
+import { createScore } from './routes/scores.js'
 import { watchStops } from './routes/stops.js'
 import { claimWork, finishWork, heartbeatWork, readWork } from './routes/work.js'
 import { WORK_PREFIX } from './subjects.js'
@@ -24,6 +25,7 @@ export const RPC_ROUTES = {
   'turn-hold': holdTurn,
   'turn-end': endTurn,
   'chat-app': announceChatApp,
+  'score-create': createScore,
   'work-claim': claimWork,
   'work-read': readWork,
   'work-heartbeat': heartbeatWork,

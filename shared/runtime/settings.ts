@@ -11,6 +11,7 @@ export const FUNCTION_NAMES = [
   'console',
   'retention',
   'rules',
+  'evaluate',
 ] as const
 export type FunctionName = (typeof FUNCTION_NAMES)[number]
 

@@ -13,6 +13,7 @@ import { replayRoutes } from './replay.js'
 import { retentionRoutes } from './retention.js'
 import type { Route } from './route.js'
 import { ruleRoutes } from './rules.js'
+import { scoreRoutes } from './scores.js'
 import { stepRoutes } from './steps.js'
 import { stopRoutes } from './stops.js'
 import { traceRoutes } from './traces.js'
@@ -28,6 +29,7 @@ export const ALL_ROUTES: readonly Route[] = [
   ...findRoutes,
   ...traceRoutes,
   ...stepRoutes,
+  ...scoreRoutes,
   ...replayRoutes,
   ...retentionRoutes,
   ...exportRoutes,

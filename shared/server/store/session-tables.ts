@@ -5,6 +5,7 @@ import { derivedTables } from './schema/derived.js'
 import { deadLetters, packedDeltas, textChunks } from './schema/events.js'
 import { replays } from './schema/replay.js'
 import { ruleChecks, ruleFirings, ruleMeters } from './schema/rules.js'
+import { scores } from './schema/scores.js'
 import { stopRequests } from './schema/stops.js'
 import { importedSessions, webhookDeliveries } from './schema/webhooks.js'
 
@@ -15,6 +16,7 @@ export const sessionTables: readonly PgTable[] = [
   stopRequests,
   chatTurns,
   replays,
+  scores,
   deadLetters,
   textChunks,
   packedDeltas,
