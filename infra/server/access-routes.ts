@@ -21,10 +21,10 @@ export function mountAccess(app: Hono<AppEnv>, keys: KeyRing): void {
     throw new TracewireError('unauthenticated', 'revoked_key', 'The key is no longer in force.')
   }
 
-  mount(app, createToken, async ({ body: { sessionId, userId, ttlMs }, principal: { keyId } }) => {
+  mount(app, createToken, async ({ body: { sessionId, userId, canScore, ttlMs }, principal: { keyId } }) => {
     const secret = await secretOf(keyId)
     const expiresAt = Date.now() + ttlMs
-    const token = await signViewerToken({ keyId, sessionId, userId, expiresAt }, secret)
+    const token = await signViewerToken({ keyId, sessionId, userId, canScore, expiresAt }, secret)
     return { token, expiresAt: new Date(expiresAt).toISOString() }
   })
 

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { sessionIdSchema } from '../../model/events/message.js'
 import { defineRoute, SCOPES, scopeSchema } from './route.js'
+import { scoreNameSchema } from './scores.js'
 
 const HOUR_MS = 3_600_000
 
@@ -9,18 +10,30 @@ const callerSchema = z.object({
   scopes: z.array(scopeSchema),
   keyId: z.string().optional().describe('Absent while the server has no keys.'),
   keyName: z.string().optional(),
-  viewer: z.object({ sessionId: z.string().optional(), userId: z.string().optional() }).optional(),
+  viewer: z
+    .object({
+      sessionId: z.string().optional(),
+      userId: z.string().optional(),
+      canScore: z.array(z.string()).optional(),
+    })
+    .optional(),
 })
 
 export const createToken = defineRoute({
   method: 'post',
   path: '/api/tokens',
-  summary: "A short-lived, read-only token for a browser, bound to one session or to one user's sessions.",
+  summary: "A short-lived token for a browser, bound to one session or to one user's sessions.",
   access: 'read',
   body: z
     .object({
       sessionId: sessionIdSchema.optional(),
       userId: z.string().min(1).max(255).optional(),
+      canScore: z
+        .array(scoreNameSchema, 'must be a list of score names')
+        .min(1)
+        .max(10)
+        .optional()
+        .describe('The names of the scores that it may give. Without this it can only read.'),
       ttlMs: z
         .int()
         .min(1)

@@ -20,6 +20,8 @@ export interface Route {
    * or filter by `principal.viewer`.
    */
   viewers?: true
+  /** Whether a viewer token made with `canScore` may call it. Its handler must check the run and the name. */
+  scoringViewers?: true
   params?: z.ZodObject
   /** A field that is a record is sent as `field.key=value`, and one that is a list by repeating it. */
   query?: z.ZodObject

@@ -48,10 +48,10 @@ async function identifyCookie(keys: Keys, cookie: string): Promise<Principal> {
 async function identifyToken(keys: Keys, token: string): Promise<Principal> {
   const claims = await readViewerToken(token, (keyId) => tokenSecret(keys, keyId))
   if (!claims) throw refused('invalid_token', 'The viewer token is not valid. A key goes in the Authorization header.')
-  const { keyId, sessionId, userId, expiresAt } = claims
+  const { keyId, sessionId, userId, canScore, expiresAt } = claims
   if (expiresAt <= Date.now()) throw refused('expired_token', 'The viewer token has expired. Ask for a new one.')
   const project = keys.get(keyId ?? '')?.project ?? DEFAULT_PROJECT
-  return { project, scopes: ['read'], keyId, viewer: { sessionId, userId } }
+  return { project, scopes: ['read'], keyId, viewer: { sessionId, userId, canScore } }
 }
 
 /** Langfuse's SDKs send the key as a password. On any other route such a header is a proxy's, and is ignored. */

@@ -7,6 +7,8 @@ const claimsSchema = z.object({
   keyId: z.string().optional(),
   sessionId: z.string().optional(),
   userId: z.string().optional(),
+  /** The names of the scores that it may give. */
+  canScore: z.array(z.string()).optional(),
   /** In epoch milliseconds; the standard claim has whole seconds only. */
   expiresAt: z.number(),
 })

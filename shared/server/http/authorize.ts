@@ -3,8 +3,15 @@ import { TracewireError } from '../../runtime/errors.js'
 import type { Principal } from './env.js'
 
 /** Passes the principal through if it may call the route, and throws otherwise. */
-export function authorize(principal: Principal, { access, viewers }: Pick<Route, 'access' | 'viewers'>): Principal {
+export function authorize(
+  principal: Principal,
+  { access, viewers, scoringViewers }: Pick<Route, 'access' | 'viewers' | 'scoringViewers'>,
+): Principal {
   if (access === 'public') return principal
+  if (principal.viewer && scoringViewers) {
+    if (principal.viewer.canScore) return principal
+    throw new TracewireError('forbidden', 'forbidden', 'This viewer token cannot score. Make one with "canScore".')
+  }
   if (principal.viewer && !viewers) {
     throw new TracewireError('forbidden', 'forbidden', 'A viewer token can only read its own runs. Use a key here.')
   }

@@ -16,7 +16,7 @@ export interface Principal {
   /** The key's name, for a record of who decided something. */
   keyName?: string
   /** Set for a viewer token, which sees only this session, or only this user's. */
-  viewer?: { sessionId?: string; userId?: string }
+  viewer?: { sessionId?: string; userId?: string; canScore?: string[] }
 }
 
 /** What routes need from the instance that serves them. */

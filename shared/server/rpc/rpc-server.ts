@@ -30,6 +30,8 @@ export interface RpcContext {
   project: string
   /** Who is calling, for the record. */
   caller: string
+  /** Set for a viewer token, on a route that takes one. */
+  viewer?: Principal['viewer']
   /** Aborts when nobody waits for the answer any more, as far as the transport can tell. */
   signal?: AbortSignal
 }
@@ -56,7 +58,7 @@ export class RpcServer {
     const route: Route = RPC_ROUTES[name]
     mount(this.app, route, async ({ params, body, project, principal, signal }) => {
       const input = Object.assign({}, body, params) as RpcInput<Name>
-      const answer = await handler(input, { project, caller: callerName(principal), signal })
+      const answer = await handler(input, { project, caller: callerName(principal), viewer: principal.viewer, signal })
       return Response.json(answer, { status: route.status ?? 200 })
     })
     this.#listen(name, async (project, message) => {

@@ -1,0 +1,14 @@
+import { Hono } from 'hono'
+import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
+import type { AppEnv } from '../../shared/server/http/env.js'
+import { together } from '../../shared/server/periodic-tasks.js'
+import { RpcServer } from '../../shared/server/rpc/rpc-server.js'
+import { serveScores } from './scores/routes.js'
+
+/** Scores, datasets and experiments. */
+export function createEvaluate(deps: Dependencies): TracewireFunction {
+  const routes = new Hono<AppEnv>()
+  const rpc = new RpcServer(deps, routes)
+  serveScores(routes, rpc, deps)
+  return { routes, ...together(rpc) }
+}
