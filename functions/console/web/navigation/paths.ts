@@ -4,10 +4,11 @@ import { BASE_PATH } from './base-path.js'
 export type Params = Record<string, string | undefined>
 
 /** The view that a path names. */
-export type Place = { view: 'runs' | 'usage' | 'inbox' | 'chat' | 'compare' | 'unknown' } | { view: 'run'; id: string }
+export type Place =
+  { view: 'runs' | 'usage' | 'inbox' | 'chat' | 'compare' | 'settings' | 'unknown' } | { view: 'run'; id: string }
 
 const RUN_PATH = /^\/(?:runs\/([^/]+)|api\/jobs\/([^/]+)\/trace\/page)\/?$/
-const VIEWS = ['runs', 'usage', 'inbox', 'chat', 'compare'] as const
+const VIEWS = ['runs', 'usage', 'inbox', 'chat', 'compare', 'settings'] as const
 
 /** Reads a path as the browser gives it. It is decoded exactly once, because a run's id may hold `%` or `/`. */
 export function placeOf(pathname: string): Place {

@@ -17,6 +17,7 @@ import { TopBar } from './top-bar.js'
 const UsagePage = lazy(async () => ({ default: (await import('../usage/usage-page.js')).UsagePage }))
 const ChatPage = lazy(async () => ({ default: (await import('../chat/chat-page.js')).ChatPage }))
 const ComparePage = lazy(async () => ({ default: (await import('../replay/compare-page.js')).ComparePage }))
+const SettingsPage = lazy(async () => ({ default: (await import('../settings/settings-page.js')).SettingsPage }))
 
 /** The console: the sign-in page when a key is needed, else the view that the address names. */
 export function App(): ReactNode {
@@ -55,6 +56,8 @@ function viewOf(place: Place): ReactNode {
       return <ChatPage />
     case 'compare':
       return <ComparePage />
+    case 'settings':
+      return <SettingsPage />
     default:
       return <NotFound title="Page not found">The console has no page at this address.</NotFound>
   }

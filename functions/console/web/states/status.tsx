@@ -4,7 +4,7 @@ import type { ReactNode } from 'react'
 export type Tone = 'good' | 'bad' | 'busy' | 'warn' | 'plain'
 
 const TONES: [Tone, string[]][] = [
-  ['good', ['completed', 'success', 'succeeded', 'approved', 'added']],
+  ['good', ['completed', 'success', 'succeeded', 'approved', 'delivered', 'added']],
   ['bad', ['error', 'failed', 'denied', 'high', 'removed']],
   ['busy', ['planning', 'running', 'queued']],
   ['warn', ['pending', 'paused', 'waiting', 'stale', 'degraded', 'partial', 'unknown', 'medium', 'changed']],
