@@ -13,7 +13,22 @@ export {
   takeOverConfirmations,
 } from '../protocol/routes/confirmations.js'
 export { getTracePage } from '../protocol/routes/console.js'
+export {
+  addDatasetItems,
+  deleteDataset,
+  deleteDatasetItem,
+  listDatasetItems,
+  listDatasets,
+} from '../protocol/routes/datasets.js'
 export { getSession, listDeadLetters, listEvents, postEvents } from '../protocol/routes/events.js'
+export {
+  cancelExperiment,
+  deleteExperiment,
+  getExperiment,
+  listExperimentResults,
+  listExperiments,
+  startExperiment,
+} from '../protocol/routes/experiments.js'
 export { exportSession, exportSessions } from '../protocol/routes/export.js'
 export { getFilterValues, getStats, listSessions } from '../protocol/routes/find.js'
 export { getHealth, getMetrics, getOpenApi, getReadiness } from '../protocol/routes/health.js'

@@ -3,7 +3,9 @@ import { chatRoutes } from './chat.js'
 import { chatTurnRoutes } from './chat-turns.js'
 import { confirmationRoutes } from './confirmations.js'
 import { consoleRoutes } from './console.js'
+import { datasetRoutes } from './datasets.js'
 import { eventRoutes } from './events.js'
+import { experimentRoutes } from './experiments.js'
 import { exportRoutes } from './export.js'
 import { findRoutes } from './find.js'
 import { healthRoutes } from './health.js'
@@ -31,6 +33,8 @@ export const ALL_ROUTES: readonly Route[] = [
   ...stepRoutes,
   ...scoreRoutes,
   ...replayRoutes,
+  ...datasetRoutes,
+  ...experimentRoutes,
   ...retentionRoutes,
   ...exportRoutes,
   ...otlpRoutes,

@@ -3,6 +3,7 @@ import { chatTurns } from './schema/chat.js'
 import { confirmations } from './schema/confirmations.js'
 import { derivedTables } from './schema/derived.js'
 import { deadLetters, packedDeltas, textChunks } from './schema/events.js'
+import { datasetItems } from './schema/experiments.js'
 import { replays } from './schema/replay.js'
 import { ruleChecks, ruleFirings, ruleMeters } from './schema/rules.js'
 import { scores } from './schema/scores.js'
@@ -17,6 +18,7 @@ export const sessionTables: readonly PgTable[] = [
   chatTurns,
   replays,
   scores,
+  datasetItems,
   deadLetters,
   textChunks,
   packedDeltas,
