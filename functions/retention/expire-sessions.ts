@@ -2,8 +2,8 @@ import PQueue from 'p-queue'
 import type { SessionKey } from '../../shared/model/events/session-key.js'
 import { EVENTS_STREAM, eventsSubject } from '../../shared/protocol/subjects.js'
 import type { Dependencies } from '../../shared/server/function.js'
+import { currentCutoff, deleteSession } from '../../shared/server/history/delete-session.js'
 import { readFromLeader } from '../../shared/stream/read-subject.js'
-import { currentCutoff, deleteSession } from './delete-session.js'
 import { deleteExpiredLetters, deleteOldTombstones, type RetentionPolicy, selectExpired } from './select-expired.js'
 
 /** Each holds a Postgres connection, and the pool is shared with requests. */

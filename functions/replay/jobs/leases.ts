@@ -1,8 +1,8 @@
 import type { Dependencies } from '../../../shared/server/function.js'
 import { endJob, hasEnded } from '../../../shared/server/jobs/end-job.js'
 import type { JobStore, StoredJob } from '../../../shared/server/jobs/job-store.js'
+import { stopWaiting } from '../../../shared/server/replays/overlap.js'
 import type { RpcServer } from '../../../shared/server/rpc/rpc-server.js'
-import { stopWaiting } from '../replays/overlap.js'
 
 /** A worker may miss two heartbeats in a row and still keep its job. */
 const HEARTBEATS_PER_TIMEOUT = 4

@@ -13,10 +13,10 @@ import type { AppEnv } from '../../../shared/server/http/env.js'
 import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { mount } from '../../../shared/server/http/mount.js'
 import { workQueue } from '../../../shared/server/jobs/work-queue.js'
-import { readReplays } from '../family.js'
-import { readLog } from '../session-log.js'
-import { isOver, readReplay, sessionIdOf } from './replay-session.js'
-import { requestReplay } from './request-replay.js'
+import { readReplays } from '../../../shared/server/replays/family.js'
+import { isOver, readReplay, sessionIdOf } from '../../../shared/server/replays/replay-session.js'
+import { requestReplay } from '../../../shared/server/replays/request-replay.js'
+import { readLog } from '../../../shared/server/replays/session-log.js'
 
 type FindSession = (id: string) => Promise<SessionKey>
 

@@ -16,8 +16,8 @@ import { SnapshotReader } from '../../../shared/server/history/snapshot-reader.j
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { mount, type RouteRequest } from '../../../shared/server/http/mount.js'
-import { foldSnapshotMap, readFamily } from '../family.js'
-import { readLog, type SessionLog } from '../session-log.js'
+import { foldSnapshotMap, readFamily } from '../../../shared/server/replays/family.js'
+import { readLog, type SessionLog } from '../../../shared/server/replays/session-log.js'
 import { bracketNodes, readableVariables, readNodeState } from './node-state.js'
 
 type ContextRequest = Pick<RouteRequest<typeof getVariables>, 'params' | 'project' | 'session'>

@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto'
-import type { ReplayJob } from '../../../shared/protocol/jobs/replay-job.js'
-import { TracewireError } from '../../../shared/runtime/errors.js'
-import type { Dependencies } from '../../../shared/server/function.js'
-import { endJob, hasEnded } from '../../../shared/server/jobs/end-job.js'
-import type { JobRecord, JobStore, StoredJob } from '../../../shared/server/jobs/job-store.js'
-import { ancestryOf, firstRunOf, readFamily, readRelatives } from '../family.js'
-import { readLog, type SessionLog } from '../session-log.js'
+import type { ReplayJob } from '../../protocol/jobs/replay-job.js'
+import { TracewireError } from '../../runtime/errors.js'
+import type { Dependencies } from '../function.js'
+import { endJob, hasEnded } from '../jobs/end-job.js'
+import type { JobRecord, JobStore, StoredJob } from '../jobs/job-store.js'
+import { ancestryOf, firstRunOf, readFamily, readRelatives } from './family.js'
 import { gatherCommands } from './gather-commands.js'
 import type { PreparedReplay } from './prepare-replay.js'
 import { selectReplaysOf } from './replay-rows.js'
 import { isOver, readReplay, sessionIdOf } from './replay-session.js'
+import { readLog, type SessionLog } from './session-log.js'
 
 /** Whether a session's commands were all on record when it was read. */
 function wasSettled(log: SessionLog): boolean {

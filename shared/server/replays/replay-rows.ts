@@ -1,9 +1,9 @@
 import { and, eq } from 'drizzle-orm'
 import { union } from 'drizzle-orm/pg-core'
-import type { SessionKey } from '../../../shared/model/events/session-key.js'
-import type { Database } from '../../../shared/server/store/connect.js'
-import { sessions } from '../../../shared/server/store/schema/derived.js'
-import { replays } from '../../../shared/server/store/schema/replay.js'
+import type { SessionKey } from '../../model/events/session-key.js'
+import type { Database } from '../store/connect.js'
+import { sessions } from '../store/schema/derived.js'
+import { replays } from '../store/schema/replay.js'
 
 /** Records a replay unless it is recorded already, and returns the digest of the request that came first. */
 export async function insertReplay(

@@ -1,7 +1,7 @@
-import { callKey } from '../../../shared/model/snapshot/call-key.js'
-import { type RecordedCommand, type Recording, readOutcome } from '../../../shared/model/snapshot/recording.js'
-import type { Family } from '../family.js'
-import type { SessionLog } from '../session-log.js'
+import { callKey } from '../../model/snapshot/call-key.js'
+import { type RecordedCommand, type Recording, readOutcome } from '../../model/snapshot/recording.js'
+import type { Family } from './family.js'
+import type { SessionLog } from './session-log.js'
 
 const keyOf = (command: RecordedCommand): string => `${callKey(command)} ${command.nodeId}`
 

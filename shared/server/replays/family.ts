@@ -1,9 +1,9 @@
-import type { SessionKey } from '../../shared/model/events/session-key.js'
-import type { NodeFilter } from '../../shared/model/replay/run-log.js'
-import { SnapshotMap, type TakenSnapshot } from '../../shared/model/snapshot/snapshot-map.js'
-import type { Dependencies } from '../../shared/server/function.js'
-import { sessionNotFound } from '../../shared/server/http/error-response.js'
-import { selectReplaysOf } from './replays/replay-rows.js'
+import type { SessionKey } from '../../model/events/session-key.js'
+import type { NodeFilter } from '../../model/replay/run-log.js'
+import { SnapshotMap, type TakenSnapshot } from '../../model/snapshot/snapshot-map.js'
+import type { Dependencies } from '../function.js'
+import { sessionNotFound } from '../http/error-response.js'
+import { selectReplaysOf } from './replay-rows.js'
 import { readLog, type SessionLog } from './session-log.js'
 
 type Sources = Pick<Dependencies, 'history' | 'db'>

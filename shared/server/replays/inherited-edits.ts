@@ -1,7 +1,7 @@
-import type { Inherited } from '../../../shared/model/replay/answer.js'
-import type { Plan } from '../../../shared/model/replay/plan-replay.js'
-import type { StartState } from '../../../shared/model/replay/read-start.js'
-import type { Family } from '../family.js'
+import type { Inherited } from '../../model/replay/answer.js'
+import type { Plan } from '../../model/replay/plan-replay.js'
+import type { StartState } from '../../model/replay/read-start.js'
+import type { Family } from './family.js'
 
 /**
  * The earlier replays whose edits a new one builds on: those that it replays, those whose results it starts from,

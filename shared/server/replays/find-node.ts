@@ -1,10 +1,10 @@
-import type { SessionKey } from '../../../shared/model/events/session-key.js'
-import { asId, asIds } from '../../../shared/model/trace/fields.js'
-import { flatten, type TreeRow } from '../../../shared/model/trace/flatten.js'
-import { toLogEntry } from '../../../shared/model/trace/log-entry.js'
-import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
-import { TracewireError } from '../../../shared/runtime/errors.js'
-import type { History } from '../../../shared/server/history/history.js'
+import type { SessionKey } from '../../model/events/session-key.js'
+import { asId, asIds } from '../../model/trace/fields.js'
+import { flatten, type TreeRow } from '../../model/trace/flatten.js'
+import { toLogEntry } from '../../model/trace/log-entry.js'
+import type { SessionFold } from '../../model/trace/session-fold.js'
+import { TracewireError } from '../../runtime/errors.js'
+import type { History } from '../history/history.js'
 
 /** The node that the event with this step index names, for a step that begins no span. */
 async function nodeOfEvent(history: History, key: SessionKey, stepIndex: number): Promise<string | undefined> {

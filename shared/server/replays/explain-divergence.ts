@@ -1,10 +1,10 @@
-import type { SessionKey } from '../../../shared/model/events/session-key.js'
-import { callInputIn, describeDivergence } from '../../../shared/model/replay/divergence.js'
-import { REPLAY_REQUESTED } from '../../../shared/model/replay/events.js'
-import type { ReplayFold } from '../../../shared/model/replay/replay-fold.js'
-import { asId } from '../../../shared/model/trace/fields.js'
-import type { Replay } from '../../../shared/protocol/routes/replay.js'
-import type { History } from '../../../shared/server/history/history.js'
+import type { SessionKey } from '../../model/events/session-key.js'
+import { callInputIn, describeDivergence } from '../../model/replay/divergence.js'
+import { REPLAY_REQUESTED } from '../../model/replay/events.js'
+import type { ReplayFold } from '../../model/replay/replay-fold.js'
+import { asId } from '../../model/trace/fields.js'
+import type { Replay } from '../../protocol/routes/replay.js'
+import type { History } from '../history/history.js'
 
 /** The input of a call of this session, or of one that it replays. */
 async function findInput(history: History, { project, sessionId }: SessionKey, commandId: string): Promise<unknown> {

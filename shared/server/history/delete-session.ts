@@ -1,11 +1,11 @@
-import { endOfMessage } from '../../shared/model/events/event-id.js'
-import type { SessionKey } from '../../shared/model/events/session-key.js'
-import { DELETED, EVENTS_STREAM, encodeToken, eventsSubject, liveSubject } from '../../shared/protocol/subjects.js'
-import type { Database } from '../../shared/server/store/connect.js'
-import { deleteStoredSession } from '../../shared/server/store/delete-session.js'
-import type { EventStream } from '../../shared/stream/event-stream.js'
-import { forgetFirstStored } from '../../shared/stream/first-stored.js'
-import { findPayloadStore, removePayload } from '../../shared/stream/payloads.js'
+import { endOfMessage } from '../../model/events/event-id.js'
+import type { SessionKey } from '../../model/events/session-key.js'
+import { DELETED, EVENTS_STREAM, encodeToken, eventsSubject, liveSubject } from '../../protocol/subjects.js'
+import type { EventStream } from '../../stream/event-stream.js'
+import { forgetFirstStored } from '../../stream/first-stored.js'
+import { findPayloadStore, removePayload } from '../../stream/payloads.js'
+import type { Database } from '../store/connect.js'
+import { deleteStoredSession } from '../store/delete-session.js'
 
 async function deletePayloads(stream: EventStream, key: SessionKey, before: number): Promise<void> {
   const store = await findPayloadStore(stream.nats, key.project)

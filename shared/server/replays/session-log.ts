@@ -1,6 +1,6 @@
-import type { SessionKey } from '../../shared/model/events/session-key.js'
-import { type NodeFilter, type RunLog, RunLogFold } from '../../shared/model/replay/run-log.js'
-import type { History } from '../../shared/server/history/history.js'
+import type { SessionKey } from '../../model/events/session-key.js'
+import { type NodeFilter, type RunLog, RunLogFold } from '../../model/replay/run-log.js'
+import type { History } from '../history/history.js'
 
 export interface SessionLog extends RunLog {
   key: SessionKey
