@@ -155,7 +155,9 @@ describe('every route in the OpenAPI document', () => {
     const controlling = others.filter(
       ({ method, path }) => method === 'delete' || (/(\/replay|decision|agent\/chat)$/.test(path) && method === 'post'),
     )
-    expect(controlling).toHaveLength(scope === 'control' ? 0 : 5)
+    const deletions = operations.filter(({ method }) => method === 'delete')
+    expect(deletions.map(({ path }) => path)).toContain('/api/sessions/{id}')
+    expect(controlling).toHaveLength(scope === 'control' ? 0 : deletions.length + 3)
   })
 
   it("hides a project's data from another project's key", async () => {
