@@ -1,19 +1,13 @@
 import * as http from 'node:http'
 import * as https from 'node:https'
 import { text } from 'node:stream/consumers'
-import { z } from 'zod'
 import { FEATURES_HEADER, readsSharedMessages } from '../../model/events/features.js'
-import { isTransientStatus } from '../rpc/rpc-transport.js'
+import { readAnswer } from './read-answer.js'
 import type { Outgoing, SendResult, Transport } from './transport.js'
 
 /** Of the socket, so a large body on a slow link is not cut off. */
 const SILENCE_MS = 10_000
 const COMMA = 0x2c
-
-const acceptedSchema = z.object({
-  accepted: z.number(),
-  rejected: z.array(z.object({ index: z.number(), error: z.string() })).optional(),
-})
 
 /** A JSON array, written without first joining the texts. */
 function toBody(batch: readonly Outgoing[]): Buffer {
@@ -25,27 +19,6 @@ function toBody(batch: readonly Outgoing[]): Buffer {
   }
   body.write(']', offset - 1)
   return body
-}
-
-function parseJson(body: string): unknown {
-  try {
-    return JSON.parse(body)
-  } catch {
-    return undefined
-  }
-}
-
-function toResult({ statusCode: status = 0, headers }: http.IncomingMessage, body: string, host: string): SendResult {
-  const reason = `${host} answered ${status}: ${body.slice(0, 300)}`
-  if (status >= 200 && status < 300) {
-    // Some other server on that port may say 200 to anything.
-    const answer = acceptedSchema.safeParse(parseJson(body)).data
-    return answer ? { status: 'sent', rejected: answer.rejected } : { status: 'refused', reason }
-  }
-  if (isTransientStatus(status)) {
-    return { status: 'retry', reason, afterMs: Number(headers['retry-after']) * 1000 || undefined }
-  }
-  return { status: status === 413 ? 'too_large' : 'refused', reason }
 }
 
 /** `POST /api/events`. It uses `node:http` because a request through `fetch` takes several times the CPU. */
@@ -77,7 +50,7 @@ export class HttpTransport implements Transport {
       request.end(body)
     })
     if (response.statusCode === 202) this.#expands = readsSharedMessages(response.headers[FEATURES_HEADER])
-    return toResult(response, await text(response), this.#url.host)
+    return readAnswer(this.#url.host, response.statusCode ?? 0, await text(response), response.headers['retry-after'])
   }
 
   async close(): Promise<void> {
