@@ -5,7 +5,7 @@ import { createHash } from 'node:crypto'
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 
-const SOURCES = ['functions', 'shared', 'infra']
+const SOURCES = ['functions', 'shared', 'infra', 'examples']
 const CONFIGS = ['package.json', 'tsconfig.json', 'tsconfig.build.json']
 const STAMP = 'dist/.sources'
 
@@ -47,4 +47,5 @@ run('tsc', '--project', 'tsconfig.build.json')
 cpSync('infra/migrations', 'dist/infra/migrations', { recursive: true })
 chmodSync('dist/infra/cli/main.js', 0o755)
 run('vite', 'build', '--config', 'functions/console/vite.config.ts', '--logLevel', 'warn')
+run('vite', 'build', '--config', 'infra/build/browser.config.mjs', '--logLevel', 'warn')
 writeFileSync(STAMP, sources)

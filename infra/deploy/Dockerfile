@@ -8,6 +8,7 @@ COPY tsconfig.json tsconfig.build.json ./
 COPY functions functions
 COPY shared shared
 COPY infra infra
+COPY examples examples
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:24-bookworm-slim

@@ -1,6 +1,7 @@
 import { type Context, Hono, type MiddlewareHandler } from 'hono'
 import { cors } from 'hono/cors'
 import { Counter } from 'prom-client'
+import { FEATURES_HEADER } from '../../shared/model/events/features.js'
 import { reasonOf, rootCause, TracewireError } from '../../shared/runtime/errors.js'
 import { checkHost, checkOrigin, isAllowedOrigin } from '../../shared/server/access/check-site.js'
 import type { KeyRing } from '../../shared/server/access/key-ring.js'
@@ -41,7 +42,7 @@ function guardSite(
   { settings: { allowedOrigins, publicUrl } }: Dependencies,
   keys: KeyRing,
 ): MiddlewareHandler<AppEnv> {
-  const crossOrigin = cors({ origin: (origin) => origin, exposeHeaders: ['Retry-After'], maxAge: 600 })
+  const crossOrigin = cors({ origin: (origin) => origin, exposeHeaders: ['Retry-After', FEATURES_HEADER], maxAge: 600 })
   // A proxy may replace the Host header, and the console's own pages would then look foreign.
   const trusted = publicUrl ? [...allowedOrigins, publicUrl] : allowedOrigins
   return async (c, next) => {

@@ -20,6 +20,7 @@ export type {
 export type { EnvironmentReport, ErrorReport, McpDetails, SessionDetails, Usage } from './api/reports.js'
 export type { Scope, TaskOptions } from './api/task.js'
 export type { Tracer } from './api/tracer.js'
+export { hasAsyncContext } from './async-context.js'
 export { cannotAsk, guardTool, type NamedToolOptions, permit, unguarded } from './commands/guard-tool.js'
 export { isRisky } from './commands/pass-gate.js'
 export { ReplayStop, SdkError } from './sdk-error.js'

@@ -2,10 +2,11 @@ import { chmodSync, chownSync, cpSync, existsSync, mkdirSync, readFileSync, rmSy
 import { join } from 'node:path'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { createClient } from '../../shared/client/index.js'
-import { ROOT, type Script, type ScriptOptions, spawnProgram, tempFolder, until } from '../support/index.js'
+import { ROOT, type Script, type ScriptOptions, spawnProgram, startStack, tempFolder, until } from '../support/index.js'
 import { descendantsOf, proportionalMemory, stillRunning } from '../support/processes.js'
 
 const IDLE_MEGABYTES = 400
+const SDK_BYTES = 10_000_000
 const NOBODY = 65_534
 const CLI = 'node_modules/.bin/tracewire'
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
@@ -45,6 +46,7 @@ async function install(what: string) {
 // The working tree as a repository of its own, so that uncommitted changes are checked too.
 const clone = tempFolder()
 let tarball: string
+let sdkTarball: string
 beforeAll(async () => {
   const files = (await run(ROOT, 'git ls-files -z --cached --others --exclude-standard')).split('\0')
   for (const file of files) if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(clone, file))
@@ -54,6 +56,7 @@ beforeAll(async () => {
   await run(clone, 'npm ci --prefer-offline')
   const folder = tempFolder()
   tarball = join(folder, (await run(clone, `npm pack --silent --pack-destination ${folder}`)).trim())
+  sdkTarball = join(folder, (await run(clone, `npm run --silent pack:sdk -- --pack-destination ${folder}`)).trim())
 })
 
 describe('a fresh clone', () => {
@@ -120,3 +123,45 @@ test.each(['the tarball', 'a git URL'])(
     expect(await run(folder, 'node every-entry-point.mjs')).toBe('completed 7 function false\n')
   },
 )
+
+describe('tracewire-sdk', () => {
+  test('is small, typed and records alone, and names nats until that is installed', async () => {
+    const stack = await startStack()
+    onTestFinished(() => stack.stop())
+    const folder = await install(sdkTarball)
+    const bytes = Number.parseInt(await run(folder, 'du -sk node_modules'), 10) * 1024
+    console.log(`tracewire-sdk takes ${(bytes / 1e6).toFixed(1)} MB on disk.`)
+    expect(bytes).toBeLessThan(SDK_BYTES)
+
+    const tools = ['typescript', '@types/node'].map((name) => `${name}@${devDependencies[name]}`)
+    await run(folder, `npm install --prefer-offline ${tools.join(' ')}`)
+    cpSync(join(import.meta.dirname, 'consumer'), folder, { recursive: true })
+    await run(folder, 'npx tsc --strict --module nodenext --target es2022 --types node light.mts')
+    const record = async (NATS_URL) =>
+      JSON.parse(await run(folder, 'node light.mjs', { env: { TRACEWIRE_URL: stack.url, NATS_URL } }))
+    const recorded = { toolCalls: 1, faults: [], decayed: false }
+    expect(await record('')).toEqual(recorded)
+    expect((await record(stack.backends.natsUrl)).faults[0]).toContain('natsUrl needs the package "nats"')
+    await run(folder, 'npm install --prefer-offline nats@2')
+    expect(await record(stack.backends.natsUrl)).toEqual(recorded)
+  })
+
+  test('bundles for a browser with no Eko and no polyfill', async () => {
+    const folder = await install(`${sdkTarball} esbuild`)
+    writeFileSync(join(folder, 'page.js'), "import { createTracer } from 'tracewire-sdk'; createTracer().current()")
+    await run(folder, 'npx esbuild page.js --bundle --platform=browser --outfile=page.cjs')
+    const { stderr } = await spawnProgram('node', ['page.cjs'], { cwd: folder }).exited
+    expect(stderr).toContain('tracer.current needs async context')
+  })
+})
+
+test.each([
+  ['tracewire', 5, 'unsupported_version'],
+  ['tracewire', 7, 'function'],
+  ['tracewire-sdk', 5, 'unsupported_version'],
+  ['tracewire-sdk', 7, 'function'],
+])('%s installs beside ai %i, and its framework entries load', async (name, version, answer) => {
+  const folder = await install(`${name === 'tracewire' ? tarball : sdkTarball} ai@${version}`)
+  cpSync(join(import.meta.dirname, 'consumer'), folder, { recursive: true })
+  expect(await run(folder, `node frameworks.mjs ${name}`)).toBe(`${answer}\n`)
+})

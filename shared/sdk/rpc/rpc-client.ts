@@ -3,6 +3,7 @@ import { errorSchema } from '../../protocol/routes/route.js'
 import { RPC_ROUTES, type RpcAnswer, type RpcInput, type RpcName } from '../../protocol/rpc.js'
 import { reasonOf } from '../../runtime/errors.js'
 import { retry } from '../../runtime/retry.js'
+import { withNats } from '../load-nats.js'
 import { SdkError } from '../sdk-error.js'
 import type { Address } from '../settings.js'
 import { HttpRpc } from './http-rpc.js'
@@ -37,7 +38,7 @@ function toError({ status, text }: RawAnswer): SdkError {
 /** The NATS client is loaded only by a process that uses it. */
 async function openTransport(address: Address): Promise<RpcTransport> {
   if (address.natsUrl === undefined) return new HttpRpc(address)
-  const { NatsRpc } = await import('./nats-rpc.js')
+  const { NatsRpc } = await withNats(import('./nats-rpc.js'))
   return new NatsRpc(address)
 }
 

@@ -6,7 +6,7 @@ import { promisify } from 'node:util'
 import { until } from '../../support/index.js'
 
 const ROOT = fileURLToPath(new URL('../../../', import.meta.url))
-const SOURCES = ['functions/console', 'shared/client', 'shared/model', 'shared/protocol', 'shared/runtime']
+const SOURCES = ['examples', 'functions/console', 'shared/client', 'shared/model', 'shared/protocol', 'shared/runtime']
 const LOCK = join(ROOT, 'node_modules/.console-build-lock')
 const ABANDONED_MS = 60_000
 

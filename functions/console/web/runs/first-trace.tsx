@@ -3,6 +3,7 @@ import { Section } from '../content/section.js'
 import { useCaller } from '../data/use-caller.js'
 import { Scroll } from '../lists/scroll.js'
 import { serverUrl } from '../navigation/base-path.js'
+import { FrameworkExample } from './framework-example.js'
 
 function waysIn(url: string, needsKey: boolean): [title: string, code: string][] {
   const message = { taskId: 'hello', type: 'session', payload: { status: 'completed', input: 'Hello' } }
@@ -15,15 +16,6 @@ function waysIn(url: string, needsKey: boolean): [title: string, code: string][]
         needsKey && '  -H "Authorization: Bearer $TRACEWIRE_API_KEY" \\',
         "  -H 'Content-Type: application/json' \\",
         `  -d '${JSON.stringify(message)}'`,
-      ),
-    ],
-    [
-      'From an Eko agent',
-      lines(
-        "import { createTracer } from 'tracewire/sdk'",
-        '',
-        `const tracer = createTracer({ url: '${url}'${needsKey ? ', apiKey' : ''} })`,
-        "await tracer.enable(eko).run('Analyse this document')",
       ),
     ],
     [
@@ -51,6 +43,7 @@ export function FirstTrace(): ReactNode {
               <pre className="mono snippet">{code}</pre>
             </Section>
           ))}
+          <FrameworkExample url={serverUrl()} needsKey={needsKey} />
         </div>
       </div>
     </Scroll>

@@ -26,6 +26,8 @@ export interface EkoRun extends Tracing {
   promptReported?: boolean
   /** In a replay, the system prompt with which its node began. */
   systemPrompt?: string
+  /** The latest frame outside its nodes. */
+  frame?: Frame
 }
 
 /** Where in a task some code runs: in the planner, in a node, or in a tool of a node. */
@@ -40,6 +42,9 @@ export interface Frame {
 /** Concurrent tasks share their Agent objects and models, so only the async context tells whose call it is. */
 const frames = new AsyncLocalStorage<Frame>()
 
+/** Where there is no async context, each node has a view of its task's context that stands for its frame. */
+export const pinnedFrames = new WeakMap<Context, Frame>()
+
 export function currentFrame(): Frame | undefined {
   return frames.getStore()
 }
@@ -47,7 +52,7 @@ export function currentFrame(): Frame | undefined {
 /** The current frame, unless the caller belongs to another Eko that runs inside a tool. */
 export function frameOf(context: Context): Frame | undefined {
   const frame = frames.getStore()
-  return frame?.run.context === context ? frame : undefined
+  return frame?.run.context === context ? frame : pinnedFrames.get(context)
 }
 
 /**
@@ -61,8 +66,10 @@ export async function inFrame<Result>(
 ): Promise<Result> {
   const route = new ModelRoute(place.scope, llmNames)
   const toolRetries = new Retries(place.scope)
+  const frame = { ...place, route, toolRetries }
+  if (!place.node) place.run.frame = frame
   try {
-    return await frames.run({ ...place, route, toolRetries }, work)
+    return await frames.run(frame, work)
   } finally {
     route.giveUp()
     toolRetries.giveUp()

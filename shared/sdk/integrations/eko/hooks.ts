@@ -1,7 +1,7 @@
 // Everything that relies on a protected or private part of Eko is in this file, and hooks.test.ts checks each part.
 import type { Agent, AgentChain, AgentContext, Context, Eko, EkoConfig, LLMs, WorkflowAgent } from '@eko-ai/eko'
 import type { LanguageModelV2ToolCallPart, NormalAgentNode, Tool } from '@eko-ai/eko/types'
-import type { McpDetails } from '../../integration.js'
+import { describeError, type McpDetails } from '../../integration.js'
 import type { LanguageModel, Llm } from './model/model-types.js'
 
 /** The methods of an Eko that are intercepted. `runAgent` is protected. */
@@ -68,18 +68,26 @@ export function configOf(eko: Eko): EkoConfig {
   return inside(eko).config
 }
 
-/** Has an Eko read its models through `view`. The user's own config, which other Ekos may share, is not changed. */
-export function interceptLlms(eko: Eko, view: (llms: LLMs) => LLMs): void {
-  const config = configOf(eko)
+/** A config whose models are read through `view`. The user's own, which other Ekos may share, is not changed. */
+export function withLlms(config: EkoConfig, view: (llms: LLMs) => LLMs): EkoConfig {
   // A proxy may not give another value for a frozen property.
-  inside(eko).config = new Proxy(Object.isFrozen(config) ? { ...config } : config, {
+  return new Proxy(Object.isFrozen(config) ? { ...config } : config, {
     get: (target, key) => (key === 'llms' ? view(target.llms) : Reflect.get(target, key)),
   })
 }
 
+export function interceptLlms(eko: Eko, view: (llms: LLMs) => LLMs): void {
+  inside(eko).config = withLlms(configOf(eko), view)
+}
+
 /** Eko is loaded only when it is needed, so that the SDK works without it. */
-export function loadEko(): Promise<typeof import('@eko-ai/eko')> {
-  return import('@eko-ai/eko')
+export async function loadEko(): Promise<typeof import('@eko-ai/eko')> {
+  // Bundlers let a package be absent only if its import is in a `try`.
+  try {
+    return await import('@eko-ai/eko')
+  } catch (cause) {
+    throw new Error(`Tracewire cannot import @eko-ai/eko: ${describeError(cause).message}`, { cause })
+  }
 }
 
 /** The model that Eko makes of an entry of `llms`. */

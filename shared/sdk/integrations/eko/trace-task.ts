@@ -7,6 +7,7 @@ import { FRAMEWORK, serveEko } from './eko-runner.js'
 import { type EkoRun, inFrame, quietly, type Tracing } from './frame.js'
 import { configOf, type EkoMethods, type Interceptors } from './hooks.js'
 import { hideCredentials } from './model/traced-llms.js'
+import { pinNode, pinTask } from './pin-frames.js'
 import { bindContext, runOf } from './task-state.js'
 import { prepareAgent, traceNode } from './trace-node.js'
 
@@ -32,6 +33,7 @@ function adopt(run: EkoRun, context: Context | undefined): void {
   if (!context || run.context === context) return
   quietly(run, () => {
     bindContext(run, context)
+    pinTask(run, context)
     run.task.environment(environmentOf(context))
   })
 }
@@ -159,7 +161,7 @@ export function taskInterceptors(eko: Eko, tracing: Tracing): Interceptors<EkoMe
     async runAgent(runAgent, context, agent, node, chain) {
       prepareAgent(tracing, context, agent)
       const run = runOf(context)
-      const work = (): Promise<string> => runAgent(context, agent, node, chain)
+      const work = (): Promise<string> => runAgent(pinNode(context), agent, node, chain)
       return run ? traceNode(run, context, agent, chain, work) : work()
     },
   }

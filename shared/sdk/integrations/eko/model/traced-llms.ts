@@ -59,12 +59,12 @@ function tracedLlm(frame: Frame, llms: LLMs, name: string, llm: Llm): Llm {
 }
 
 /** Eko's `llms` as a traced task sees them. Each entry is made when it is read, for the frame that reads it. */
-export function tracedLlms(llms: LLMs): LLMs {
-  if (!llms || !currentFrame()) return llms
+export function tracedLlms(llms: LLMs, findFrame = currentFrame): LLMs {
+  if (!llms || !findFrame()) return llms
   const view = {} as LLMs
   for (const name of Object.keys(llms)) {
     const get = (): Llm | undefined => {
-      const frame = currentFrame()
+      const frame = findFrame()
       const llm = chooseLlm(llms, name, frame?.run.task.edits.model)
       return frame && llm ? tracedLlm(frame, llms, name, originals.get(llm) ?? llm) : llm
     }

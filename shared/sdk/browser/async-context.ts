@@ -1,0 +1,1 @@
+export const hasAsyncContext: boolean = false
