@@ -11,6 +11,7 @@ import { registerLs } from './ls.js'
 import { registerOnce } from './once.js'
 import { registerRebuild } from './rebuild.js'
 import { registerReplay } from './replay.js'
+import { registerRules } from './rules.js'
 import { registerServe } from './serve.js'
 import { registerShow } from './show.js'
 import { registerStop } from './stop.js'
@@ -55,6 +56,7 @@ registerReplay(program)
 registerDiff(program)
 registerDecisions(program)
 registerStop(program)
+registerRules(program)
 registerWebhooks(program)
 registerKeys(program)
 registerRebuild(program)

@@ -1,11 +1,13 @@
 import { sql } from 'drizzle-orm'
 import type { Session } from '../../../shared/model/trace/session.js'
+import { projectsWithRules, queueRuleChecks } from '../../../shared/server/rules/queue-checks.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { tryLockSessions } from '../../../shared/server/store/session-keys.js'
 import { sessionFailed } from '../../../shared/server/webhooks/events.js'
 import { queueWebhooks, type WebhookEvent } from '../../../shared/server/webhooks/outbox.js'
 import type { Job } from './catch-up.js'
 import type { Derivation } from './derivation.js'
+import { foldDetails } from './fold-details.js'
 import { type Log, selectLogs } from './read-logs.js'
 import { Rows } from './rows.js'
 import { writeRows } from './write-rows.js'
@@ -18,6 +20,8 @@ export interface Outcome {
   /** The log's revision at the time. */
   revision: number
   session?: Session
+  /** Whether a check against its project's rules was queued. */
+  checked?: boolean
 }
 
 function plan(rows: Rows, derivation: Derivation, log: Log, replace: boolean): Pick<Outcome, 'result' | 'session'> {
@@ -56,6 +60,12 @@ export async function writeRound(db: Database, jobs: Job[], replace = false): Pr
     await tx.execute(sql`set local synchronous_commit = off`)
     const locked = await tryLockSessions(tx, keys)
     const logs = await selectLogs(tx, keys)
+    const ruled = replace
+      ? undefined
+      : await projectsWithRules(
+          tx,
+          keys.map((key) => key.project),
+        )
     const rows = new Rows()
     const began = performance.now()
     const planned = jobs.map((job, index) => {
@@ -67,6 +77,12 @@ export async function writeRound(db: Database, jobs: Job[], replace = false): Pr
           : { job, revision: 0, result: 'busy' }
       return { outcome, rowCount: rows.count - before }
     })
+    const checks = planned.flatMap(({ outcome }) => {
+      const { key, fold } = outcome.job.derivation
+      outcome.checked = outcome.session !== undefined && ruled?.has(key.project)
+      return outcome.checked ? { ...key, details: foldDetails(fold) } : []
+    })
+    await queueRuleChecks(tx, checks)
     await writeRows(tx, rows)
     const failures = replace ? [] : planned.flatMap(({ outcome }, index) => failureOf(outcome, logs[index]))
     await queueWebhooks(tx, failures)

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { sql } from 'drizzle-orm'
 import type { NewScore, Score } from '../../protocol/routes/scores.js'
+import { queueRuleChecks } from '../rules/queue-checks.js'
 import type { Database } from '../store/connect.js'
 import { scores } from '../store/schema/scores.js'
 import { toScore } from './select-scores.js'
@@ -16,7 +17,7 @@ const replacement = Object.fromEntries(REPLACED.map((key) => [key, sql`excluded.
  * earlier one replaces it.
  */
 export async function saveScores(
-  db: Pick<Database, 'insert'>,
+  db: Pick<Database, 'transaction'>,
   project: string,
   given: readonly NewScore[],
 ): Promise<Score[]> {
@@ -28,19 +29,25 @@ export async function saveScores(
   // In one order, so that two batches with the same ids cannot deadlock.
   const rows = [...latest].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, row]) => row)
   const saved: Score[] = []
-  for (let start = 0; start < rows.length; start += ROWS_AT_ONCE) {
-    const written = await db
-      .insert(scores)
-      .values(rows.slice(start, start + ROWS_AT_ONCE))
-      .onConflictDoUpdate({ target: [scores.project, scores.sessionId, scores.id], set: replacement })
-      .returning()
-    saved.push(...written.map(toScore))
-  }
+  await db.transaction(async (tx) => {
+    for (let start = 0; start < rows.length; start += ROWS_AT_ONCE) {
+      const written = await tx
+        .insert(scores)
+        .values(rows.slice(start, start + ROWS_AT_ONCE))
+        .onConflictDoUpdate({ target: [scores.project, scores.sessionId, scores.id], set: replacement })
+        .returning()
+      saved.push(...written.map(toScore))
+    }
+    await queueRuleChecks(
+      tx,
+      [...new Set(rows.map((row) => row.sessionId))].map((sessionId) => ({ project, sessionId })),
+    )
+  })
   return saved
 }
 
 /** Like {@link saveScores}, for one. */
-export async function saveScore(db: Pick<Database, 'insert'>, project: string, score: NewScore): Promise<Score> {
+export async function saveScore(db: Pick<Database, 'transaction'>, project: string, score: NewScore): Promise<Score> {
   const [saved] = await saveScores(db, project, [score])
   return saved as Score
 }
