@@ -6,6 +6,8 @@ import type { StoredSession } from '../insert-events.js'
 const BURST = { events: 150, windowMs: 100 }
 /** Deriving waits for a burst to end, but no longer than this, nor with more than this in memory. */
 const MAX_HELD = { ms: 2000, bytes: 16 * 1024 * 1024 }
+/** Rules act on derived rows, so with rules it waits no longer than this, unless the burst is a flood. */
+const WITH_RULES = { ms: 200, floodEventsASecond: 5000 }
 /** Folded at a stretch, before requests and viewers get a turn. */
 const EVENTS_A_TURN = 200
 
@@ -33,11 +35,17 @@ export class BurstBuffer {
   }
 
   /** Resolves at once unless a burst is going on. */
-  async burstOver(signal: AbortSignal): Promise<void> {
-    const deadline = performance.now() + MAX_HELD.ms
+  async burstOver(signal: AbortSignal, hasRules: (projects: string[]) => Promise<boolean>): Promise<void> {
+    const began = performance.now()
+    const deadline = began + MAX_HELD.ms
+    let events = 0
     while (this.#recentEvents >= BURST.events && this.#bytes < MAX_HELD.bytes && performance.now() < deadline) {
       this.#recentEvents = 0
       await pause(BURST.windowMs, signal)
+      events += this.#recentEvents
+      const waited = performance.now() - began
+      const moderate = waited >= WITH_RULES.ms && events / waited < WITH_RULES.floodEventsASecond / 1000
+      if (moderate && (await hasRules(this.#held.map(({ key }) => key.project)))) break
     }
     this.#recentEvents = 0
   }

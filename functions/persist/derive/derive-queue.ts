@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache'
 import { keyText, type SessionKey } from '../../../shared/model/events/session-key.js'
 import { reasonOf } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
+import { wakeRules } from '../../../shared/server/rules/queue-checks.js'
 import { isOutage, mayComeFromData } from '../../../shared/server/store/failures.js'
 import type { StoredSession } from '../insert-events.js'
 import { catchUp, type Job } from './catch-up.js'
@@ -34,7 +35,7 @@ export class DeriveQueue {
   private readonly suspects = new LRUCache<string, number>({ max: MAX_WAITING })
   private readonly derivations: Derivations
 
-  constructor(private readonly deps: Pick<Dependencies, 'db' | 'log' | 'prices' | 'live' | 'settings'>) {
+  constructor(private readonly deps: Pick<Dependencies, 'db' | 'log' | 'prices' | 'live' | 'nats' | 'settings'>) {
     this.derivations = new Derivations(deps.prices, deps.settings.staleAfterMs)
   }
 
@@ -88,11 +89,12 @@ export class DeriveQueue {
     try {
       const deferred = await catchUp(this.deps.db, behind, (key) => this.derivations.create(key))
       for (const job of deferred) this.settle({ job, result: 'outdated', revision: 0 })
-      for (const outcome of await writeRound(
+      const outcomes = await writeRound(
         this.deps.db,
         jobs.filter((job) => !deferred.has(job)),
-      ))
-        this.settle(outcome)
+      )
+      if (outcomes.some(({ checked }) => checked)) wakeRules(this.deps)
+      for (const outcome of outcomes) this.settle(outcome)
     } catch (error) {
       for (const { key } of sessions) this.derivations.drop(key)
       const [only] = sessions

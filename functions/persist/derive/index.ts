@@ -3,6 +3,7 @@ import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import { reasonOf } from '../../../shared/runtime/errors.js'
 import { pause, Signal, within } from '../../../shared/runtime/waiting.js'
 import type { Dependencies } from '../../../shared/server/function.js'
+import { projectsWithRules } from '../../../shared/server/rules/queue-checks.js'
 import type { StoredSession } from '../insert-events.js'
 import { BurstBuffer } from './burst-buffer.js'
 import { DeriveQueue } from './derive-queue.js'
@@ -32,10 +33,13 @@ export interface Deriver {
   stop(): Promise<void>
 }
 
-export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' | 'live' | 'settings'>): Deriver {
+export function createDeriver(
+  deps: Pick<Dependencies, 'db' | 'log' | 'prices' | 'live' | 'nats' | 'settings'>,
+): Deriver {
   const queue = new DeriveQueue(deps)
   const indexer = new TextIndexer(deps)
   const held = new BurstBuffer((session) => queue.stored(session))
+  const hasRules = async (projects: string[]): Promise<boolean> => (await projectsWithRules(deps.db, projects)).size > 0
   const flushes = new PQueue({ concurrency: 1 })
   const flush = (hurry: boolean): Promise<void> => flushes.add(() => held.release().then(() => queue.flush(hurry)))
   const stopping = new AbortController()
@@ -62,7 +66,7 @@ export function createDeriver(deps: Pick<Dependencies, 'db' | 'log' | 'prices' |
   /** At once when idle. Under load the pause grows with the work, and more events share each write. */
   async function derive(): Promise<number> {
     if (queue.size + held.size === 0) await wakeUp.wait()
-    if (queue.size <= BACKLOG) await held.burstOver(signal)
+    if (queue.size <= BACKLOG) await held.burstOver(signal, hasRules)
     const began = performance.now()
     await flush(false)
     return queue.size > BACKLOG ? MIN_PAUSE_MS : Math.min(MIN_PAUSE_MS + 3 * (performance.now() - began), MAX_PAUSE_MS)

@@ -55,7 +55,7 @@ export async function saveRule(
     if (old && whatItCounts(old.definition) === whatItCounts(definition)) {
       await tx
         .update(rules)
-        .set({ definition, revision: old.revision + 1, updatedAt: sql`now()` })
+        .set({ definition, revision: old.revision + 1, uncounted: {}, updatedAt: sql`now()` })
         .where(isRule(key))
     } else {
       await tx.delete(rules).where(isRule(key))

@@ -4,6 +4,7 @@ import { asObject, type Fields } from './fields.js'
 import { Lifecycle } from './lifecycle.js'
 import type { LogEntry } from './log-entry.js'
 import { Profile } from './profile.js'
+import { Repeats } from './repeats.js'
 import { labelOf, type Span, type SpanFacts, type SpanRef } from './span.js'
 import type { Side } from './span-index.js'
 import { Spans } from './spans.js'
@@ -25,6 +26,7 @@ export class SessionState {
   readonly profile: Profile
   readonly lifecycle = new Lifecycle()
   readonly failures = new Failures()
+  readonly repeats = new Repeats()
   /** The `routing`, `billing`, `phase` and `environment` events, in a fold with content. */
   readonly reports: LogEntry[] = []
   /** The node that each agent last started. */
@@ -44,6 +46,7 @@ export class SessionState {
   open(ref: SpanRef, facts: SpanFacts = {}): Span {
     const span = this.locate(ref, 'start')
     this.spans.start(span, facts)
+    this.repeats.start(span, facts)
     return this.finishWrite(span, facts)
   }
 
@@ -112,9 +115,11 @@ export class SessionState {
   private end(span: Span, facts: SpanFacts): Span {
     const failedBefore = span.status === 'error' && span.endEventId !== undefined
     const cutOff = this.isCutOff(facts)
+    const isFirstEnd = span.endEventId === undefined
     this.spans.end(span, facts)
     if (cutOff) Object.assign(span, { status: 'aborted', error: undefined })
     this.finishWrite(span, facts)
+    if (isFirstEnd) this.repeats.end(span, facts)
     if (facts.failed && !failedBefore && !cutOff) this.failSpan(span, facts.error)
     return span
   }

@@ -61,12 +61,13 @@ export const otlpVocabulary: Vocabulary = {
     const { outline, twins, logs } = joinsOf(state)
     const ref = refOf(view)
     const facts = factsOf(view)
-    if (state.keepsContent) {
+    // Every fold compares a tool's arguments and result with those of the call before.
+    if (state.keepsContent || ref.type === 'tool') {
       facts.input = inputOf(view)
       facts.details = { description: firstOf(view.attributes, NAMES.toolDescription) }
     }
     // A node's result is also its summary, which every fold keeps.
-    if (state.keepsContent || ref.type === 'node') facts.output = outputOf(view)
+    if (state.keepsContent || ref.type === 'node' || ref.type === 'tool') facts.output = outputOf(view)
     if (ref.type === 'node') facts.output = lastWords(facts.output, 'assistant') ?? facts.output
     const span = state.record(ref, facts)
     twins.add(view, span)
