@@ -1,4 +1,5 @@
 import { type SQL, sql } from 'drizzle-orm'
+import { isEvaluationSession } from '../../../shared/model/events/evaluation-sessions.js'
 import { asName } from '../../../shared/model/trace/fields.js'
 import type { RuleDefinition } from '../../../shared/protocol/routes/rules.js'
 import type { RuleRow } from '../../../shared/server/store/schema/rules.js'
@@ -26,6 +27,7 @@ export function coveredBy(rule: RuleDefinition): (run: Run) => boolean {
   const countsReplays = rule.per !== 'session' && SPENDING.has(rule.metric)
   return ({ session, uses, imported }) =>
     !imported &&
+    !isEvaluationSession(session.id) &&
     (countsReplays || session.replayOf === undefined) &&
     OWN_FIELDS.every((field) => filter[field] === undefined || asName(filter[field]) === (session[field] ?? '')) &&
     wanted.every((use) => uses.includes(use))

@@ -72,6 +72,10 @@ function checkDefinition(rule: RuleDefinition, context: z.RefinementCtx): void {
       `${metric} starts at 0 and is judged when a run ends, so it needs per "session" and action "notify"`,
     )
   }
+  for (const [name, value] of Object.entries(rule.filter ?? {})) {
+    if ([value].flat().includes(''))
+      context.addIssue({ code: 'custom', path: ['filter', name], message: 'must not be empty' })
+  }
   if (rule.window && per === 'session') refuse('window', 'is for a user, an agent or the project; a run counts whole')
   if (rule.currency && metric !== 'cost') refuse('currency', 'is only for the metric cost')
   if (rule.minSamples && !isMean(metric)) refuse('minSamples', 'is only for errorRate and scores')
