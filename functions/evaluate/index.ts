@@ -1,8 +1,10 @@
 import { Hono } from 'hono'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
-import { together } from '../../shared/server/periodic-tasks.js'
+import { runPeriodically, together } from '../../shared/server/periodic-tasks.js'
 import { RpcServer } from '../../shared/server/rpc/rpc-server.js'
+import { scorerTasks } from './scorers/periodic-tasks.js'
+import { serveScorers } from './scorers/routes.js'
 import { serveScores } from './scores/routes.js'
 
 /** Scores, datasets and experiments. */
@@ -10,5 +12,6 @@ export function createEvaluate(deps: Dependencies): TracewireFunction {
   const routes = new Hono<AppEnv>()
   const rpc = new RpcServer(deps, routes)
   serveScores(routes, rpc, deps)
-  return { routes, ...together(rpc) }
+  serveScorers(routes, rpc, deps)
+  return { routes, ...together(rpc, runPeriodically(deps, {}, scorerTasks(deps))) }
 }

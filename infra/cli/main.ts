@@ -12,6 +12,7 @@ import { registerOnce } from './once.js'
 import { registerRebuild } from './rebuild.js'
 import { registerReplay } from './replay.js'
 import { registerRules } from './rules.js'
+import { registerScorers } from './scorers.js'
 import { registerServe } from './serve.js'
 import { registerShow } from './show.js'
 import { registerStop } from './stop.js'
@@ -57,6 +58,7 @@ registerDiff(program)
 registerDecisions(program)
 registerStop(program)
 registerRules(program)
+registerScorers(program)
 registerWebhooks(program)
 registerKeys(program)
 registerRebuild(program)

@@ -48,6 +48,7 @@ export {
 } from '../protocol/routes/replay.js'
 export { deleteSession } from '../protocol/routes/retention.js'
 export { deleteRule, listRuleFirings, listRules, putRule } from '../protocol/routes/rules.js'
+export { announceScorer, deleteScorer, listScorers, listScorings, runScorer } from '../protocol/routes/scorers.js'
 export { createScore, deleteScore, listScores } from '../protocol/routes/scores.js'
 export { getOutline, getStep } from '../protocol/routes/steps.js'
 export { stopSession, watchStops } from '../protocol/routes/stops.js'

@@ -7,6 +7,7 @@ import {
   releaseConfirmation,
   takeOverConfirmations,
 } from './routes/confirmations.js'
+import { announceScorer } from './routes/scorers.js'
 import { createScore } from './routes/scores.js'
 import { watchStops } from './routes/stops.js'
 import { claimWork, finishWork, heartbeatWork, readWork } from './routes/work.js'
@@ -26,6 +27,7 @@ export const RPC_ROUTES = {
   'turn-end': endTurn,
   'chat-app': announceChatApp,
   'score-create': createScore,
+  'scorer-announce': announceScorer,
   'work-claim': claimWork,
   'work-read': readWork,
   'work-heartbeat': heartbeatWork,

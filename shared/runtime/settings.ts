@@ -85,6 +85,9 @@ export const settingsSchema = z.object({
     .default('on')
     .describe('off keeps OTLP text that has the shape of a credential'),
   allowedOrigins: list(z.string()).default([]).describe('other sites whose pages may call the API'),
+  scorerQuietMs: whole(1)
+    .default(30_000)
+    .describe('how long an OpenTelemetry run must be silent before scorers take it as finished'),
   staleAfterMs: whole(1)
     .default(10 * MINUTE)
     .describe('silence after which an unfinished session is stale'),

@@ -48,6 +48,7 @@ export function createTracer(options: TracerOptions = {}): Tracer {
     task: (taskOptions, run) => runTask(core.startTask(taskOptions), run),
     startTask: (taskOptions = {}) => core.startTask(taskOptions),
     current: core.current,
+    scorer: core.addScorer,
     wrapTool: wrapTool.bind(undefined, core) as Tracer['wrapTool'],
     fetch: (input, init) => tracedFetch(input, init),
     wrap,

@@ -18,6 +18,7 @@ export type {
   SessionDetails,
   Usage,
 } from './api/reports.js'
+export type { ScoredRun, ScoredStep, ScorerFunction, ScorerOptions } from './api/scorer.js'
 export type { NodeOptions, Scope, Task, TaskNode, TaskOptions } from './api/task.js'
 export type {
   Agent,
@@ -31,4 +32,5 @@ export type {
   Tracer,
 } from './api/tracer.js'
 export { createTracer } from './create-tracer.js'
+export { type ModelJudgeOptions, modelJudge } from './scorers/model-judge.js'
 export { wrap } from './wrap.js'

@@ -15,6 +15,7 @@ import { replayRoutes } from './replay.js'
 import { retentionRoutes } from './retention.js'
 import type { Route } from './route.js'
 import { ruleRoutes } from './rules.js'
+import { scorerRoutes } from './scorers.js'
 import { scoreRoutes } from './scores.js'
 import { stepRoutes } from './steps.js'
 import { stopRoutes } from './stops.js'
@@ -38,6 +39,7 @@ export const ALL_ROUTES: readonly Route[] = [
   ...retentionRoutes,
   ...exportRoutes,
   ...otlpRoutes,
+  ...scorerRoutes,
   ...consoleRoutes,
   ...workRoutes,
   ...confirmationRoutes,

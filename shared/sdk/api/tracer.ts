@@ -2,6 +2,7 @@ import type { Worker } from '../worker/job-handler.js'
 import type { wrap } from '../wrap.js'
 import type { Denial, ReturnsDenial, ToolOptions } from './calls.js'
 import type { DeliveryReport } from './options.js'
+import type { ScorerFunction, ScorerOptions } from './scorer.js'
 import type { Awaitable, NodeOptions, Scope, Task, TaskNode, TaskOptions } from './task.js'
 
 /** A node's code. A replay runs it in another process, so it must take all it needs from `node`. */
@@ -67,6 +68,12 @@ export interface Tracer {
   agent<Output>(name: string, run: AgentFunction<Output>): Agent<Output>
   /** Defines an agent that is a graph of nodes and makes this process a worker for its replays. */
   agent(name: string, nodes: Record<string, NodeDefinition | NodeFunction>): Agent
+  /**
+   * Defines a scorer and makes this process a worker for it. It scores the project's runs as they finish.
+   *
+   * @example tracer.scorer('no-failed-step', ({ steps }) => steps.every((step) => step.status !== 'error'))
+   */
+  scorer(name: string, score: ScorerFunction, options?: ScorerOptions): void
   /** Runs a function as a task, which ends as the function does. */
   task<Result>(options: TaskOptions, run: (task: Task) => Awaitable<Result>): Promise<Result>
   /** Opens a task that the caller ends with `complete`, `fail` or `abort`. */

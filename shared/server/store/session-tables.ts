@@ -6,6 +6,7 @@ import { deadLetters, packedDeltas, textChunks } from './schema/events.js'
 import { datasetItems } from './schema/experiments.js'
 import { replays } from './schema/replay.js'
 import { ruleChecks, ruleFirings, ruleMeters } from './schema/rules.js'
+import { scorings } from './schema/scorers.js'
 import { scores } from './schema/scores.js'
 import { stopRequests } from './schema/stops.js'
 import { importedSessions, webhookDeliveries } from './schema/webhooks.js'
@@ -17,6 +18,7 @@ export const sessionTables: readonly PgTable[] = [
   stopRequests,
   chatTurns,
   replays,
+  scorings,
   scores,
   datasetItems,
   deadLetters,
