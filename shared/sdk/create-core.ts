@@ -6,6 +6,8 @@ import { offlineAround } from './commands/restored-around.js'
 import { createGate } from './confirm/gate.js'
 import { serveResumes } from './confirm/serve-resumes.js'
 import { RpcClient } from './rpc/rpc-client.js'
+import { Scorers } from './scorers/scorers.js'
+import { markIfScoring } from './scorers/scoring-context.js'
 import { SdkError } from './sdk-error.js'
 import { serialise } from './serialise/serialise.js'
 import { SnapshotSender } from './state/snapshot-sender.js'
@@ -43,8 +45,10 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
     return confirmations(request)
   }
 
+  const scorers = new Scorers()
   let takesJobs = false
   const takeJobs = (): void => {
+    if (settings.worker) scorers.serve(core)
     if (takesJobs || runners.length === 0 || !settings.worker) return
     takesJobs = true
     serveReplays(core)
@@ -58,10 +62,10 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
     report,
     redactor,
     closed,
-    worker: createWorker({ ...settings, onError: report, beforeReady: takeJobs }),
+    worker: createWorker({ ...settings, onError: report, beforeReady: takeJobs, alsoAwait: () => scorers.announced() }),
     startTask(options) {
       if (!offlineAround()) takeJobs()
-      return startTask(wiring, gate, options)
+      return markIfScoring(options, (marked) => startTask(wiring, gate, marked))
     },
     restoreTask: (options) =>
       restoreTask(
@@ -76,6 +80,10 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
     addRunner(runner): void {
       runners.push(runner)
       // Later, so that a test may import its agent before `tracewire/testing`.
+      queueMicrotask(() => connectsByItself && takeJobs())
+    },
+    addScorer(name, score, options): void {
+      scorers.add(name, score, options)
       queueMicrotask(() => connectsByItself && takeJobs())
     },
     runnerFor(snapshot, nodeId): NodeRunner {

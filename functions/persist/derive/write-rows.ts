@@ -12,6 +12,7 @@ import {
 } from '../../../shared/server/store/schema/derived.js'
 import { type Executor, wanted } from '../../../shared/server/store/session-keys.js'
 import type { Rows } from './rows.js'
+import { sampleForScorers } from './sample-for-scorers.js'
 
 /** Bounds the size of one statement, and the time for which building it holds the event loop. */
 const ROWS_A_STATEMENT = 2000
@@ -85,6 +86,7 @@ export async function writeRows(tx: Executor, rows: Rows): Promise<void> {
   await upsertErrors(tx, rows.errors)
   await upsertUses(tx, rows.uses)
   await upsertSearchText(tx, rows.searchText)
+  await sampleForScorers(tx, rows)
   if (rows.settled.length === 0) return
   // Last, and without waiting: a locked log is getting new events, and so stays dirty.
   await tx.execute(sql`

@@ -11,6 +11,7 @@ import type { Redactor } from '../serialise/redactor.js'
 import type { Worker } from '../worker/job-handler.js'
 import type { ModelReport, ModelRequest, ToolRequest } from './calls.js'
 import type { SessionDetails } from './reports.js'
+import type { ScorerFunction, ScorerOptions } from './scorer.js'
 import type { Awaitable, NodeOptions, Scope, Task, TaskOptions } from './task.js'
 
 /** The inside of a tracer. Of this file, only what `integration.ts` exports is public. */
@@ -28,6 +29,8 @@ export interface Core {
   current(): CoreScope | undefined
   /** Makes this process a worker that replays and resumes the nodes that `runner` accepts. */
   addRunner(runner: NodeRunner): void
+  /** Makes this process a worker for a scorer. */
+  addScorer(name: string, score: ScorerFunction, options?: ScorerOptions): void
   /** The runner for a node. Throws an error with the code `node_not_served` if there is none. */
   runnerFor(snapshot: Snapshot, nodeId: string): NodeRunner
   /** A task that starts from a snapshot and injects recorded commands. It sends nothing by itself. */

@@ -56,7 +56,7 @@ class QueueWorker implements Worker {
   ready(): Promise<void> {
     this.options.beforeReady?.()
     const opened = Promise.all([...this.#subscriptions.values()].map((subscription) => subscription.opened))
-    return stayAliveFor(Promise.race([opened, this.#stopped]))
+    return stayAliveFor(Promise.race([Promise.all([opened, this.options.alsoAwait?.()]), this.#stopped]))
   }
 
   async serve(): Promise<void> {

@@ -32,4 +32,6 @@ export interface WorkerOptions extends Partial<Address> {
   onError?: (error: Error) => void
   /** Called first by `ready` and `serve`, for handlers that are not registered yet. */
   beforeReady?: () => void
+  /** What else `ready` and `serve` wait for. */
+  alsoAwait?: () => Promise<unknown>
 }
