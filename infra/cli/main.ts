@@ -8,6 +8,7 @@ import { registerExport } from './export.js'
 import { registerImport } from './import.js'
 import { registerKeys } from './keys.js'
 import { registerLs } from './ls.js'
+import { registerMcp } from './mcp.js'
 import { registerOnce } from './once.js'
 import { registerRebuild } from './rebuild.js'
 import { registerReplay } from './replay.js'
@@ -60,6 +61,7 @@ registerStop(program)
 registerRules(program)
 registerScorers(program)
 registerWebhooks(program)
+registerMcp(program)
 registerKeys(program)
 registerRebuild(program)
 registerOnce(program)

@@ -73,7 +73,10 @@ export function createApp(
 ): { app: Hono<AppEnv>; sockets: WebSockets } {
   const app = new Hono<AppEnv>({ getPath: (request) => routedPath(request, deps.settings.basePath) })
   const sockets = createWebSockets(app)
-  app.use(track(deps, createGuard(deps, keys, sockets.upgrade)), guardSite(deps, keys))
+  app.use(
+    track(deps, createGuard(deps, keys, { upgrade: sockets.upgrade, dispatch: app.fetch })),
+    guardSite(deps, keys),
+  )
   mountHealth(app, deps)
   mountAccess(app, keys)
   for (const { routes } of functions) if (routes) app.route('/', routes)

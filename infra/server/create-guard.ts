@@ -6,7 +6,6 @@ import type { Dependencies } from '../../shared/server/function.js'
 import { Capacity } from '../../shared/server/http/capacity.js'
 import type { Guard } from '../../shared/server/http/env.js'
 import { sessionNotFound } from '../../shared/server/http/error-response.js'
-import type { Upgrade } from '../../shared/server/http/web-socket.js'
 
 /** However many projects there are, each has room for an ordinary batch. */
 const RESERVED_BODY_BYTES = 256 * 1024
@@ -15,7 +14,7 @@ const RESERVED_BODY_BYTES = 256 * 1024
 export function createGuard(
   { settings, log, draining, metrics, folds }: Dependencies,
   keys: KeyRing,
-  upgrade: Upgrade,
+  transport: Pick<Guard, 'upgrade' | 'dispatch'>,
 ): Guard {
   const rate = new RateLimit(settings.rateLimit)
   const { maxConnections, maxSubscriptions, maxBufferedBytes, maxRequestBytes } = settings
@@ -36,7 +35,7 @@ export function createGuard(
     },
   })
   return {
-    ...{ settings, log, draining, connections, subscriptions, buffered, upgrade },
+    ...{ settings, log, draining, connections, subscriptions, buffered, ...transport },
     droppedViewers: new Counter({
       name: 'tracewire_dropped_viewers_total',
       help: 'Viewers dropped because they stopped reading',

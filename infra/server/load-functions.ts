@@ -1,5 +1,6 @@
 import { FUNCTION_NAMES, type FunctionName } from '../../shared/runtime/settings.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
+import { packageVersion } from '../cli/version.js'
 
 type Create = (deps: Dependencies) => TracewireFunction
 
@@ -16,10 +17,19 @@ const LOADERS: Record<FunctionName, () => Promise<Create>> = {
   retention: async () => (await import('../../functions/retention/index.js')).createRetention,
   rules: async () => (await import('../../functions/rules/index.js')).createRules,
   evaluate: async () => (await import('../../functions/evaluate/index.js')).createEvaluate,
+  async mcp() {
+    const { createMcp } = await import('../../functions/mcp/index.js')
+    return () => createMcp(packageVersion())
+  },
 }
+
+/** The MCP tools call these functions' routes within the instance. */
+const NEEDED_BY_MCP: readonly FunctionName[] = ['query', 'replay', 'confirm', 'evaluate']
 
 /** Makes the functions that the settings name, in a fixed order: the gateway sees `/` before the console does. */
 export async function loadFunctions(deps: Dependencies): Promise<TracewireFunction[]> {
-  const names = FUNCTION_NAMES.filter((name) => deps.settings.only.includes(name))
+  const { only } = deps.settings
+  const wanted = only.includes('mcp') ? [...only, ...NEEDED_BY_MCP] : only
+  const names = FUNCTION_NAMES.filter((name) => wanted.includes(name))
   return (await Promise.all(names.map((name) => LOADERS[name]()))).map((create) => create(deps))
 }

@@ -12,6 +12,7 @@ export const FUNCTION_NAMES = [
   'retention',
   'rules',
   'evaluate',
+  'mcp',
 ] as const
 export type FunctionName = (typeof FUNCTION_NAMES)[number]
 

@@ -8,14 +8,14 @@ export interface RemoteOptions {
   json?: boolean
 }
 
-/** Adds a command that talks to a running server. `json` says what `--json` prints. */
-export function remoteCommand(program: Command, name: string, description: string, json: string): Command {
-  return program
+/** Adds a command that talks to a running server. `json` says what `--json` prints, if it has that. */
+export function remoteCommand(program: Command, name: string, description: string, json?: string): Command {
+  const command = program
     .command(name)
     .description(description)
     .option('--url <url>', 'the server (env: TRACEWIRE_URL, default: http://127.0.0.1:8080)')
     .option('--api-key <key>', 'a key, if the server has any (env: TRACEWIRE_API_KEY)')
-    .option('--json', json)
+  return json === undefined ? command : command.option('--json', json)
 }
 
 export async function connect({ url, apiKey }: RemoteOptions): Promise<Client> {

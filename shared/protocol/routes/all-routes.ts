@@ -10,6 +10,7 @@ import { exportRoutes } from './export.js'
 import { findRoutes } from './find.js'
 import { healthRoutes } from './health.js'
 import { liveRoutes } from './live.js'
+import { mcp } from './mcp.js'
 import { otlpRoutes } from './otlp.js'
 import { replayRoutes } from './replay.js'
 import { retentionRoutes } from './retention.js'
@@ -41,6 +42,7 @@ export const ALL_ROUTES: readonly Route[] = [
   ...otlpRoutes,
   ...scorerRoutes,
   ...consoleRoutes,
+  mcp,
   ...workRoutes,
   ...confirmationRoutes,
   ...stopRoutes,

@@ -1,6 +1,12 @@
-import type { Route } from '../../protocol/routes/route.js'
+import type { Access, Route, Scope } from '../../protocol/routes/route.js'
 import { TracewireError } from '../../runtime/errors.js'
 import type { Principal } from './env.js'
+
+export function hasScopes({ scopes }: Pick<Principal, 'scopes'>, access: Access): boolean {
+  if (typeof access === 'string') return access === 'public' || scopes.includes(access)
+  const has = (scope: Scope): boolean => scopes.includes(scope)
+  return 'any' in access ? access.any.some(has) : access.all.every(has)
+}
 
 /** Passes the principal through if it may call the route, and throws otherwise. */
 export function authorize(
@@ -15,9 +21,8 @@ export function authorize(
   if (principal.viewer && !viewers) {
     throw new TracewireError('forbidden', 'forbidden', 'A viewer token can only read its own runs. Use a key here.')
   }
+  if (hasScopes(principal, access)) return principal
   const needs = typeof access === 'string' ? { all: [access] } : access
-  const has = (scope: (typeof principal.scopes)[number]): boolean => principal.scopes.includes(scope)
-  if ('any' in needs ? needs.any.some(has) : needs.all.every(has)) return principal
   const wanted = 'any' in needs ? needs.any.join(' or ') : needs.all.join(' and ')
   throw new TracewireError('forbidden', 'missing_scope', `This needs a key with the ${wanted} scope.`)
 }

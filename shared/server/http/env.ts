@@ -34,6 +34,8 @@ export interface Guard {
   /** Bytes of request bodies in memory. */
   buffered: Capacity
   upgrade: Upgrade
+  /** Answers a request to one of this instance's own routes, with every check and no network. */
+  dispatch(request: Request): Response | Promise<Response>
   /** Finds the caller and counts the request against its rate. Throws if there is none. */
   authenticate(c: Context): Promise<Principal>
   /** Whether the credential of a long-lived connection has been revoked or has expired since. */

@@ -1,4 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { createClient } from '../../../shared/client/index.js'
+import { summariseRun } from '../../../shared/client/summary/summarise-run.js'
 import { createTracer } from '../../../shared/sdk/index.js'
 import { send } from '../../e2e/pipeline/talk.js'
 import { newTraceId } from '../../shared/model/otlp/build-spans.js'
@@ -52,6 +54,15 @@ describeInChromium('opening a long run', () => {
     const { eventCount } = await getJson(id)
     await shows(page.locator('.scrubber-place'), eventCount.toLocaleString('en'))
     expect(await prompt.innerText()).toBe(fetched)
+  })
+
+  test('copies the summary that the MCP server gives', async () => {
+    const page = await open(runUrl(stack.url, 'sdk'), { permissions: ['clipboard-read', 'clipboard-write'] })
+    await page.getByRole('button', { name: 'Copy for an AI assistant' }).click()
+    await page.getByRole('button', { name: 'Copied' }).waitFor()
+    const copied = await page.evaluate(() => navigator.clipboard.readText())
+    expect(copied).toBe(await summariseRun(createClient({ url: stack.url }), { sessionId: 'sdk' }))
+    expect(copied).toContain(`the 2 above, ${STEPS - 1} more times`)
   })
 
   test('shows a denied call as denied, from the outline and from its events', async () => {

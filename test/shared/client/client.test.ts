@@ -47,6 +47,8 @@ test('every route has a method that calls it', async () => {
   called.add(`get ${new URL(recording.socketUrl()).pathname}`)
   // The GET form of the chat stream is the same operation, for EventSource.
   if (called.has('post /api/agent/chat/stream')) called.add('get /api/agent/chat/stream')
+  // MCP has clients of its own.
+  called.add('post /mcp')
   expect(called).toEqual(new Set(ALL_ROUTES.map(({ method, path }) => `${method} ${path.replace(/:\w+/g, 'x')}`)))
 })
 

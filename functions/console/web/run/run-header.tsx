@@ -10,6 +10,7 @@ import { href } from '../navigation/paths.js'
 import { RunActions } from '../replay/replay-buttons.js'
 import { ExportMenu } from '../runs/export-menu.js'
 import { RunStatus, TotalCost } from '../runs/run-figures.js'
+import { CopySummary } from './copy-summary.js'
 import type { RunState } from './use-run.js'
 
 /** What a run was asked, how it stands, and its totals. */
@@ -58,6 +59,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
           </Button>
         )}
         <RunActions run={run} />
+        <CopySummary sessionId={id} />
         <ExportMenu path={`/api/sessions/${encodeURIComponent(id)}/export`} />
       </div>
       <Facts

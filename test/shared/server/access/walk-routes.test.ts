@@ -1,4 +1,5 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client'
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { ALL_ROUTES } from '../../../../shared/protocol/routes/all-routes.js'
 import { SCOPES } from '../../../../shared/protocol/routes/route.js'
 import { createKey } from '../../../../shared/server/access/keys.js'
@@ -186,6 +187,58 @@ describe('every route in the OpenAPI document', () => {
       expect((await request(`${stack.url}/api/sessions/bobs-run?token=${token}`)).status).toBe(200)
     },
   )
+})
+
+describe('every MCP tool', () => {
+  const run = { sessionId: SESSION }
+  const reading = {
+    find_runs: {},
+    get_run: run,
+    get_step: { ...run, spanId: 'root' },
+    get_stats: { groupBy: 'model' },
+    diff_runs: { ...run, otherSessionId: SESSION },
+  }
+  const scoring = { score_run: { ...run, name: 'by-mcp', value: 1 } }
+  const controlling = { replay_run: { ...run, nodeId: 'a' }, stop_run: run, ...scoring }
+  const tools = { ...reading, ...controlling }
+
+  async function connect(key) {
+    const client = new Client({ name: 'test', version: '1' })
+    const requestInit = { headers: key && bearer(key) }
+    await client.connect(new StreamableHTTPClientTransport(new URL(`${stack.url}/mcp`), { requestInit }))
+    onTestFinished(() => client.close())
+    const call = (name) => client.callTool({ name, arguments: tools[name] }).then(JSON.stringify, String)
+    return { call, names: (await client.listTools()).tools.map(({ name }) => name) }
+  }
+
+  it('is refused without a key, with a wrong one, and with a viewer token', async () => {
+    await expect(connect(undefined)).rejects.toThrow('missing_key')
+    await expect(connect(`${keys.owner.slice(0, -4)}AAAA`)).rejects.toThrow('invalid_key')
+    await expect(connect(await tokenFor({ userId: 'alice' }))).rejects.toThrow('forbidden')
+  })
+
+  it.each([
+    ['owner', tools],
+    ['read', reading],
+    ['ingest', scoring],
+    ['control', controlling],
+  ])('is offered to the %s key only if it may use it', async (key, allowed) => {
+    const { names, call } = await connect(keys[key])
+    expect(names).toEqual(Object.keys(allowed))
+    for (const name of Object.keys(tools)) if (!allowed[name]) expect(await call(name)).toContain('not found')
+  })
+
+  it("keeps a project's runs from another project's key", async () => {
+    const [owner, stranger] = [await connect(keys.owner), await connect(keys.stranger)]
+    for (const name of ['find_runs', 'get_run', 'get_step', 'get_stats'])
+      expect(await owner.call(name)).toContain(SECRET)
+    for (const name of Object.keys(tools)) expect(await stranger.call(name), name).not.toContain(SECRET)
+    for (const name of ['get_run', 'get_step', 'diff_runs', 'replay_run', 'stop_run']) {
+      expect(await stranger.call(name), name).toContain('find_runs lists the runs')
+    }
+    const scores = await request(`${stack.url}/api/sessions/${SESSION}/scores`, { headers: bearer(keys.owner) })
+    expect(scores.body.scores.map(({ name }) => name)).not.toContain('by-mcp')
+  })
 })
 
 describe.each(['/ws', '/'])('the socket at %s', (path) => {
