@@ -4,6 +4,7 @@ import { EVENTS_STREAM, eventsSubject } from '../../shared/protocol/subjects.js'
 import type { Dependencies } from '../../shared/server/function.js'
 import { currentCutoff, deleteSession } from '../../shared/server/history/delete-session.js'
 import { readFromLeader } from '../../shared/stream/read-subject.js'
+import { deleteOrphanScores } from './expire-scores.js'
 import { deleteExpiredLetters, deleteOldTombstones, type RetentionPolicy, selectExpired } from './select-expired.js'
 
 /** Each holds a Postgres connection, and the pool is shared with requests. */
@@ -17,6 +18,7 @@ export async function expireSessions(
 ): Promise<void> {
   const { db, stream, draining } = deps
   await deleteOldTombstones(db)
+  await deleteOrphanScores(db, policy)
   if (![policy.otherwise, ...policy.byProject.values()].some(Number.isFinite)) return
   await deleteExpiredLetters(db, policy)
 

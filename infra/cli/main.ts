@@ -14,6 +14,7 @@ import { registerRebuild } from './rebuild.js'
 import { registerReplay } from './replay.js'
 import { registerRules } from './rules.js'
 import { registerScorers } from './scorers.js'
+import { registerScores } from './score.js'
 import { registerServe } from './serve.js'
 import { registerShow } from './show.js'
 import { registerStop } from './stop.js'
@@ -62,6 +63,7 @@ registerRules(program)
 registerScorers(program)
 registerWebhooks(program)
 registerMcp(program)
+registerScores(program)
 registerKeys(program)
 registerRebuild(program)
 registerOnce(program)
