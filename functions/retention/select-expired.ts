@@ -13,7 +13,7 @@ export interface RetentionPolicy {
 const PAGE = 200
 
 /** Null days are for ever, since nothing is before a null time. Only the database's clock is used. */
-function isPast({ byProject, otherwise }: RetentionPolicy, project: PgColumn, time: PgColumn): SQL {
+export function isPast({ byProject, otherwise }: RetentionPolicy, project: PgColumn, time: PgColumn): SQL {
   const days = (value: number): SQL => sql`${Number.isFinite(value) ? value : null}::float8`
   const cases = [...byProject].map(([name, value]) => sql`when ${project} = ${name} then ${days(value)}`)
   const kept = cases.length > 0 ? sql`case ${sql.join(cases, sql` `)} else ${days(otherwise)} end` : days(otherwise)

@@ -66,7 +66,9 @@ export function registerExport(program: Command): void {
     )
     .option('-o, --output <file>', 'the file to write (default: standard output)')
     .addOption(
-      new Option('--rows <rows>', 'what a row of CSV stands for').choices(['events', 'sessions']).default('events'),
+      new Option('--rows <rows>', 'what a row of CSV stands for')
+        .choices(['events', 'sessions', 'scores'])
+        .default('events'),
     )
     .option('--no-contexts', "leave out the snapshots' content, which a replay after an import needs")
     .action(async (id: string | undefined, options: Options, command: Command) => {

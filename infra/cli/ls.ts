@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander'
-import type { Session } from '../../shared/client/index.js'
+import type { ListedSession } from '../../shared/client/index.js'
+import { scoresText } from '../../shared/model/score-text.js'
 import { SESSION_SORTS, type SessionSort } from '../../shared/protocol/routes/find.js'
 import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
 import { addFilterFlags, type FilterOptions, readFilter } from './remote/session-filters.js'
@@ -10,7 +11,7 @@ import { table } from './terminal/table.js'
 
 const HEADINGS = ['SESSION', 'STATUS', 'STARTED (UTC)', 'TIME', 'TOKENS', 'COST', 'AGENT', 'INPUT']
 
-function toRow({ id, status, stale, startTime, resources, agentName, agentId, app, input }: Session): string[] {
+function toRow({ id, status, stale, startTime, resources, agentName, agentId, app, input }: ListedSession): string[] {
   const unpriced = resources.unpricedCalls > 0 ? `${resources.unpricedCalls} unpriced` : ''
   return [
     id,
@@ -24,13 +25,20 @@ function toRow({ id, status, stale, startTime, resources, agentName, agentId, ap
   ]
 }
 
+/** The last column is there only if some run has a score. */
+function toTable(sessions: ListedSession[]): string[] {
+  if (!sessions.some(({ scores }) => scores)) return table([HEADINGS, ...sessions.map(toRow)])
+  const rows = sessions.map((session) => [...toRow(session), plainLine(scoresText(session.scores), 60)])
+  return table([[...HEADINGS, 'SCORES'], ...rows])
+}
+
 export function registerLs(program: Command): void {
   addFilterFlags(remoteCommand(program, 'ls', 'list sessions, newest first', 'print an array of sessions'))
     .addOption(new Option('--sort <order>', 'the latest or largest comes first').choices(SESSION_SORTS))
     .option('-n, --limit <count>', 'how many to list', wholeNumber(1), 50)
     .action(async (options: RemoteOptions & FilterOptions & { limit: number; sort?: SessionSort }) => {
       const client = await connect(options)
-      const sessions: Session[] = []
+      const sessions: ListedSession[] = []
       let more = false
       for await (const session of client.eachSession({ ...readFilter(options), sort: options.sort })) {
         more = sessions.length === options.limit
@@ -39,7 +47,7 @@ export function registerLs(program: Command): void {
       }
       if (options.json) await printJson(sessions)
       else if (sessions.length === 0) tell('No sessions found.')
-      else await print(table([HEADINGS, ...sessions.map(toRow)]).join('\n'))
+      else await print(toTable(sessions).join('\n'))
       if (more) tell('There are more. Raise --limit to see them.')
     })
 }

@@ -1,6 +1,5 @@
 import type { MonitorEvent } from '../model/events/event.js'
-import type { Session } from '../model/trace/session.js'
-import type { SessionFilter, SessionSort } from '../protocol/routes/find.js'
+import type { ListedSession, SessionFilter, SessionSort } from '../protocol/routes/find.js'
 import { getChain } from '../protocol/routes/traces.js'
 import { type ClientOptions, Connection, type RequestOptions } from './connection.js'
 import { type RouteMethods, routeMethods } from './route-methods.js'
@@ -12,7 +11,10 @@ export interface Client extends RouteMethods, StreamMethods {
   /** A session's chain as a report for a person. */
   getChainText(sessionId: string, options?: RequestOptions): Promise<string>
   /** Every session that matches, newest first, read a page at a time. */
-  eachSession(filter?: SessionFilter & { sort?: SessionSort }, options?: RequestOptions): AsyncGenerator<Session, void>
+  eachSession(
+    filter?: SessionFilter & { sort?: SessionSort },
+    options?: RequestOptions,
+  ): AsyncGenerator<ListedSession, void>
   /** Every event that a session has so far, read a page at a time. */
   eachEvent(sessionId: string, options?: RequestOptions & { after?: string }): AsyncGenerator<MonitorEvent, void>
 }

@@ -6,6 +6,7 @@ import type { DeliveryReport, TracerOptions } from './api/options.js'
 import type { Tracer } from './api/tracer.js'
 import { attachCore } from './core-of.js'
 import { createCore } from './create-core.js'
+import { ScoreSender } from './delivery/score-sender.js'
 import { integrate } from './integration.js'
 import { enableEko } from './integrations/eko/enable-eko.js'
 import { traceFetch } from './integrations/fetch/trace-fetch.js'
@@ -29,6 +30,7 @@ export function createTracer(options: TracerOptions = {}): Tracer {
   const closed = new AbortController()
   setMaxListeners(0, closed.signal)
   const core = createCore(wiring, closed.signal)
+  const scores = new ScoreSender(wiring, core.rpc)
   let closing: Promise<void> | undefined
 
   async function close(timeoutMs: number): Promise<void> {
@@ -39,6 +41,8 @@ export function createTracer(options: TracerOptions = {}): Tracer {
     while (outbox.counts.pending > 0 && (await outbox.settled(deadline - performance.now()))) {
       if (performance.now() >= deadline) break
     }
+    await scores.settled(deadline - performance.now())
+    scores.close()
     await Promise.all([outbox.close(), core.rpc.close()])
   }
 
@@ -51,11 +55,12 @@ export function createTracer(options: TracerOptions = {}): Tracer {
     scorer: core.addScorer,
     wrapTool: wrapTool.bind(undefined, core) as Tracer['wrapTool'],
     fetch: (input, init) => tracedFetch(input, init),
+    score: (score) => scores.send(score),
     wrap,
     worker: core.worker,
     stats: () => outbox.counts,
     async flush(timeoutMs = settings.timeoutMs): Promise<DeliveryReport> {
-      await outbox.settled(timeoutMs)
+      await Promise.all([outbox.settled(timeoutMs), scores.settled(timeoutMs)])
       return outbox.counts
     },
     async shutdown(timeoutMs = settings.timeoutMs): Promise<DeliveryReport> {

@@ -19,6 +19,7 @@ export type {
   Usage,
 } from './api/reports.js'
 export type { ScoredRun, ScoredStep, ScorerFunction, ScorerOptions } from './api/scorer.js'
+export type { ScoreReport } from './api/scores.js'
 export type { NodeOptions, Scope, Task, TaskNode, TaskOptions } from './api/task.js'
 export type {
   Agent,

@@ -53,6 +53,21 @@ describe.skipIf(!installed)('the real', () => {
     })
   })
 
+  test("Langfuse client's scores show on their run and step", async () => {
+    const env = { LANGFUSE_BASE_URL: stack.url, LANGFUSE_PUBLIC_KEY: 'pk-lf-any', LANGFUSE_SECRET_KEY: key }
+    const { stdout, stderr } = await run('langfuse-scores.mjs', env)
+    expect(stderr).toBe('')
+    const id = stdout.trim()
+    const tool = (await get(`/api/sessions/${id}/outline`)).steps.find(({ name }) => name === 'inspect')
+    const { scores } = await get(`/api/sessions/${id}/scores`)
+    expect(scores.sort((a, b) => a.name.localeCompare(b.name))).toMatchObject([
+      { name: 'quality', value: 0.25, comment: 'Missed a pier' },
+      { name: 'resolved', value: 1, source: 'human' },
+      { name: 'tone', label: 'curt', spanId: tool.spanId },
+    ])
+    await until(async () => (await get('/api/sessions?score.quality=<0.5')).sessions[0]?.id === id)
+  })
+
   test('log exporter has its prompt joined and prints nothing', async () => {
     const id = newTraceId()
     const env = { OTEL_EXPORTER_OTLP_ENDPOINT: stack.url, OTEL_EXPORTER_OTLP_HEADERS: `Authorization=Bearer%20${key}` }
@@ -64,7 +79,7 @@ describe.skipIf(!installed)('the real', () => {
   })
 })
 
-test("a password is a key only on Langfuse's route", async () => {
+test("a password is a key only on Langfuse's routes", async () => {
   const status = async (path, password) => {
     const authorization = `Basic ${btoa(`pk:${password}`)}`
     return (await postOtlp(stack.url, {}, { path, headers: { authorization } })).status

@@ -11,6 +11,7 @@ import { saveScore } from '../../../shared/server/scores/save-scores.js'
 import { selectScores } from '../../../shared/server/scores/select-scores.js'
 import { visibleScores } from '../../../shared/server/scores/viewer-scores.js'
 import { scores } from '../../../shared/server/store/schema/scores.js'
+import { mountLangfuseScores } from './langfuse.js'
 import { asViewerScore } from './viewer-score.js'
 
 /** Giving, reading and deleting scores. */
@@ -21,6 +22,8 @@ export function serveScores(app: Hono<AppEnv>, rpc: RpcServer, deps: Dependencie
     const score = viewer ? await asViewerScore(deps, project, viewer, given) : { author: caller, ...given }
     return saveScore(db, project, score)
   })
+
+  mountLangfuseScores(app, deps)
 
   mount(app, listScores, async ({ params, principal, session }) => {
     const key = await session(params.id)

@@ -10,14 +10,16 @@ import {
 } from '../../../shared/protocol/routes/otlp.js'
 import { reasonOf, TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
-import type { AppEnv } from '../../../shared/server/http/env.js'
+import type { AppEnv, Principal } from '../../../shared/server/http/env.js'
 import { toHttpFailure } from '../../../shared/server/http/error-response.js'
 import { mount } from '../../../shared/server/http/mount.js'
 import { readBody } from '../../../shared/server/http/read-body.js'
 import { readText } from '../../../shared/server/http/read-json.js'
+import { callerName } from '../../../shared/server/rpc/rpc-server.js'
+import { saveScores } from '../../../shared/server/scores/save-scores.js'
 import { answerFailure, answerSuccess, encodingOf } from './answer.js'
 import { decodeProtobuf, type RequestType } from './protobuf.js'
-import { sortSpans } from './sort-spans.js'
+import { type SortedSpans, sortSpans } from './sort-spans.js'
 
 async function readRequests(c: Context<AppEnv>, type: RequestType): Promise<Iterable<unknown>> {
   const encoding = encodingOf(c)
@@ -44,18 +46,29 @@ export function mountOtlp(app: Hono<AppEnv>, deps: Dependencies): void {
     return answerFailure(c, { ...failure, status: 503, headers: { ...failure.headers, 'Retry-After': '1' } })
   })
 
+  /** Scores need Postgres. They come second, so that its absence keeps no span from the stream; the sender then retries both. */
+  async function accept({ traces, scores }: SortedSpans, principal: Principal): Promise<void> {
+    if (traces.size > 0) await deps.stream.publishTexts(principal.project, traces)
+    const author = callerName(principal)
+    await saveScores(
+      deps.db,
+      principal.project,
+      scores.map((score) => ({ ...score, author })),
+    )
+  }
+
   for (const route of [postTraces, postLangfuseTraces]) {
-    mount(otlp, route, async ({ c, project }) => {
+    mount(otlp, route, async ({ c, principal }) => {
       const sorted = sortSpans(await readRequests(c, 'Request'), deps.settings)
-      if (sorted.accepted > 0) await deps.stream.publishTexts(project, sorted.traces)
+      await accept(sorted, principal)
       spans.inc({ outcome: 'accepted' }, sorted.accepted)
       spans.inc({ outcome: 'rejected' }, sorted.rejected)
       return answerSuccess(c, sorted)
     })
   }
-  mount(otlp, postLogs, async ({ c, project }) => {
+  mount(otlp, postLogs, async ({ c, principal }) => {
     const sorted = sortSpans(await readRequests(c, 'LogsRequest'), deps.settings, 'record')
-    if (sorted.accepted > 0) await deps.stream.publishTexts(project, sorted.traces)
+    await accept(sorted, principal)
     return answerSuccess(c, sorted, 'LogsResponse')
   })
   // Exporters print a warning for a partial success, so what is dropped by design is not counted as rejected.

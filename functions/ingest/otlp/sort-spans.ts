@@ -1,12 +1,15 @@
 import { writeSpans } from '../../../shared/model/otlp/envelope.js'
 import type { SpanLimits } from '../../../shared/model/otlp/span-writer.js'
 import { writeLogs } from '../../../shared/model/otlp/write-logs.js'
+import { readForeignScore } from '../../../shared/protocol/foreign-score.js'
+import type { NewScore } from '../../../shared/protocol/routes/scores.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 
 /** A request's spans or log records, sorted into the good and the bad. */
 export interface SortedSpans {
   /** The messages of each trace, as text. */
   traces: Map<string, string[]>
+  scores: NewScore[]
   accepted: number
   rejected: number
   /** Why the first few were rejected. */
@@ -26,10 +29,11 @@ export function sortSpans(
   limits: SpanLimits & { maxRequestBytes: number },
   what: keyof typeof WRITERS = 'span',
 ): SortedSpans {
-  const sorted: SortedSpans = { traces: new Map(), accepted: 0, rejected: 0, reasons: [] }
+  const sorted: SortedSpans = { traces: new Map(), scores: [], accepted: 0, rejected: 0, reasons: [] }
   let room = limits.maxRequestBytes * MAX_GROWTH
   for (const request of requests) {
-    for (const span of WRITERS[what](request, limits)) {
+    for (const written of WRITERS[what](request, limits)) {
+      const span = 'score' in written ? readForeignScore(written.score) : written
       if ('error' in span) {
         if (sorted.rejected < MAX_REASONS)
           sorted.reasons.push(`${what} ${sorted.accepted + sorted.rejected}: ${span.error}`)
@@ -37,6 +41,13 @@ export function sortSpans(
         const message = `Over ${MAX_REJECTED} ${what}s are bad, so none was accepted: ${sorted.reasons[0]}.`
         throw new TracewireError('invalid', 'invalid_spans', message)
       }
+      if (!('json' in span)) {
+        sorted.scores.push(span)
+        sorted.accepted++
+        continue
+      }
+      // A span is accepted even if an evaluation in it is no score. That one stays among its raw events.
+      for (const score of span.scores?.map(readForeignScore) ?? []) if (!('error' in score)) sorted.scores.push(score)
       room -= span.json.length
       if (room < 0) {
         const message = 'With their resources, the spans are too large for one request. Send fewer at a time.'

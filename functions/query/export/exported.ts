@@ -2,6 +2,7 @@ import type { MonitorEvent } from '../../../shared/model/events/event.js'
 import type { Session } from '../../../shared/model/trace/session.js'
 import type { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import type { ExportOptions } from '../../../shared/protocol/routes/export.js'
+import type { Score } from '../../../shared/protocol/routes/scores.js'
 import type { SessionContexts } from '../../../shared/server/history/session-contexts.js'
 
 /** One session of an export. Nothing is read until a writer asks for it. */
@@ -12,6 +13,8 @@ export interface Exported {
   pages(): AsyncIterable<MonitorEvent[]>
   /** Without content. Undefined if the session was deleted meanwhile. */
   fold(): Promise<SessionFold | undefined>
+  /** Those that the caller may see. */
+  scores(): Promise<Score[]>
   contexts: SessionContexts
 }
 

@@ -9,9 +9,11 @@ import {
 } from '../../../shared/protocol/routes/export.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import { SessionContexts } from '../../../shared/server/history/session-contexts.js'
-import type { AppEnv } from '../../../shared/server/http/env.js'
+import type { AppEnv, Principal } from '../../../shared/server/http/env.js'
 import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { mount } from '../../../shared/server/http/mount.js'
+import { selectScores } from '../../../shared/server/scores/select-scores.js'
+import { visibleScores } from '../../../shared/server/scores/viewer-scores.js'
 import { eachSession } from '../list/list-sessions.js'
 import { download } from './download.js'
 import type { Exported, Writer } from './exported.js'
@@ -43,22 +45,24 @@ const FORMATS: Record<ExportFormat, { extension: string; type: string; write: Wr
 /** Downloads of one session, and of all that match the list filters. */
 export function mountExport(app: Hono<AppEnv>, deps: Dependencies): void {
   /** A fold grows with its session, so none is made unless the format needs one. */
-  function toExported(key: SessionKey, listed?: Session): Exported {
+  function toExported(key: SessionKey, principal: Principal, listed?: Session): Exported {
     return {
       id: key.sessionId,
       session: async () => listed ?? (await deps.folds.get(key))?.session(),
       pages: () => deps.history.read(key),
       fold: () => deps.folds.get(key),
+      scores: async () => visibleScores(principal, await selectScores(deps.db, key)),
       contexts: new SessionContexts(deps.history, key),
     }
   }
 
-  async function* exportOne(key: SessionKey): AsyncGenerator<Exported> {
-    yield toExported(key)
+  async function* exportOne(key: SessionKey, principal: Principal): AsyncGenerator<Exported> {
+    yield toExported(key, principal)
   }
 
-  async function* exportEach(project: string, sessions: AsyncIterable<Session>): AsyncGenerator<Exported> {
-    for await (const session of sessions) yield toExported({ project, sessionId: session.id }, session)
+  async function* exportEach(principal: Principal, sessions: AsyncIterable<Session>): AsyncGenerator<Exported> {
+    for await (const session of sessions)
+      yield toExported({ project: principal.project, sessionId: session.id }, principal, session)
   }
 
   function send(name: string, sessions: AsyncIterable<Exported>, options: ExportOptions): Promise<Response> {
@@ -66,15 +70,16 @@ export function mountExport(app: Hono<AppEnv>, deps: Dependencies): void {
     return download(write(sessions, options), { name, ...file })
   }
 
-  mount(app, exportSession, async ({ params, query, session }) => {
+  mount(app, exportSession, async ({ params, query, principal, session }) => {
     const key = await session(params.id)
     if (!(await deps.history.exists(key))) throw sessionNotFound(params.id)
-    return send(params.id, exportOne(key), query)
+    return send(params.id, exportOne(key, principal), query)
   })
 
-  mount(app, exportSessions, ({ query, project, principal: { viewer } }) => {
+  mount(app, exportSessions, ({ query, project, principal }) => {
+    const { viewer } = principal
     const { format, rows, contexts, ...filter } = query
     const sessions = eachSession(deps.db, { project, viewer, filter, staleAfterMs: deps.settings.staleAfterMs })
-    return send('sessions', exportEach(project, sessions), { format, rows, contexts })
+    return send('sessions', exportEach(principal, sessions), { format, rows, contexts })
   })
 }

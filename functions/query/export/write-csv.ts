@@ -3,6 +3,7 @@ import type { MonitorEvent } from '../../../shared/model/events/event.js'
 import { asId } from '../../../shared/model/trace/fields.js'
 import type { Session } from '../../../shared/model/trace/session.js'
 import type { ExportOptions } from '../../../shared/protocol/routes/export.js'
+import type { Score } from '../../../shared/protocol/routes/scores.js'
 import type { Exported } from './exported.js'
 
 type Cell = string | number | undefined
@@ -42,6 +43,24 @@ const SESSION_COLUMNS: Columns<Session> = {
   unpricedCalls: (session) => session.resources.unpricedCalls,
 }
 
+const SCORE_FIELDS = [
+  'sessionId',
+  'id',
+  'spanId',
+  'name',
+  'value',
+  'label',
+  'comment',
+  'source',
+  'author',
+  'createdAt',
+] as const
+const SCORE_COLUMNS: Columns<Score> = Object.fromEntries(
+  SCORE_FIELDS.map((name) => [name, (score: Score) => score[name]]),
+)
+
+const COLUMNS = { events: EVENT_COLUMNS, sessions: SESSION_COLUMNS, scores: SCORE_COLUMNS }
+
 function safeCell(cell: Cell): Cell {
   if (typeof cell !== 'string') return cell
   const text =
@@ -55,15 +74,18 @@ function writeRows<Row>(columns: Columns<Row>, rows: readonly Row[]): string {
   return stringify(cells, { record_delimiter: 'windows', quoted_string: true })
 }
 
-/** A row for each event, or for each session. */
+/** A row for each event, session or score. */
 export async function* writeCsv(sessions: AsyncIterable<Exported>, { rows }: ExportOptions): AsyncGenerator<string> {
-  let header = `${BOM}${Object.keys(rows === 'events' ? EVENT_COLUMNS : SESSION_COLUMNS).join(',')}\r\n`
+  let header = `${BOM}${Object.keys(COLUMNS[rows]).join(',')}\r\n`
   for await (const exported of sessions) {
     if (header) yield header
     header = ''
     if (rows === 'sessions') {
       const session = await exported.session()
       if (session) yield writeRows(SESSION_COLUMNS, [session])
+    } else if (rows === 'scores') {
+      const scores = await exported.scores()
+      if (scores.length > 0) yield writeRows(SCORE_COLUMNS, scores)
     } else {
       for await (const page of exported.pages()) yield writeRows(EVENT_COLUMNS, page)
     }

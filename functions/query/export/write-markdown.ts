@@ -1,8 +1,10 @@
 import type { MonitorEvent } from '../../../shared/model/events/event.js'
+import { scoreText } from '../../../shared/model/score-text.js'
 import { asText, elapsed } from '../../../shared/model/trace/fields.js'
 import { flatten, type TreeRow } from '../../../shared/model/trace/flatten.js'
 import type { Session } from '../../../shared/model/trace/session.js'
 import { labelOf, shownStatus } from '../../../shared/model/trace/span.js'
+import type { Score } from '../../../shared/protocol/routes/scores.js'
 import type { Exported } from './exported.js'
 import { blockText, inlineText } from './markdown-text.js'
 
@@ -30,6 +32,11 @@ function summary({ id, status, startTime, resources, ...session }: Session): str
   }
   const lines = Object.entries(facts).flatMap(([name, value]) => (value ? `- **${name}:** ${value}\n` : []))
   return `# Session ${inlineText(id)}\n\n${lines.join('')}\n`
+}
+
+function scoreLine(score: Score): string {
+  const about = [score.source, score.author, score.spanId && `step ${score.spanId}`].filter(Boolean).join(', ')
+  return `- ${inlineText(`${score.name} (${about}): ${[scoreText(score), score.comment].filter(Boolean).join('. ')}`)}\n`
 }
 
 function stepLine({ span, depth }: TreeRow): string {
@@ -72,7 +79,10 @@ export async function* writeMarkdown(sessions: AsyncIterable<Exported>): AsyncGe
     const session = await exported.session()
     if (!session) continue
     empty = false
-    yield `${summary(session)}## Steps\n\n`
+    yield summary(session)
+    const scores = await exported.scores()
+    if (scores.length > 0) yield `## Scores\n\n${scores.map(scoreLine).join('')}\n`
+    yield '## Steps\n\n'
     const fold = await exported.fold()
     const rows = fold ? flatten(fold) : []
     for (let at = 0; at < rows.length; at += STEPS_A_PIECE)

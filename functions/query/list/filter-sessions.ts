@@ -3,6 +3,7 @@ import { SESSION_STATUSES } from '../../../shared/model/events/event.js'
 import { asName, clampTime, formatTime } from '../../../shared/model/trace/fields.js'
 import { isFinalStatus } from '../../../shared/model/trace/lifecycle.js'
 import { readTimeFilter, type SessionFilter } from '../../../shared/protocol/routes/find.js'
+import { hasScore, scoreConditions } from '../../../shared/server/scores/score-conditions.js'
 import { metadataName, type UseKind } from '../../../shared/server/store/session-labels.js'
 import { ORDERS, type Order } from './list-order.js'
 
@@ -94,5 +95,6 @@ export function matches(query: SessionQuery): SQL {
     startedWithin(sql`s.started_at`, filter),
     ...minimums(filter).map(({ condition }) => condition),
     ...usesOf(filter).map(uses),
+    ...scoreConditions(query).map(hasScore),
   ])
 }

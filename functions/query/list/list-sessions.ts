@@ -1,9 +1,10 @@
 import { type SQL, sql } from 'drizzle-orm'
 import { isStale } from '../../../shared/model/trace/lifecycle.js'
 import type { Session } from '../../../shared/model/trace/session.js'
-import type { SessionSort } from '../../../shared/protocol/routes/find.js'
+import type { ListedSession, SessionSort } from '../../../shared/protocol/routes/find.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { hasText, sessionsWithText } from '../../../shared/server/store/search.js'
+import { addScores } from './add-scores.js'
 import { matches, type SessionQuery } from './filter-sessions.js'
 import { afterCursor, cursorAfter, ORDERS, type Order } from './list-order.js'
 import { inOrder, narrowestSource, type Source } from './list-source.js'
@@ -58,7 +59,7 @@ export async function listSessionPage(
   db: Database,
   query: SessionQuery,
   { cursor, limit, sort = 'start' }: { cursor?: string; limit: number; sort?: SessionSort },
-): Promise<{ sessions: Session[]; nextCursor: string | null }> {
+): Promise<{ sessions: ListedSession[]; nextCursor: string | null }> {
   const order = ORDERS[sort]
   const found = await selectSessions(db, query, order, afterCursor(order, cursor), limit + 1)
   const sessions = found.slice(0, limit)
@@ -66,6 +67,7 @@ export async function listSessionPage(
   for (const session of sessions) {
     if (isStale(session.status, Date.parse(session.lastEventTime), now, query.staleAfterMs)) session.stale = true
   }
+  if (!query.viewer) await addScores(db, query.project, sessions)
   const last = sessions.at(-1)
   return { sessions, nextCursor: last && found.length > limit ? cursorAfter(order, last) : null }
 }

@@ -1,4 +1,5 @@
 import { type SQL, sql } from 'drizzle-orm'
+import { scoreConditions } from '../../../shared/server/scores/score-conditions.js'
 import type { Executor } from '../../../shared/server/store/session-keys.js'
 import { equalities, minimums, type SessionQuery, startedWithin, statusChoices, usesOf } from './filter-sessions.js'
 import { ORDERS, type Order } from './list-order.js'
@@ -10,7 +11,8 @@ const COUNT_UP_TO = 1000
 export interface Source {
   table: SQL
   conditions: SQL[]
-  order: Order
+  /** Absent if the index has no order of the list, and no start time. */
+  order?: Order
 }
 
 const SESSIONS = sql`sessions`
@@ -24,15 +26,19 @@ function sourcesOf(query: SessionQuery): Source[] {
     ...usesOf(filter).map((condition) => byStart(sql`session_uses`, condition)),
     ...(filter.status === undefined ? [] : [byStart(SESSIONS, ...statusChoices(filter.status, staleAfterMs))]),
     ...minimums(filter).map(({ order, condition }) => ({ table: SESSIONS, conditions: [condition], order })),
+    ...scoreConditions(query).map((condition) => ({ table: sql`scores`, conditions: [condition] })),
   ]
 }
 
 /** The `key` and id of a source's sessions, in its order. `where` is a further condition on those two, as row `s`. */
 export function inOrder(source: Source, { project, filter }: SessionQuery, where: SQL = sql`true`): SQL {
   const within = startedWithin(sql`s.started_at`, filter)
-  const ranges = source.conditions.map(
-    (condition) => sql`(
-      select ${source.order.key} as key, session_id from ${source.table} s
+  const { order } = source
+  const ranges = source.conditions.map((condition) =>
+    !order
+      ? sql`select distinct session_id from ${source.table} where project = ${project} and ${condition}`
+      : sql`(
+      select ${order.key} as key, session_id from ${source.table} s
       where project = ${project} and ${condition} and ${within} and ${where} order by key desc, session_id desc)`,
   )
   return sql.join(ranges, sql` union all `)

@@ -1,8 +1,9 @@
 import type { Hono } from 'hono'
-import { getStats } from '../../../shared/protocol/routes/find.js'
+import { getScoreStats, getStats } from '../../../shared/protocol/routes/find.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { mount } from '../../../shared/server/http/mount.js'
+import { selectScoreStats } from './select-score-stats.js'
 import { selectStats } from './select-stats.js'
 
 /** Serves totals over the sessions that match a filter. */
@@ -11,4 +12,7 @@ export function mountStats(app: Hono<AppEnv>, { db, settings: { staleAfterMs } }
     groupBy,
     ...(await selectStats(db, { project, viewer, filter, staleAfterMs }, { groupBy, interval, limit })),
   }))
+  mount(app, getScoreStats, ({ project, query: { interval, ...filter } }) =>
+    selectScoreStats(db, { project, filter, staleAfterMs }, interval),
+  )
 }

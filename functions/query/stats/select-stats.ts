@@ -31,13 +31,19 @@ const SUMMED = [
 const FACT_COLUMNS = sql.raw(`key, session_id, at, counts, status, duration_ms, cost, "${SUMMED.join('", "')}"`)
 const SUMS = sql.raw(SUMMED.map((name) => `coalesce(sum("${name}"), 0)::float8 as "${name}"`).join(', '))
 
-/** What is counted, in the order of `FACT_COLUMNS`: calls for a model or a tool, otherwise sessions. */
-function facts(query: SessionQuery, groupBy: Grouping['groupBy']): SQL {
+/** That a row `s` of `sessions` counts in the statistics. */
+export function chosenSessions(query: SessionQuery): SQL {
   const { project, filter } = query
-  const chosen = allOf([
+  return allOf([
     matches(query),
     filter.q !== undefined && sql`s.session_id in (${sessionsWithText(project, filter.q)})`,
   ])
+}
+
+/** What is counted, in the order of `FACT_COLUMNS`: calls for a model or a tool, otherwise sessions. */
+function facts(query: SessionQuery, groupBy: Grouping['groupBy']): SQL {
+  const { filter } = query
+  const chosen = chosenSessions(query)
   if (groupBy === 'model' || groupBy === 'tool') {
     const [table, name] = groupBy === 'model' ? [sql`model_calls`, sql`model`] : [sql`tool_calls`, sql`tool_name`]
     const measures =
@@ -81,7 +87,7 @@ function toGroup({ time: start, day, latency, rank: _rank, ...totals }: Row, gro
 const INVALID_PARAMETER_VALUE = '22023'
 
 /** Makes a transaction count days and hours in a time zone. */
-async function useTimeZone(tx: Executor, timeZone = 'UTC'): Promise<void> {
+export async function useTimeZone(tx: Executor, timeZone = 'UTC'): Promise<void> {
   await tx.execute(sql`select set_config('timezone', ${timeZone}, true)`).catch((error: unknown) => {
     if (asObject(rootCause(error))?.code !== INVALID_PARAMETER_VALUE) throw error
     const message = `Bad parameter "timeZone": Postgres has no zone "${timeZone}". Use another name for it, or update Postgres's tzdata.`

@@ -8,8 +8,12 @@ export interface Problem {
   error: string
 }
 
-/** The text of a message that is ready to be sent, or a problem. */
-export type Entry = Cut | Problem
+/** The text of a message that is ready to be sent, and the scores that came with it. */
+export interface Ready extends Cut {
+  scores?: unknown[]
+}
+
+export type Entry = Ready | Problem
 
 /** Parses a value. The line of a problem is the one at which the parser stopped, where it says so. */
 export function parseCut(

@@ -18,7 +18,9 @@ function toMessage(cut: Cut, ids: MessageIds): Entry {
   const message = asObject(parsed.value)
   if (!message) return { line, error: 'expected a JSON object: a message, an exported event or an OTLP request' }
   try {
-    return { line, json: ids.identify(message) }
+    if (!Array.isArray(message.scores) || message.sessionId === undefined) return { line, json: ids.identify(message) }
+    const { scores, ...event } = message
+    return { line, json: ids.identify(event), scores }
   } catch (error) {
     if (error instanceof RangeError) return { line, error: 'the message nests too deeply' }
     throw error

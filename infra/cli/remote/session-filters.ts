@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander'
 import type { SessionFilter } from '../../../shared/client/index.js'
+import { splitScoreFilter } from '../../../shared/protocol/score-filter.js'
 
 const FILTERS = [
   ['status', 'status', '--status <status>', 'planning, running, paused, completed, error, aborted or stale'],
@@ -11,6 +12,12 @@ const FILTERS = [
   ['release', 'release', '--release <name>', 'only those of this release'],
   ['tag', 'tag', '--tag <name>', 'only those with this tag; may be repeated'],
   ['metadata', 'metadata', '--metadata <key=value>', 'only those with this metadata; may be repeated'],
+  [
+    'score',
+    'score',
+    '--score <condition>',
+    "only those with a score such as 'quality<0.5' or tone=rude; may be repeated",
+  ],
   ['minCost', 'minCost', '--min-cost <amount>', 'only those that cost at least this much'],
   ['minDurationMs', 'minDurationMs', '--min-duration-ms <ms>', 'only those that took at least this long'],
   ['model', 'model', '--model <name>', 'only those that called this model'],
@@ -29,11 +36,19 @@ function addPair(text: string, pairs: object = {}): object {
   return { ...pairs, [key]: value }
 }
 
+function addScore(text: string, conditions: object = {}): object {
+  const [name, condition] = splitScoreFilter(text) ?? []
+  if (name === undefined) throw new InvalidArgumentError("It must be like 'quality<0.5', 'quality>=0.5' or tone=rude.")
+  if (Object.hasOwn(conditions, name)) throw new InvalidArgumentError('A score can have one condition.')
+  return { ...conditions, [name]: condition }
+}
+
 /** Adds a flag for each filter of the session list. */
 export function addFilterFlags(command: Command): Command {
   for (const [name, , flag, description] of FILTERS) {
     if (name === 'tag') command.option(flag, description, (tag, tags: string[] = []) => [...tags, tag])
     else if (name === 'metadata') command.option(flag, description, addPair)
+    else if (name === 'score') command.option(flag, description, addScore)
     else command.option(flag, description)
   }
   return command

@@ -6,6 +6,7 @@ import { scanJson } from '../events/scan-json.js'
 import { AttributeRules, type RedactionSettings } from '../redaction/attribute-rules.js'
 import { asName, type Fields, formatTime } from '../trace/fields.js'
 import { fromNanoseconds, type Origin, OTLP_SPAN, STATUS_CODE } from '../trace/otlp/span-payload.js'
+import { EVALUATION_EVENT, readEvaluation } from './evaluations.js'
 import { readOrigin, readSpan } from './read-span.js'
 import { BadSpan } from './scalars.js'
 
@@ -14,8 +15,8 @@ const MAX_REPEATED_ORIGIN = 512
 
 export type SpanLimits = Pick<MessageLimits, 'maxDepth' | 'maxMessageBytes'> & RedactionSettings
 
-/** A span as the text of a message, or the reason why it is refused. */
-export type WrittenSpan = { traceId: string; json: string } | { error: string }
+/** A span as the text of a message with the scores among its events, or the reason why it is refused. */
+export type WrittenSpan = { traceId: string; json: string; scores?: Fields[] } | { error: string }
 
 /** An origin as JSON members, each with its leading comma, ready to be spliced into a payload. */
 interface OriginText {
@@ -83,7 +84,9 @@ export class SpanWriter {
       const json = `${head.slice(0, -2)}${attributes}${this.#tracesWithOrigin.has(traceId) ? brief : whole}}}`
       checkSize(json, 'span', this.limits)
       if (brief) this.#tracesWithOrigin.add(traceId)
-      return { traceId, json }
+      const evaluations = payload.events?.filter(({ name }) => name === EVALUATION_EVENT)
+      if (!evaluations?.length) return { traceId, json }
+      return { traceId, json, scores: evaluations.map((event) => readEvaluation(traceId, payload.spanId, event)) }
     } catch (error) {
       if (error instanceof BadSpan) return { error: error.message }
       throw error

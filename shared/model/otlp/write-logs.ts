@@ -5,6 +5,7 @@ import { unpack } from '../trace/otlp/attribute-values.js'
 import { fromNanoseconds, type LogPayload, OTLP_LOG } from '../trace/otlp/span-payload.js'
 import { readAttributes, readList, readValue } from './attributes.js'
 import { itemsOf, objectOf } from './envelope.js'
+import { EVALUATION_EVENT, readEvaluation } from './evaluations.js'
 import { BadSpan, readId, readTime } from './scalars.js'
 import { checkSize, type SpanLimits, toTimestamp, type WrittenSpan } from './span-writer.js'
 
@@ -44,15 +45,32 @@ function readLog(
   return { traceId, payload: { v: 1, spanId, name, timeUnixNano, observedTimeUnixNano: observed, message } }
 }
 
+/** An evaluation is only a score, and no message: that would reopen its run. */
+type WrittenLog = WrittenSpan | { score: Fields }
+
+function readScore(record: Fields, maxDepth: number, rules: AttributeRules): Fields {
+  const traceId = readId(record.traceId ?? record.trace_id, 16, 'traceId')
+  if (!traceId) throw new BadSpan('an evaluation needs the traceId of the run that it judges')
+  const body = asObject(readValue(record.body, maxDepth - 2, rules))
+  return readEvaluation(traceId, readId(record.spanId ?? record.span_id, 8, 'spanId'), {
+    timeUnixNano:
+      readTime(record.timeUnixNano ?? record.time_unix_nano, 'timeUnixNano') ??
+      readTime(record.observedTimeUnixNano ?? record.observed_time_unix_nano, 'observedTimeUnixNano'),
+    attributes: { ...body, ...readAttributes(record.attributes, maxDepth - 1, rules) },
+  })
+}
+
 /** A record has no id, so it is known by its content, and by how often the request has had the same. */
 function writeLog(
   record: unknown,
   seen: Map<string, number>,
   limits: SpanLimits,
   rules: AttributeRules,
-): WrittenSpan | undefined {
+): WrittenLog | undefined {
   try {
-    const log = readLog(asObject(record) ?? {}, limits.maxDepth, rules)
+    const fields = asObject(record) ?? {}
+    if (eventNameOf(fields, rules) === EVALUATION_EVENT) return { score: readScore(fields, limits.maxDepth, rules) }
+    const log = readLog(fields, limits.maxDepth, rules)
     if (!log) return undefined
     const { traceId, payload } = log
     const hash = createHash('sha256').update(JSON.stringify(log)).digest('base64url').slice(0, 22)
@@ -68,8 +86,8 @@ function writeLog(
   }
 }
 
-/** Each log record that has messages as a message, or why it is refused. Other records are dropped. */
-export function* writeLogs(request: unknown, limits: SpanLimits): Generator<WrittenSpan> {
+/** Each log record that has messages as a message, each evaluation as a score, or why it is refused. Other records are dropped. */
+export function* writeLogs(request: unknown, limits: SpanLimits): Generator<WrittenLog> {
   const rules = new AttributeRules(limits)
   const seen = new Map<string, number>()
   for (const resource of itemsOf(objectOf(request, 'the body'), ['resourceLogs', 'resource_logs'])) {

@@ -8,7 +8,7 @@ export type ExportFormat = (typeof EXPORT_FORMATS)[number]
 const options = z.object({
   format: z.enum(EXPORT_FORMATS, `must be one of ${EXPORT_FORMATS.join(', ')}`).default('jsonl'),
   rows: z
-    .enum(['events', 'sessions'], 'must be events or sessions')
+    .enum(['events', 'sessions', 'scores'], 'must be events, sessions or scores')
     .default('events')
     .describe('What a row of CSV stands for.'),
   contexts: z

@@ -3,6 +3,7 @@ import { SESSION_STATUSES } from '../../model/events/event.js'
 import { readTimestamp } from '../../model/events/timestamp.js'
 import { clampTime } from '../../model/trace/fields.js'
 import { costSchema, resourcesSchema, sessionSchema, tokenCounts } from '../../model/trace/session.js'
+import { scoreFilterSchema } from '../score-filter.js'
 import { isTimeZone, startOfDay } from '../time-zone.js'
 import { defineRoute } from './route.js'
 
@@ -65,6 +66,9 @@ export const sessionFilterSchema = z.object({
     .refine((pairs) => Object.keys(pairs).length <= MAX_REPEATS, `may have at most ${MAX_REPEATS} keys`)
     .optional()
     .describe('Sessions whose metadata has this value at this key. Nested keys are joined by dots.'),
+  score: scoreFilterSchema
+    .optional()
+    .describe('Sessions with a score of this name that is `<0.5`, `>=0.5`, a number or a label.'),
   minCost: minimum.describe('Sessions that cost at least this much in one currency.'),
   minDurationMs: minimum,
   status: z
@@ -92,6 +96,18 @@ export const sessionFilterSchema = z.object({
 })
 export type SessionFilter = z.infer<typeof sessionFilterSchema>
 
+const scoreSummarySchema = z.object({
+  name: z.string(),
+  count: z.number(),
+  value: z.number().optional().describe('The mean.'),
+  label: z.string().optional().describe('The latest.'),
+})
+
+const listedSessionSchema = sessionSchema.extend({
+  scores: z.array(scoreSummarySchema).optional().describe('By name, the first 20. Not for a viewer token.'),
+})
+export type ListedSession = z.infer<typeof listedSessionSchema>
+
 export const listSessions = defineRoute({
   method: 'get',
   path: '/api/sessions',
@@ -104,7 +120,7 @@ export const listSessions = defineRoute({
     limit: limit(50),
     cursor: z.string().optional(),
   }),
-  response: z.object({ sessions: z.array(sessionSchema), nextCursor: z.string().nullable(), warnings }),
+  response: z.object({ sessions: z.array(listedSessionSchema), nextCursor: z.string().nullable(), warnings }),
 })
 
 export const statsGroupSchema = z.object({
@@ -147,6 +163,31 @@ export const getStats = defineRoute({
   }),
 })
 
+const scoreStatsSchema = z.object({
+  name: z.string(),
+  count: z.number(),
+  mean: z.number().optional().describe('Of those that have a value.'),
+  labels: z.array(z.object({ label: z.string(), count: z.number() })).describe('The 20 commonest.'),
+  series: z
+    .array(z.object({ time: z.string(), count: z.number(), mean: z.number().optional() }))
+    .describe('By the interval in which the run started.'),
+})
+export type ScoreStats = z.infer<typeof scoreStatsSchema>
+
+export const getScoreStats = defineRoute({
+  method: 'get',
+  path: '/api/stats/scores',
+  summary: 'The 20 commonest scores of the matching sessions, in all and over time',
+  access: 'read',
+  checksNames: true,
+  query: sessionFilterSchema.extend({ interval: oneOf(['hour', 'day']).default('day') }),
+  response: z.object({
+    scores: z.array(scoreStatsSchema),
+    truncated: z.boolean().describe('Whether names were left out.'),
+    warnings,
+  }),
+})
+
 export const getFilterValues = defineRoute({
   method: 'get',
   path: '/api/filter-values',
@@ -163,4 +204,4 @@ export const getFilterValues = defineRoute({
   }),
 })
 
-export const findRoutes = [listSessions, getStats, getFilterValues]
+export const findRoutes = [listSessions, getStats, getScoreStats, getFilterValues]

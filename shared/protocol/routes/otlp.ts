@@ -28,7 +28,8 @@ export const postLangfuseTraces = defineRoute({
 export const postLogs = defineRoute({
   ...postTraces,
   path: '/v1/logs',
-  summary: "Send logs over OTLP/HTTP. Records with a model's messages join their span, and the others are dropped",
+  summary:
+    "Send logs over OTLP/HTTP. Records with a model's messages join their span, evaluations become scores, and the others are dropped",
   body: z.looseObject({ resourceLogs: z.array(z.unknown()).optional() }).describe('An ExportLogsServiceRequest.'),
   response: z.object({
     partialSuccess: z

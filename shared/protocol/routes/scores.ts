@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { sessionIdSchema } from '../../model/events/message.js'
 import { storableText } from '../../model/events/storable.js'
+import { postLangfuseBatch, postLangfuseScore } from './langfuse.js'
 import { defineRoute, sessionParams } from './route.js'
 
 export const SCORE_SOURCES = ['human', 'model', 'code'] as const
@@ -28,7 +29,11 @@ export const newScoreSchema = z
     source: z.enum(SCORE_SOURCES).optional().describe('Default `code`.'),
     id: scoreIdSchema.optional().describe('Replaces the score of this run that has the same id.'),
     author: name(256).optional().describe("Who gave it. Default: the key's name."),
-    createdAt: z.iso.datetime({ offset: true }).optional().describe('When it was given. Default: now.'),
+    createdAt: z.iso
+      .datetime({ offset: true })
+      .refine((time) => time >= '1970' && time < '9999', 'must be from 1970 to 9998')
+      .optional()
+      .describe('When it was given. Default: now.'),
   })
   .refine(({ value, label, comment }) => value !== undefined || label || comment, 'give a value, a label or a comment')
 export type NewScore = z.infer<typeof newScoreSchema>
@@ -77,4 +82,4 @@ export const deleteScore = defineRoute({
   status: 204,
 })
 
-export const scoreRoutes = [createScore, listScores, deleteScore]
+export const scoreRoutes = [createScore, listScores, deleteScore, postLangfuseScore, postLangfuseBatch]

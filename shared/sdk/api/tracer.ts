@@ -3,6 +3,7 @@ import type { wrap } from '../wrap.js'
 import type { Denial, ReturnsDenial, ToolOptions } from './calls.js'
 import type { DeliveryReport } from './options.js'
 import type { ScorerFunction, ScorerOptions } from './scorer.js'
+import type { ScoreReport } from './scores.js'
 import type { Awaitable, NodeOptions, Scope, Task, TaskNode, TaskOptions } from './task.js'
 
 /** A node's code. A replay runs it in another process, so it must take all it needs from `node`. */
@@ -97,6 +98,13 @@ export interface Tracer {
    * @example const openai = new OpenAI({ fetch: tracer.fetch })
    */
   readonly fetch: typeof fetch
+  /**
+   * Scores a run or a step, and tells whether the score was saved. It need not be awaited, and never throws or rejects:
+   * a failure goes to `onError`.
+   *
+   * @example tracer.score({ name: 'resolved', value: true })
+   */
+  score(score: ScoreReport): Promise<boolean>
   wrap: typeof wrap
   /** `ready` resolves once the server can hand this process jobs; `serve` also keeps it alive until `shutdown`. */
   readonly worker: Pick<Worker, 'ready' | 'serve'>

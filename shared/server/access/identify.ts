@@ -1,6 +1,7 @@
 import type { Context } from 'hono'
 import { getCookie } from 'hono/cookie'
 import { DEFAULT_PROJECT } from '../../model/events/session-key.js'
+import { postLangfuseBatch, postLangfuseScore } from '../../protocol/routes/langfuse.js'
 import { postLangfuseTraces } from '../../protocol/routes/otlp.js'
 import { SCOPES } from '../../protocol/routes/route.js'
 import { TracewireError } from '../../runtime/errors.js'
@@ -16,6 +17,7 @@ export const CONSOLE_COOKIE = 'tracewire_key'
 
 /** Without keys anyone on this machine may read everything, so a token needs no real secret: it only narrows. */
 const OPEN_SECRET = 'tracewire has no keys'
+const LANGFUSE_ROUTES = [postLangfuseTraces, postLangfuseScore, postLangfuseBatch]
 const EVERYONE: Principal = { project: DEFAULT_PROJECT, scopes: SCOPES }
 
 const refused = (code: string, message: string): TracewireError => new TracewireError('unauthenticated', code, message)
@@ -57,7 +59,7 @@ async function identifyToken(keys: Keys, token: string): Promise<Principal> {
 /** Langfuse's SDKs send the key as a password. On any other route such a header is a proxy's, and is ignored. */
 function passwordOf(c: Context): string | undefined {
   const encoded = /^Basic +(\S+)$/i.exec(c.req.header('authorization') ?? '')?.[1]
-  if (encoded === undefined || !c.req.routePath.endsWith(postLangfuseTraces.path)) return undefined
+  if (encoded === undefined || !LANGFUSE_ROUTES.some(({ path }) => c.req.routePath.endsWith(path))) return undefined
   const credentials = Buffer.from(encoded, 'base64').toString()
   return credentials.slice(credentials.lastIndexOf(':') + 1)
 }

@@ -10,6 +10,8 @@ import { href } from '../navigation/paths.js'
 import { RunActions } from '../replay/replay-buttons.js'
 import { ExportMenu } from '../runs/export-menu.js'
 import { RunStatus, TotalCost } from '../runs/run-figures.js'
+import { useScoresFact } from '../scores/run-scores.js'
+import { ScoreButtons } from '../scores/score-buttons.js'
 import { CopySummary } from './copy-summary.js'
 import type { RunState } from './use-run.js'
 
@@ -30,6 +32,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
     ['Model calls', resources.llmCalls > 0 && formatCount(resources.llmCalls)],
     ['Tool calls', resources.toolCalls > 0 && formatCount(resources.toolCalls)],
   ]
+  const scores = useScoresFact(run)
   const filter = (
     name: 'agentId' | 'userId' | 'conversationId' | 'environment' | 'release',
     label = session[name],
@@ -58,6 +61,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
             {plural(errors, 'error')}
           </Button>
         )}
+        <ScoreButtons run={run} />
         <RunActions run={run} />
         <CopySummary sessionId={id} />
         <ExportMenu path={`/api/sessions/${encodeURIComponent(id)}/export`} />
@@ -65,6 +69,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
       <Facts
         facts={[
           ...(run.isSummedUp ? totals : []),
+          ['Scores', scores],
           ['Started', formatTime(session.startTime)],
           ['Agent', filter('agentId', session.agentName ?? session.agentId)],
           ['User', filter('userId')],

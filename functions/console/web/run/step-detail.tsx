@@ -10,6 +10,7 @@ import { OpenConfirmations, SettledConfirmations } from '../inbox/run-confirmati
 import { Scroll } from '../lists/scroll.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { ReplayFromHere } from '../replay/replay-buttons.js'
+import { RunScores } from '../scores/run-scores.js'
 import { Status } from '../states/status.js'
 import { RawEvents } from './raw-events.js'
 import { StepContent } from './step-content.js'
@@ -51,6 +52,7 @@ export function StepDetail({ run }: { run: RunState }): ReactNode {
           <Facts facts={factsOf(run)} />
         </div>
         <SettledConfirmations run={run} />
+        <RunScores run={run} />
         <StepFailures run={run} />
         {isRaw ? <RawEvents run={run} /> : <StepContent run={run} />}
         {!isRaw && span.type === 'job' && <AboutTheRun run={run} />}

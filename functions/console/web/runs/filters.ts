@@ -15,6 +15,8 @@ export const RANGES = [
 
 /** What the name of a filter on metadata starts with. */
 export const METADATA = 'metadata.'
+/** The same for a filter on a score. */
+export const SCORE = 'score.'
 
 /** The other query parameters that narrow a view. All but `range` are the API's own. */
 const FILTER_NAMES = [
@@ -37,7 +39,10 @@ const FILTER_NAMES = [
 
 /** The filters among a page's parameters. */
 export function filtersOf(params: Params): Params {
-  const names = [...FILTER_NAMES, ...Object.keys(params).filter((name) => name.startsWith(METADATA))]
+  const names = [
+    ...FILTER_NAMES,
+    ...Object.keys(params).filter((name) => name.startsWith(METADATA) || name.startsWith(SCORE)),
+  ]
   return Object.fromEntries(names.filter((name) => params[name]).map((name) => [name, params[name]]))
 }
 

@@ -1,14 +1,14 @@
-import type { Session } from '../../../../shared/model/trace/session.js'
+import type { ListedSession } from '../../../../shared/protocol/routes/find.js'
 
 /** A row of the list: a run, or the heading of a conversation's runs. */
 export type ListRow =
-  { key: string; session: Session } | { key: string; conversationId: string | undefined; count: number }
+  { key: string; session: ListedSession } | { key: string; conversationId: string | undefined; count: number }
 
 /** The list's rows. Conversations come in the order of their newest run, and runs without one come last. */
-export function listRows(sessions: Session[], byConversation: boolean): ListRow[] {
-  const rowOf = (session: Session): ListRow => ({ key: `run ${session.id}`, session })
+export function listRows(sessions: ListedSession[], byConversation: boolean): ListRow[] {
+  const rowOf = (session: ListedSession): ListRow => ({ key: `run ${session.id}`, session })
   if (!byConversation) return sessions.map(rowOf)
-  const groups = new Map<string | undefined, Session[]>()
+  const groups = new Map<string | undefined, ListedSession[]>()
   for (const session of sessions) {
     if (!groups.get(session.conversationId)?.push(session)) groups.set(session.conversationId, [session])
   }

@@ -1,9 +1,10 @@
 import { Autocomplete, Button, NumberInput, Pill, Popover, Stack, TextInput } from '@mantine/core'
 import { type ReactNode, useState } from 'react'
+import { splitScoreFilter } from '../../../../shared/protocol/score-filter.js'
 import type { Answer } from '../data/api.js'
 import { useParamText } from '../navigation/use-param-text.js'
 import { setParams, useParams } from '../navigation/use-params.js'
-import { METADATA } from './filters.js'
+import { METADATA, SCORE } from './filters.js'
 
 /** The filters that have no field in the toolbar, and so show there as pills. */
 const LABELS = {
@@ -36,21 +37,34 @@ function MinimumField({ name }: { name: Name }): ReactNode {
   )
 }
 
-function MetadataField(): ReactNode {
+function splitPair(text: string): [string, string] | undefined {
+  const [, key, value] = /^([^=]+)=(.+)$/.exec(text) ?? []
+  return key === undefined || value === undefined ? undefined : [key.trim(), value.trim()]
+}
+
+interface PairFieldProps {
+  label: string
+  prefix: string
+  /** How it is written. */
+  form: string
+  split: (text: string) => [string, string] | undefined
+}
+
+function PairField({ label, prefix, form, split }: PairFieldProps): ReactNode {
   const [text, setText] = useState('')
   const [isRefused, setRefused] = useState(false)
   const add = (): void => {
-    const [, key, value] = /^([^=]+)=(.+)$/.exec(text) ?? []
+    const [key, value] = split(text) ?? []
     setRefused(key === undefined)
     if (key === undefined) return
-    setParams({ [METADATA + key.trim()]: value?.trim() })
+    setParams({ [prefix + key]: value })
     setText('')
   }
   return (
     <TextInput
-      label="Metadata"
-      placeholder="key=value, then Enter"
-      error={isRefused && 'Write it as key=value.'}
+      label={label}
+      placeholder={`${form}, then Enter`}
+      error={isRefused && `Write it as ${form}.`}
       value={text}
       onChange={({ target }) => setText(target.value)}
       onKeyDown={({ key, nativeEvent }) => key === 'Enter' && !nativeEvent.isComposing && add()}
@@ -69,7 +83,8 @@ export function MoreFilters({ known }: { known?: Answer<'getFilterValues'> }): R
       </Popover.Target>
       <Popover.Dropdown>
         <Stack gap="xs">
-          <MetadataField />
+          <PairField label="Metadata" prefix={METADATA} form="key=value" split={splitPair} />
+          <PairField label="Score" prefix={SCORE} form="name<0.5 or name=label" split={splitScoreFilter} />
           <NameField name="environment" known={known?.environments} />
           <NameField name="release" known={known?.releases} />
           <NameField name="tag" known={known?.tags} />
@@ -85,7 +100,8 @@ export function MoreFilters({ known }: { known?: Answer<'getFilterValues'> }): R
 export function FilterPills(): ReactNode {
   return Object.entries(useParams()).map(([name, value]) => {
     const known = Object.hasOwn(LABELS, name) ? LABELS[name as Name] : undefined
-    const label = name.startsWith(METADATA) ? `${name.slice(METADATA.length)} =` : known
+    const score = name.startsWith(SCORE) ? `Score ${name.slice(SCORE.length)}` : undefined
+    const label = name.startsWith(METADATA) ? `${name.slice(METADATA.length)} =` : (score ?? known)
     if (!label || !value) return null
     const remove = { 'aria-label': `Remove ${label} ${value}`, 'aria-hidden': false, tabIndex: 0 }
     return (

@@ -1,7 +1,8 @@
 import { useVirtualizer } from '@tanstack/react-virtual'
 import { type ReactNode, useEffect, useRef } from 'react'
 import { Link } from 'wouter'
-import type { Session } from '../../../../shared/model/trace/session.js'
+import { scoresText } from '../../../../shared/model/score-text.js'
+import type { ListedSession } from '../../../../shared/protocol/routes/find.js'
 import { formatDuration, formatShortCount, plural } from '../format/quantities.js'
 import { formatTime } from '../format/times.js'
 import { href, runHref } from '../navigation/paths.js'
@@ -30,6 +31,7 @@ export function RunsTable({ rows, onEnd, onAtTop }: RunsTableProps): ReactNode {
     initialOffset: () => Number(history.state?.runsOffset) || 0,
   })
   const shown = list.getVirtualItems()
+  const hasScores = rows.some((row) => 'session' in row && row.session.scores)
   const isAtEnd = shown.at(-1)?.index === rows.length - 1
   useEffect(() => {
     if (isAtEnd) onEnd()
@@ -62,6 +64,7 @@ export function RunsTable({ rows, onEnd, onAtTop }: RunsTableProps): ReactNode {
             <th>Input</th>
             <th className="column-name wide-only">Agent</th>
             <th className="column-name wide-only">User</th>
+            {hasScores && <th className="column-scores wide-only">Scores</th>}
             <th className="column-time number wide-only">Started</th>
             <th className="column-figure number wide-only">Duration</th>
             <th className="column-figure number wide-only">Tokens</th>
@@ -80,9 +83,9 @@ export function RunsTable({ rows, onEnd, onAtTop }: RunsTableProps): ReactNode {
                 className={'session' in row ? 'run-row' : 'group-row'}
               >
                 {'session' in row ? (
-                  <RunCells session={row.session} />
+                  <RunCells session={row.session} hasScores={hasScores} />
                 ) : (
-                  <GroupCells id={row.conversationId} count={row.count} />
+                  <GroupCells id={row.conversationId} count={row.count} hasScores={hasScores} />
                 )}
               </tr>
             )
@@ -94,7 +97,7 @@ export function RunsTable({ rows, onEnd, onAtTop }: RunsTableProps): ReactNode {
   )
 }
 
-function RunCells({ session }: { session: Session }): ReactNode {
+function RunCells({ session, hasScores }: { session: ListedSession; hasScores: boolean }): ReactNode {
   const { id, input, resources } = session
   return (
     <>
@@ -112,6 +115,11 @@ function RunCells({ session }: { session: Session }): ReactNode {
       </td>
       <td className="wide-only">{session.agentName ?? session.agentId ?? session.app}</td>
       <td className="wide-only">{session.userId}</td>
+      {hasScores && (
+        <td className="wide-only" title={scoresText(session.scores)}>
+          {scoresText(session.scores)}
+        </td>
+      )}
       <td className="number muted wide-only">{formatTime(session.startTime)}</td>
       <td className="number wide-only">{formatDuration(resources.durationMs)}</td>
       <td className="number wide-only">{resources.totalTokens > 0 && formatShortCount(resources.totalTokens)}</td>
@@ -122,7 +130,15 @@ function RunCells({ session }: { session: Session }): ReactNode {
   )
 }
 
-function GroupCells({ id, count }: { id: string | undefined; count: number }): ReactNode {
+function GroupCells({
+  id,
+  count,
+  hasScores,
+}: {
+  id: string | undefined
+  count: number
+  hasScores: boolean
+}): ReactNode {
   return (
     <>
       <td colSpan={2}>
@@ -132,7 +148,7 @@ function GroupCells({ id, count }: { id: string | undefined; count: number }): R
           <Link href={href('/', { conversationId: id })}>{id}</Link>
         )}
       </td>
-      <td colSpan={5} className="wide-only" />
+      <td colSpan={hasScores ? 6 : 5} className="wide-only" />
       <td className="number muted">{plural(count, 'run')}</td>
     </>
   )

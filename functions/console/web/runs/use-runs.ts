@@ -2,7 +2,7 @@ import { useThrottledCallback } from '@mantine/hooks'
 import { type InfiniteData, keepPreviousData, useInfiniteQuery } from '@tanstack/react-query'
 import { useEffect, useEffectEvent, useRef } from 'react'
 import type { Session } from '../../../../shared/model/trace/session.js'
-import type { SessionSort } from '../../../../shared/protocol/routes/find.js'
+import type { ListedSession, SessionSort } from '../../../../shared/protocol/routes/find.js'
 import { type Answer, api } from '../data/api.js'
 import { queryClient } from '../data/query-client.js'
 import { refresh } from '../data/use-answer.js'
@@ -20,7 +20,7 @@ type Pages = InfiniteData<Answer<'listSessions'>>
 
 /** The runs loaded so far, and the means to load more. */
 export interface Runs {
-  data: Session[] | undefined
+  data: ListedSession[] | undefined
   error: Error | null
   isReconnecting: boolean
   refetch(): unknown
@@ -80,9 +80,9 @@ export function useRuns(filters: Params, sort: SessionSort | undefined, atTop: b
 
 /** With `firstOnly`, later pages are dropped, since a refresh would fetch each of them again. */
 function patched({ pages, pageParams }: Pages, changed: Map<string, Session>, firstOnly: boolean): Pages {
-  const newest = (session: Session): Session => {
+  const newest = (session: ListedSession): ListedSession => {
     const other = changed.get(session.id)
-    return other && other.lastEventId > session.lastEventId ? other : session
+    return other && other.lastEventId > session.lastEventId ? { ...other, scores: session.scores } : session
   }
   const kept = firstOnly ? 1 : pages.length
   return {

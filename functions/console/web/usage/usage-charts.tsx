@@ -10,7 +10,7 @@ import { chartTable, type Interval } from './series.js'
 /** One for each series, in order. */
 export const COLORS = ['indigo.5', 'teal.6', 'orange.5', 'grape.5', 'cyan.5', 'pink.5', 'lime.6', 'gray.5']
 
-const TIME_LABELS = {
+export const TIME_LABELS = {
   hour: new Intl.DateTimeFormat('en', { weekday: 'short', hour: '2-digit', minute: '2-digit', hourCycle: 'h23' }),
   day: new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric' }),
 }

@@ -11,6 +11,7 @@ import type { Params } from '../navigation/paths.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { FilterControls } from '../runs/filter-controls.js'
 import { filtersOf } from '../runs/filters.js'
+import { ScoreCharts } from '../scores/score-charts.js'
 import { PageTitle } from '../shell/page-title.js'
 import { Loaded } from '../states/loaded.js'
 import { Notice } from '../states/notices.js'
@@ -102,6 +103,7 @@ function Figures({ usage, by, filters }: { usage: Usage; by?: Dimension; filters
           counted={counted}
           keyOf={({ key }) => (by ? key : 'All runs')}
         />
+        <ScoreCharts filters={filters} times={times} interval={interval} />
         <Card wide title={by ? `By ${by}` : `By ${interval}, in ${TIME_ZONE}`}>
           <UsageTable groups={table} by={by ?? interval} counted={counted} runsOf={runsOf} />
         </Card>
