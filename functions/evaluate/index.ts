@@ -3,6 +3,7 @@ import type { Dependencies, TracewireFunction } from '../../shared/server/functi
 import type { AppEnv } from '../../shared/server/http/env.js'
 import { runPeriodically, together } from '../../shared/server/periodic-tasks.js'
 import { RpcServer } from '../../shared/server/rpc/rpc-server.js'
+import { serveExperiments } from './experiments/index.js'
 import { scorerTasks } from './scorers/periodic-tasks.js'
 import { serveScorers } from './scorers/routes.js'
 import { serveScores } from './scores/routes.js'
@@ -13,5 +14,5 @@ export function createEvaluate(deps: Dependencies): TracewireFunction {
   const rpc = new RpcServer(deps, routes)
   serveScores(routes, rpc, deps)
   serveScorers(routes, rpc, deps)
-  return { routes, ...together(rpc, runPeriodically(deps, {}, scorerTasks(deps))) }
+  return { routes, ...together(rpc, serveExperiments(routes, deps), runPeriodically(deps, {}, scorerTasks(deps))) }
 }

@@ -24,10 +24,12 @@ export function isPast({ byProject, otherwise }: RetentionPolicy, project: PgCol
 export function selectExpired(db: Database, policy: RetentionPolicy, after?: SessionKey): Promise<SessionKey[]> {
   const { project, sessionId, firstEventId, storedAt } = sessionLogs
   const later = after && sql`(${project}, ${sessionId}) > (${after.project}, ${after.sessionId})`
+  const inNoDataset = sql`not exists (select from dataset_items as item
+    where item.project = session_logs.project and item.session_id = session_logs.session_id)`
   return db
     .select({ project, sessionId })
     .from(sessionLogs)
-    .where(and(isNotNull(firstEventId), isPast(policy, project, storedAt), later))
+    .where(and(isNotNull(firstEventId), isPast(policy, project, storedAt), inNoDataset, later))
     .orderBy(project, sessionId)
     .limit(PAGE)
 }

@@ -1,9 +1,11 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander'
 import { ApiError } from '../../shared/client/api-error.js'
+import { registerDataset } from './dataset.js'
 import { registerDecisions } from './decide.js'
 import { registerDemo } from './demo.js'
 import { registerDiff } from './diff.js'
+import { registerExperiment } from './experiment.js'
 import { registerExport } from './export.js'
 import { registerImport } from './import.js'
 import { registerKeys } from './keys.js'
@@ -57,6 +59,8 @@ registerImport(program)
 registerExport(program)
 registerReplay(program)
 registerDiff(program)
+registerDataset(program)
+registerExperiment(program)
 registerDecisions(program)
 registerStop(program)
 registerRules(program)

@@ -86,6 +86,7 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
       scorers.add(name, score, options)
       queueMicrotask(() => connectsByItself && takeJobs())
     },
+    agents: () => new Map(runners.flatMap(({ startable }) => (startable ? [[startable.name, startable.nodeIds]] : []))),
     runnerFor(snapshot, nodeId): NodeRunner {
       const runner = runners.findLast((candidate) => candidate.accepts(snapshot, nodeId))
       if (runner) return runner

@@ -2,8 +2,10 @@ import { type SQL, sql } from 'drizzle-orm'
 import { SESSION_STATUSES } from '../../../shared/model/events/event.js'
 import { asName, clampTime, formatTime } from '../../../shared/model/trace/fields.js'
 import { isFinalStatus } from '../../../shared/model/trace/lifecycle.js'
+import { SCORER_ENVIRONMENT } from '../../../shared/protocol/jobs/score-job.js'
 import { readTimeFilter, type SessionFilter } from '../../../shared/protocol/routes/find.js'
 import { hasScore, scoreConditions } from '../../../shared/server/scores/score-conditions.js'
+import { isEvaluationId, isRunOfExperiment } from '../../../shared/server/store/evaluation-sessions.js'
 import { metadataName, type UseKind } from '../../../shared/server/store/session-labels.js'
 import { ORDERS, type Order } from './list-order.js'
 
@@ -85,12 +87,21 @@ export function equalities({ viewer, filter }: SessionQuery): SQL[] {
   ].filter((condition) => condition !== undefined)
 }
 
+/** Datasets' copies and experiments' runs are no part of production, so they are left out unless asked for. */
+function ofExperiment({ viewer, filter }: SessionQuery): SQL | undefined {
+  const id = sql`s.session_id`
+  if (filter.experiment !== undefined) return isRunOfExperiment(id, filter.experiment)
+  return (filter.replayOf ?? viewer?.sessionId) === undefined ? sql`not ${isEvaluationId(id)}` : undefined
+}
+
 /** Every condition on a row `s` of `sessions`, except the text search. */
 export function matches(query: SessionQuery): SQL {
   const { project, filter, staleAfterMs } = query
   return allOf([
     sql`s.project = ${project}`,
     ...equalities(query),
+    ofExperiment(query),
+    filter.environment === undefined && sql`s.summary ->> 'environment' is distinct from ${SCORER_ENVIRONMENT}`,
     filter.status !== undefined && sql`(${sql.join(statusChoices(filter.status, staleAfterMs), sql` or `)})`,
     startedWithin(sql`s.started_at`, filter),
     ...minimums(filter).map(({ condition }) => condition),

@@ -2,6 +2,8 @@ import { parseExact } from '../../../shared/model/events/parse-json.js'
 import { type Cut, countLineBreaks } from './json-cursor.js'
 import { UNDECODABLE } from './read-text.js'
 
+export const NOT_UTF8 = 'not UTF-8 text. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252'
+
 /** Something in a file that cannot be imported. */
 export interface Problem {
   line: number
@@ -22,8 +24,7 @@ export function parseCut(
 ): { value: unknown } | Problem {
   const lineAt = (position: number): number => line + countLineBreaks(json.slice(0, position))
   if (json.includes(UNDECODABLE) && /\p{Surrogate}/u.test(json)) {
-    const error = 'not UTF-8 text. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252'
-    return { line: lineAt(json.search(/\p{Surrogate}/u)), error }
+    return { line: lineAt(json.search(/\p{Surrogate}/u)), error: NOT_UTF8 }
   }
   try {
     return { value: parse(json) }

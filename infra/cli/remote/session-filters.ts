@@ -8,6 +8,7 @@ const FILTERS = [
   ['agentId', 'agent', '--agent <id>', "only this agent's"],
   ['conversationId', 'conversation', '--conversation <id>', 'only those of this conversation'],
   ['app', 'app', '--app <name>', "only this app's"],
+  ['experiment', 'experiment', '--experiment <id>', "only this experiment's runs, which are otherwise left out"],
   ['environment', 'environment', '--environment <name>', 'only those of this environment'],
   ['release', 'release', '--release <name>', 'only those of this release'],
   ['tag', 'tag', '--tag <name>', 'only those with this tag; may be repeated'],

@@ -54,6 +54,10 @@ export const sessionFilterSchema = z.object({
   conversationId: z.string().optional(),
   app: z.string().optional(),
   replayOf: z.string().optional(),
+  experiment: z
+    .string()
+    .optional()
+    .describe("Only this experiment's runs, or with `*` those of all. Otherwise they are left out."),
   environment: z.string().optional(),
   release: z.string().optional(),
   tag: z

@@ -33,6 +33,8 @@ export interface Core {
   addScorer(name: string, score: ScorerFunction, options?: ScorerOptions): void
   /** The runner for a node. Throws an error with the code `node_not_served` if there is none. */
   runnerFor(snapshot: Snapshot, nodeId: string): NodeRunner
+  /** The agents that can be started from an input, each with its nodes in an order in which they can run. */
+  agents(): Map<string, string[]>
   /** A task that starts from a snapshot and injects recorded commands. It sends nothing by itself. */
   restoreTask(options: RestoreOptions): CoreTask
   /** A JSON copy of a value as it would be sent: redacted and safe to serialise. */
@@ -98,6 +100,8 @@ export interface RestoreOptions {
 
 /** Runs the nodes of one framework in a restored task, through `task.node` or `task.startNode` as in a first run. */
 export interface NodeRunner {
+  /** Set if a snapshot with only this name and an input is enough to run these nodes in order. */
+  startable?: { name: string; nodeIds: string[] }
   accepts(snapshot: Snapshot, nodeId: string): boolean
   /** Runs one node. Afterwards `task.results` has its result and `task.capture()` is the state after it. */
   runNode(task: CoreTask, nodeId: string): Promise<unknown>
