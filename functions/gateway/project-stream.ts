@@ -1,5 +1,6 @@
 import type { Hono } from 'hono'
 import type { NatsConnection, Subscription } from 'nats'
+import { isEvaluationSession } from '../../shared/model/events/evaluation-sessions.js'
 import { type Announcement, streamProject } from '../../shared/protocol/routes/live.js'
 import { updatesSubject } from '../../shared/protocol/subjects.js'
 import { Signal } from '../../shared/runtime/waiting.js'
@@ -64,6 +65,7 @@ export function mountProjectStream(app: Hono<AppEnv>, nats: NatsConnection): voi
       const wakeUp = new Signal()
       const hear = ({ sessionId, userId, frame }: Heard): void => {
         if (viewer && (viewer.userId === undefined ? viewer.sessionId !== sessionId : viewer.userId !== userId)) return
+        if (isEvaluationSession(sessionId) && viewer?.sessionId !== sessionId) return
         if (waiting.size <= MAX_WAITING) waiting.set(sessionId, frame)
         wakeUp.notify()
       }

@@ -3,7 +3,7 @@ import { connect, type RemoteOptions, remoteCommand } from './remote/remote-comm
 import { countOf } from './terminal/figures.js'
 import { print, printJson } from './terminal/print.js'
 
-function knownEncoding(label: string): string {
+export function knownEncoding(label: string): string {
   try {
     return new TextDecoder(label).encoding
   } catch {

@@ -1,3 +1,4 @@
+import { isItemRecording } from '../../../shared/model/events/evaluation-sessions.js'
 import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import type { Failure } from '../../../shared/model/trace/failures.js'
 import { clip, elapsed, formatTime } from '../../../shared/model/trace/fields.js'
@@ -25,6 +26,12 @@ type ToolCallRow = typeof toolCalls.$inferInsert
 type ErrorRow = typeof errors.$inferInsert
 type UseRow = typeof sessionUses.$inferInsert
 type Owner = SessionKey & Pick<Session, 'userId' | 'agentId' | 'conversationId'>
+
+/** A dataset's copy of a run made no call of its own, so it adds nothing to a sum over the tables. */
+const NOTHING_USED = {
+  ...{ inputTokens: 0, outputTokens: 0, totalTokens: 0, cacheReadTokens: 0, cacheWriteTokens: 0, reasoningTokens: 0 },
+  ...{ embeddingTokens: null, llmCalls: 0, toolCalls: 0, errors: 0, unpricedCalls: 0, cost: {} },
+}
 
 /** Changes to the derived tables, for any number of sessions. */
 export class Rows {
@@ -59,6 +66,10 @@ export class Rows {
     const { spans, failures, profile } = fold.state
     const session = fold.session()
     const owner = { ...key, userId: session.userId, agentId: session.agentId, conversationId: session.conversationId }
+    if (isItemRecording(key.sessionId)) {
+      this.sessions.push({ ...sessionRow(owner, session, revision), ...NOTHING_USED })
+      return session
+    }
     const after = profile.changedAt > since ? 0 : since
     const used = { model: new Set<string>(), tool: new Set<string>() }
     for (const span of spans.index.all) {

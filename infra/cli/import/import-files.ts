@@ -10,7 +10,7 @@ import { readText } from './read-text.js'
 import { sendBatches } from './send-batches.js'
 
 const MAX_LISTED = 1000
-const STANDARD_INPUT = '-'
+export const STANDARD_INPUT = '-'
 
 export interface ImportReport {
   /** Messages and spans that the server took, repeats included. */
@@ -20,7 +20,8 @@ export interface ImportReport {
   problems: (Problem & { file: string })[]
 }
 
-async function sizeOf(file: string): Promise<number> {
+/** Throws if the file cannot be read. */
+export async function sizeOf(file: string): Promise<number> {
   if (file === STANDARD_INPUT) return Number.NaN
   const stats = await stat(file).catch((error: NodeJS.ErrnoException) => {
     throw new Error(`Cannot read ${file}: ${error.code === 'ENOENT' ? 'there is no such file' : reasonOf(error)}.`)

@@ -56,9 +56,10 @@ export class ReplayFold {
     if (!this.requested) return undefined
     const { version, variableNames, toolResultKeys, openEnded, steps, resultOf, reachesEnd, ...request } =
       this.requested
-    const nodes = steps
-      .filter(({ nodeId }) => this.#results.has(nodeId))
-      .map(({ nodeId }) => ({ nodeId, result: this.#results.get(nodeId) }))
+    // A run that was started from an input has no planned steps.
+    const nodes = (steps.length > 0 ? steps.map(({ nodeId }) => nodeId) : [...this.#results.keys()])
+      .filter((nodeId) => this.#results.has(nodeId))
+      .map((nodeId) => ({ nodeId, result: this.#results.get(nodeId) }))
     const completed = this.#status === 'completed'
     return {
       ...request,

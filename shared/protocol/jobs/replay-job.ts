@@ -28,6 +28,16 @@ export interface ReplayJob extends Edits, Pick<StartState, 'snapshot' | 'outcome
   justRan?: string[]
 }
 
+/** In place of a {@link ReplayJob}: start an agent from an input, under a replay's rules and with nothing recorded. */
+export interface StartJob {
+  version: 3
+  replayId: string
+  /** May be left out if the worker has only one. */
+  agent?: string
+  input: unknown
+  edits: Edits & Pick<ReplayRequest, 'systemPrompt' | 'model'>
+}
+
 function needsVersion2({
   from,
   rerunTools = [],

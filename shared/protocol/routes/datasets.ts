@@ -20,7 +20,7 @@ export const pageQuery = z.object({
   offset: z.coerce.number().int().min(0).max(1e9).default(0),
 })
 
-const itemFields = z.strictObject({
+export const newItemSchema = z.strictObject({
   sessionId: sessionIdSchema.optional().describe('A finished run. The item keeps a copy of its recording.'),
   input: z.unknown().optional().describe('In place of a run: what the agent is started with.'),
   expected: z.unknown().optional().describe('Given to scorers.'),
@@ -29,7 +29,7 @@ const itemFields = z.strictObject({
 })
 
 /** A run or an input, to be added to a dataset. */
-export type NewDatasetItem = z.infer<typeof itemFields>
+export type NewDatasetItem = z.infer<typeof newItemSchema>
 
 const givesOne = (...choices: unknown[]): boolean => choices.filter((choice) => choice !== undefined).length === 1
 
@@ -65,10 +65,10 @@ export const addDatasetItems = defineRoute({
   access: { all: ['read', 'control'] },
   params,
   largeBody: true,
-  body: itemFields
+  body: newItemSchema
     .extend({
       items: z
-        .array(itemFields.refine(({ sessionId, input }) => givesOne(sessionId, input), 'give sessionId or input'))
+        .array(newItemSchema.refine(({ sessionId, input }) => givesOne(sessionId, input), 'give sessionId or input'))
         .min(1)
         .max(MAX_ITEMS_AT_ONCE)
         .optional()

@@ -32,7 +32,7 @@ const experimentRequestSchema = z
       .max(MAX_VARIANTS)
       .refine((all) => new Set(all.map(({ name }) => name)).size === all.length, 'must have different names')
       .describe('The first is the baseline.'),
-    scorers: z.array(givenNameSchema).max(20).optional().describe("Default: all that the dataset's apps have."),
+    scorers: z.array(givenNameSchema).max(20).optional().describe('Default: all that a running worker has.'),
     concurrency: z.int().min(1).max(64).default(4).describe('How many runs may be under way at once.'),
     agent: givenNameSchema.optional().describe('For items that have only an input and name no agent.'),
     app: givenNameSchema.optional().describe('For items that have only an input and name no app.'),

@@ -72,6 +72,7 @@ export function defineAgent(
   const agentTree = { name, nodes: nodes.map(({ id, name, dependsOn }) => ({ id, name, dependsOn })) }
 
   const runner: NodeRunner = {
+    startable: { name, nodeIds: [...byId.keys()] },
     accepts: (snapshot, nodeId) => snapshot.name === name && snapshot.framework === undefined && byId.has(nodeId),
     runNode: (task, nodeId) => runNode(task, byId.get(nodeId) as GraphNode),
     resume: (task) => runTask(task, () => runGraph(task, nodes)),

@@ -44,6 +44,13 @@ export async function readFamily(deps: Sources, key: SessionKey, commandsOf?: No
   }
 }
 
+/** A first run as a family of its own, without reading its replays. Throws a 404 if it has no event. */
+export async function readIsolated(deps: Sources, key: SessionKey, commandsOf?: NodeFilter): Promise<Family> {
+  const log = await readLog(deps.history, key, commandsOf)
+  if (!log) throw sessionNotFound(key.sessionId)
+  return [{ log, replays: [] }]
+}
+
 /** Every session of the family's tree: the lineage and its direct replays first, then their replays at any depth. */
 export async function readRelatives(deps: Sources, family: Family, commandsOf?: NodeFilter): Promise<SessionLog[]> {
   const lineage = family.map(({ log }) => log)

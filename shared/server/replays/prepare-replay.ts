@@ -8,7 +8,7 @@ import { type ReplayJob, toReplayJob } from '../../protocol/jobs/replay-job.js'
 import type { ReplayRequest } from '../../protocol/routes/replay.js'
 import type { Dependencies } from '../function.js'
 import { SnapshotReader } from '../history/snapshot-reader.js'
-import { ancestryOf, firstRunOf, foldSnapshotMap, readFamily, readRelatives } from './family.js'
+import { ancestryOf, firstRunOf, foldSnapshotMap, readFamily, readIsolated, readRelatives } from './family.js'
 import { findNodeOfStep } from './find-node.js'
 import { gatherCommands } from './gather-commands.js'
 import { inheritedEdits } from './inherited-edits.js'
@@ -28,6 +28,20 @@ export interface PreparedReplay {
 
 const ifAny = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined)
 
+/** What `replay_requested` tells of a request's edits. */
+export function editsIn(request: ReplayRequest): Partial<Requested> & Pick<Requested, 'edited'> {
+  const { variables, toolResults, allowTools, rerunTools, base, strict } = request
+  return {
+    edited: EDITS.filter((name) => request[name] !== undefined && request[name] !== false),
+    variableNames: variables && Object.keys(variables),
+    toolResultKeys: toolResults && Object.keys(toolResults),
+    allowTools,
+    rerunTools,
+    base,
+    strict,
+  }
+}
+
 /** Works out a replay from the event log alone. Throws the 404s and 409s of a request that cannot be met. */
 export async function prepareReplay(
   deps: Dependencies,
@@ -35,14 +49,19 @@ export async function prepareReplay(
   fold: SessionFold,
   replayId: string,
   request: ReplayRequest,
+  isolated = false,
 ): Promise<PreparedReplay> {
-  const { stepIndex, from, variables, toolResults, allowTools, rerunTools, base, strict } = request
+  const { stepIndex, from, base } = request
   const { workflow } = fold.state.profile
   const nodeId = stepIndex === undefined ? request.nodeId : await findNodeOfStep(deps.history, key, fold, stepIndex)
   // A node that is not in the plan may be nested in one that runs.
   const planned = new Set(readPlanGraph(workflow).map(({ id }) => id))
   const alone = nodeId !== undefined && planned.has(nodeId) && !request.cascade
-  const family = await readFamily(deps, key, (node) => !alone || node === nodeId || !planned.has(node))
+  const family = await (isolated ? readIsolated : readFamily)(
+    deps,
+    key,
+    (node) => !alone || node === nodeId || !planned.has(node),
+  )
   const basis = base === 'recording' ? firstRunOf(family) : ancestryOf(family)
   const map = foldSnapshotMap(basis, workflow)
   const [own, ...earlier] = basis
@@ -74,13 +93,7 @@ export async function prepareReplay(
       from,
       snapshotId: plan.start.id,
       cascade: plan.cascade,
-      edited: EDITS.filter((name) => request[name] !== undefined && request[name] !== false),
-      variableNames: variables && Object.keys(variables),
-      toolResultKeys: toolResults && Object.keys(toolResults),
-      allowTools,
-      rerunTools,
-      base,
-      strict,
+      ...editsIn(request),
       steps: plan.steps.map(({ from: _from, joins: _joins, ...edits }) => edits),
       resultOf: plan.resultOf,
       openEnded: plan.openEnded || undefined,

@@ -32,6 +32,10 @@ export function sessionIdOf(replayId: string): string {
   return `replay-${replayId}`
 }
 
+export function replayIdOf(sessionId: string): string {
+  return sessionId.slice(sessionIdOf('').length)
+}
+
 export function isOver({ status }: Replay): boolean {
   return status === 'completed' || status === 'failed'
 }

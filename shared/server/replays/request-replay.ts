@@ -1,9 +1,12 @@
 import { hash, randomUUID } from 'node:crypto'
 import { canonicalJson } from '../../model/diff/compare-values.js'
+import type { Message } from '../../model/events/message.js'
 import type { SessionKey } from '../../model/events/session-key.js'
+import type { Requested } from '../../model/replay/events.js'
 import { REPLAY_JOB } from '../../protocol/jobs/replay-job.js'
 import type { Replay, ReplayRequest, ReplayStarted } from '../../protocol/routes/replay.js'
 import { TracewireError } from '../../runtime/errors.js'
+import type { Audience } from '../../stream/job-notices.js'
 import type { Dependencies } from '../function.js'
 import { sessionNotFound } from '../http/error-response.js'
 import { noWorker, workQueue } from '../jobs/work-queue.js'
@@ -28,6 +31,41 @@ function requireSameRequest(first: string | undefined, requestDigest: string): v
   throw new TracewireError('conflict', 'idempotency_key_reused', message)
 }
 
+/** Writes a replay's row, first events and job, each once. `findEarlier` gives the replays that it must wait for. */
+export async function dispatchReplay(
+  deps: Dependencies,
+  audience: Audience,
+  replay: { requested: Requested; request: ReplayRequest; opening: Message[]; job: unknown },
+  findEarlier?: () => Promise<string[]>,
+): Promise<void> {
+  const { project, app, kind } = audience
+  const { replayId, replayOf } = replay.requested
+  const sessionId = sessionIdOf(replayId)
+  const requestDigest = digest(replay.request)
+  const work = workQueue(deps)
+  if (!(await work.serves(project, app, kind))) throw noWorker(audience)
+
+  requireSameRequest(await insertReplay(deps.db, { project, sessionId }, { replayOf, requestDigest }), requestDigest)
+  await deps.stream.publish(project, replay.opening)
+  await work.dispatch({
+    ...audience,
+    id: replayId,
+    sessionId,
+    payload: replay.job,
+    after: await findEarlier?.(),
+    // The session exists now, so a worker that has just left must end it with a reason, not with an error here.
+    waitMs: deps.settings.workerTimeoutMs,
+    endings: endingsOf(replayId),
+  })
+}
+
+interface ReplayOptions {
+  /** In place of the id that follows from the idempotency key. */
+  replayId?: string
+  /** Injects only the session's own calls, and none that ran in its other replays. */
+  isolated?: boolean
+}
+
 /**
  * Starts a replay. With an idempotency key its id follows from that key, and each of the three writes (row, events,
  * job) is made once by id. So a repeat on any instance, even one after a crash between them, leaves one replay.
@@ -37,11 +75,13 @@ export async function requestReplay(
   key: SessionKey,
   request: ReplayRequest,
   idempotencyKey: string | undefined,
+  options: ReplayOptions = {},
 ): Promise<ReplayStarted> {
   const { project } = key
   const fold = await deps.folds.get(key)
   if (!fold) throw sessionNotFound(key.sessionId)
-  const replayId = digest(idempotencyKey === undefined ? randomUUID() : [project, key.sessionId, idempotencyKey])
+  const replayId =
+    options.replayId ?? digest(idempotencyKey === undefined ? randomUUID() : [project, key.sessionId, idempotencyKey])
   const replayKey = { project, sessionId: sessionIdOf(replayId) }
   const requestDigest = digest(request)
   const work = workQueue(deps)
@@ -57,21 +97,11 @@ export async function requestReplay(
     }
   }
 
-  const prepared = await prepareReplay(deps, key, fold, replayId, request)
+  const prepared = await prepareReplay(deps, key, fold, replayId, request, options.isolated)
   const audience = { project, app: fold.state.profile.names.app ?? DEFAULT_APP, kind: REPLAY_JOB }
-  if (!(await work.serves(project, audience.app, REPLAY_JOB))) throw noWorker(audience)
-
-  requireSameRequest(await insertReplay(deps.db, replayKey, { replayOf: key.sessionId, requestDigest }), requestDigest)
-  await deps.stream.publish(project, openingMessages(prepared, fold))
-  await work.dispatch({
-    ...audience,
-    id: replayId,
-    sessionId: replayKey.sessionId,
-    payload: prepared.job,
-    after: await findOverlapping(deps, project, prepared),
-    // The session exists now, so a worker that has just left must end it with a reason, not with an error here.
-    waitMs: deps.settings.workerTimeoutMs,
-    endings: endingsOf(replayId),
-  })
+  const opening = openingMessages(prepared, fold)
+  await dispatchReplay(deps, audience, { ...prepared, request, opening }, () =>
+    findOverlapping(deps, project, prepared),
+  )
   return toStarted(prepared.requested)
 }

@@ -53,6 +53,7 @@ beforeAll(async () => {
   // Nothing is sent to it, because no rule is triggered here.
   const receiver = { url: `https://hooks.test/${SECRET}`, events: ['rule.triggered'] }
   alice.webhookId = (await postJson('/api/webhooks', keys.owner, receiver)).body.id
+  await postJson(`/api/datasets/${SESSION}/items`, keys.owner, { input: SECRET })
 
   const { paths } = await get('/openapi.json')
   operations = Object.entries(paths).flatMap(([path, methods]) =>
@@ -141,6 +142,7 @@ describe('every route in the OpenAPI document', () => {
       'export',
       'confirmations',
       'dead-letters',
+      'datasets/{name}/items',
       'webhooks',
       'contexts/{ref}/variables',
     ]

@@ -1,0 +1,89 @@
+import { and, count, eq, type SQL, sql } from 'drizzle-orm'
+import type { Hono } from 'hono'
+import {
+  addDatasetItems,
+  type DatasetItem,
+  deleteDataset,
+  deleteDatasetItem,
+  listDatasetItems,
+  listDatasets,
+} from '../../../shared/protocol/routes/datasets.js'
+import { TracewireError } from '../../../shared/runtime/errors.js'
+import type { Dependencies } from '../../../shared/server/function.js'
+import type { AppEnv } from '../../../shared/server/http/env.js'
+import { mount } from '../../../shared/server/http/mount.js'
+import { datasetItems, datasets, type ItemRow } from '../../../shared/server/store/schema/experiments.js'
+import { addItems, inDataset } from './add-items.js'
+import { discardItems } from './discarded-sessions.js'
+
+export const isDataset = (project: string, name: string): SQL | undefined =>
+  and(eq(datasets.project, project), eq(datasets.name, name))
+
+export function datasetNotFound(name: string): TracewireError {
+  return new TracewireError('not_found', 'dataset_not_found', `There is no dataset ${JSON.stringify(name)}.`)
+}
+
+export function toDatasetItem(row: ItemRow): DatasetItem {
+  return {
+    id: row.id,
+    sessionId: row.sourceId ?? undefined,
+    recordingId: row.sessionId ?? undefined,
+    input: row.input === null ? undefined : JSON.parse(row.input),
+    expected: row.expected === null ? undefined : JSON.parse(row.expected),
+    agent: row.agent ?? undefined,
+    app: row.app ?? undefined,
+    createdAt: row.createdAt.toISOString(),
+  }
+}
+
+/** Adding to, reading and deleting datasets. */
+export function mountDatasets(app: Hono<AppEnv>, deps: Dependencies): void {
+  const { db } = deps
+
+  mount(app, listDatasets, async ({ project }) => {
+    const rows = await db
+      .select({ name: datasets.name, createdAt: datasets.createdAt, items: count(datasetItems.id) })
+      .from(datasets)
+      .leftJoin(datasetItems, and(eq(datasetItems.project, datasets.project), eq(datasetItems.dataset, datasets.name)))
+      .where(eq(datasets.project, project))
+      .groupBy(datasets.project, datasets.name)
+      .orderBy(datasets.name)
+    return { datasets: rows.map((row) => ({ ...row, createdAt: row.createdAt.toISOString() })) }
+  })
+
+  mount(app, addDatasetItems, async ({ project, params, body: { items, ...single } }) => {
+    const given = items?.map((item) => ({ ...single, ...item })) ?? [single]
+    const { refused, ...rest } = await addItems(deps, { project, dataset: params.name }, given)
+    if (!items && refused[0]) throw refused[0].error
+    return { ...rest, refused: refused.map(({ index, error }) => ({ index, code: error.code, error: error.message })) }
+  })
+
+  mount(app, listDatasetItems, async ({ project, params: { name }, query: { limit, offset } }) => {
+    if ((await db.$count(datasets, isDataset(project, name))) === 0) throw datasetNotFound(name)
+    const within = inDataset({ project, dataset: name })
+    const rows = await db
+      .select()
+      .from(datasetItems)
+      .where(within)
+      .orderBy(datasetItems.position)
+      .limit(limit)
+      .offset(offset)
+    return { items: rows.map(toDatasetItem), total: await db.$count(datasetItems, within) }
+  })
+
+  mount(app, deleteDatasetItem, async ({ project, params: { name, itemId } }) => {
+    const item = sql`${inDataset({ project, dataset: name })} and ${eq(datasetItems.id, itemId)}`
+    if ((await db.transaction((tx) => discardItems(tx, project, item))) > 0) return
+    const message = `The dataset ${JSON.stringify(name)} has no item ${JSON.stringify(itemId)}.`
+    throw new TracewireError('not_found', 'item_not_found', message)
+  })
+
+  mount(app, deleteDataset, ({ project, params: { name } }) =>
+    db.transaction(async (tx) => {
+      const [found] = await tx.select().from(datasets).where(isDataset(project, name)).for('update')
+      if (!found) throw datasetNotFound(name)
+      await discardItems(tx, project, inDataset({ project, dataset: name }))
+      await tx.delete(datasets).where(isDataset(project, name))
+    }),
+  )
+}
