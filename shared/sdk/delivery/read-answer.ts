@@ -23,6 +23,12 @@ export function readAnswer(host: string, status: number, body: string, retryAfte
     const answer = acceptedSchema.safeParse(parseJson(body)).data
     return answer ? { status: 'sent', rejected: answer.rejected } : { status: 'refused', reason }
   }
-  if (isTransientStatus(status)) return { status: 'retry', reason, afterMs: Number(retryAfter) * 1000 || undefined }
+  if (isTransientStatus(status))
+    return {
+      status: 'retry',
+      reason,
+      afterMs: Number(retryAfter) * 1000 || undefined,
+      timedOut: status === 408 || status === 504,
+    }
   return { status: status === 413 ? 'too_large' : 'refused', reason }
 }
