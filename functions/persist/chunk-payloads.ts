@@ -4,9 +4,16 @@ import type { SessionKey } from '../../shared/model/events/session-key.js'
 import type { AcceptedEvent } from '../../shared/model/events/to-event.js'
 import { chunkText } from '../../shared/model/snapshot/chunk-text.js'
 import { OTLP_SPAN } from '../../shared/model/trace/otlp/span-payload.js'
+import type { StringPlaces } from '../../shared/server/store/schema/events.js'
+import { LONG_STRING, replaceLongStrings } from './replace-long-strings.js'
 
 /** The events in which a producer repeats a conversation. */
 const REPEATING = new Set([OTLP_SPAN, 'llm_request_start', 'prompt_build'])
+/** The events that hold a call's result, which a later prompt holds once more. */
+const RESULTS = new Set(['tool_call_complete', 'llm_request_complete', 'command_committed'])
+/** Before an object in a list, also in JSON within a string, and before the end of such a string's list. */
+const MESSAGE_EDGE = /[[,] ?\{\\?"|\]"[,}]/g
+const MIN_PART = 512
 /** A smaller payload is cheaper whole, and a larger one is a file. */
 const CHUNKED_SIZE = { min: 16 * 1024, max: 32 * 1024 * 1024 }
 /** Hashes in a list, on average and at most. */
@@ -16,6 +23,19 @@ const HASH_LENGTH = 16
 /** An event as it is written. With `chunks`, its row has no `data`. */
 export interface EventToStore extends AcceptedEvent {
   chunks?: string
+  strings?: StringPlaces
+}
+
+/** Cuts JSON between messages, so that neither a call's own fields nor its newest message change an earlier chunk. */
+function atMessages(json: string): string[] {
+  const parts: string[] = []
+  let start = 0
+  for (const { index } of json.matchAll(MESSAGE_EDGE)) {
+    if (start > 0 && index - start < MIN_PART) continue
+    parts.push(json.slice(start, index))
+    start = index
+  }
+  return [...parts, json.slice(start)]
 }
 
 /** Groups hashes where their own values say to, so that a list which grows keeps its earlier groups. */
@@ -39,7 +59,11 @@ function toLists(hashes: string[]): string[] {
 export class PayloadChunks {
   readonly #texts = new Map<string, string>()
 
-  constructor(private readonly key: SessionKey) {}
+  /** @param isLong Whether the session has enough events for sharing single strings to pay. */
+  constructor(
+    private readonly key: SessionKey,
+    private readonly isLong: boolean,
+  ) {}
 
   get isEmpty(): boolean {
     return this.#texts.size === 0
@@ -47,11 +71,14 @@ export class PayloadChunks {
 
   cut(accepted: AcceptedEvent): EventToStore {
     const { event, size, dataJson } = accepted
+    if (event.shared || RESULTS.has(event.type)) return this.#shareStrings(accepted)
     const fits = size >= CHUNKED_SIZE.min && size <= CHUNKED_SIZE.max
-    if (!fits || event.shared || !REPEATING.has(event.type)) return accepted
-    let hashes = this.#keep(chunkText(dataJson ?? JSON.stringify(event.data)))
+    if (!fits || !REPEATING.has(event.type)) return accepted
+    let hashes = atMessages(dataJson ?? JSON.stringify(event.data))
+      .flatMap(chunkText)
+      .map(this.#keep)
     let depth = 1
-    for (; hashes.length > LIST.usual; depth++) hashes = this.#keep(toLists(hashes))
+    for (; hashes.length > LIST.usual; depth++) hashes = toLists(hashes).map(this.#keep)
     return { ...accepted, chunks: `${depth} ${hashes.join(' ')}` }
   }
 
@@ -64,11 +91,19 @@ export class PayloadChunks {
       on conflict do nothing`
   }
 
-  #keep(texts: string[]): string[] {
-    return texts.map((text) => {
-      const name = hash('sha256', text, 'base64url').slice(0, HASH_LENGTH)
-      this.#texts.set(name, text)
-      return name
-    })
+  /** The SQL function `join_strings` is the inverse. */
+  #shareStrings(accepted: AcceptedEvent): EventToStore {
+    const { event, size } = accepted
+    if (!this.isLong || size < LONG_STRING || size > CHUNKED_SIZE.max) return accepted
+    const column = event.shared ? 'shared' : 'data'
+    const { value, paths } = replaceLongStrings(event[column], this.#keep)
+    if (paths.length === 0) return accepted
+    return { ...accepted, event: { ...event, [column]: value }, dataJson: undefined, strings: { [column]: paths } }
+  }
+
+  readonly #keep = (text: string): string => {
+    const name = hash('sha256', text, 'base64url').slice(0, HASH_LENGTH)
+    this.#texts.set(name, text)
+    return name
   }
 }

@@ -11,7 +11,7 @@ export interface SessionEvents {
 }
 
 export const EVENT_COLUMNS =
-  'project, session_id, id, source_id, timestamp, size, type, level, category, data, context, shared, chunks'
+  'project, session_id, id, source_id, timestamp, size, type, level, category, data, context, shared, chunks, strings'
 
 /** The tables that events are written to, in the order in which every writer takes them. */
 export function byTable(sessions: readonly SessionEvents[]): [table: string, sessions: SessionEvents[]][] {
@@ -42,10 +42,10 @@ function* toChunks(sessions: readonly SessionEvents[]): Generator<Buffer> {
   let chunk = ''
   for (const { key, events } of sessions) {
     const session = `${key.project}\t${text(key.sessionId)}`
-    for (const { event, size, context, dataJson, chunks } of events) {
+    for (const { event, size, context, dataJson, chunks, strings } of events) {
       const { id, sourceId, timestamp, type, level, category, data, shared } = event
       const payload = chunks ? '{}' : dataJson === undefined ? json(data) : text(dataJson)
-      chunk += `${session}\t${id}\t${text(sourceId)}\t${timestamp}\t${size}\t${text(type)}\t${level}\t${category}\t${payload}\t${json(context)}\t${json(shared)}\t${chunks ?? '\\N'}\n`
+      chunk += `${session}\t${id}\t${text(sourceId)}\t${timestamp}\t${size}\t${text(type)}\t${level}\t${category}\t${payload}\t${json(context)}\t${json(shared)}\t${chunks ?? '\\N'}\t${json(strings)}\n`
       if (chunk.length < CHUNK_LENGTH) continue
       yield Buffer.from(chunk)
       chunk = ''

@@ -10,7 +10,7 @@ import type { StoredSession } from './insert-events.js'
 const MAX_SESSIONS = 50_000
 /** Bounds the share of Postgres that packing takes from ingest. */
 const PASS_MS = 500
-const SHRINK_EVERY_MS = 60_000
+const SHRINK_EVERY_MS = 10_000
 
 interface Loose {
   key: SessionKey

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { type SQL, sql, TransactionRollbackError } from 'drizzle-orm'
 import { PgDialect } from 'drizzle-orm/pg-core'
+import { LRUCache } from 'lru-cache'
 import type { TransactionSql } from 'postgres'
 import { keyText, type SessionKey } from '../../shared/model/events/session-key.js'
 import type { UnexpandedEvent } from '../../shared/model/events/shared-messages.js'
@@ -11,6 +12,10 @@ import { isLoose, movedCopies } from '../../shared/server/store/loose-deltas.js'
 import type { PackedCopy } from '../../shared/server/store/packed-deltas.js'
 import { PayloadChunks } from './chunk-payloads.js'
 import { byTable, copyEvents, EVENT_COLUMNS, type SessionEvents } from './copy-events.js'
+
+const LONG_SESSION_EVENTS = 200
+/** Those that this process has seen grow long. A session that is missing here only takes more space. */
+const longSessions = new LRUCache<string, true>({ max: 10_000 })
 
 /** Events of one project, in any order and with any repeats. */
 export interface ProjectEvents {
@@ -81,7 +86,7 @@ const LOG_CHANGES: SQL = sql`
 /** All rows go as one JSON parameter: faster than a parameter a value, and never near the limit of 65,534. */
 function upsertInto(table: string, sessions: SessionEvents[]): SQL {
   const rows = sessions.flatMap(({ key, events }) =>
-    events.map(({ event, size, context, chunks }) => {
+    events.map(({ event, size, context, chunks, strings }) => {
       const { sessionId: s, id: i, sourceId: o, timestamp: t, type: y, level: l, category: c, data: d } = event
       return {
         p: key.project,
@@ -97,16 +102,18 @@ function upsertInto(table: string, sessions: SessionEvents[]): SQL {
         x: context,
         h: event.shared,
         k: chunks,
+        r: strings,
       }
     }),
   )
   return sql`
       insert into ${sql.raw(table)} as stored (${sql.raw(EVENT_COLUMNS)})
       select * from jsonb_to_recordset(${JSON.stringify(rows)}::jsonb)
-        as sent(p text, s text, i text, o text, t timestamptz, z bigint, y text, l text, c text, d jsonb, x jsonb, h jsonb, k text)
+        as sent(p text, s text, i text, o text, t timestamptz, z bigint, y text, l text, c text, d jsonb, x jsonb, h jsonb, k text, r jsonb)
       on conflict (project, session_id, source_id) do update
-        set (id, timestamp, size, type, level, category, data, context, shared, chunks) = (excluded.id, excluded.timestamp,
-          excluded.size, excluded.type, excluded.level, excluded.category, excluded.data, excluded.context, excluded.shared, excluded.chunks)
+        set (id, timestamp, size, type, level, category, data, context, shared, chunks, strings) = (excluded.id, excluded.timestamp,
+          excluded.size, excluded.type, excluded.level, excluded.category, excluded.data, excluded.context, excluded.shared, excluded.chunks,
+          excluded.strings)
         where excluded.id < stored.id
       returning project, session_id, id, xmax = 0 as is_new`
 }
@@ -151,7 +158,7 @@ async function write(db: Database, sessions: SessionEvents[], copy: boolean): Pr
   if (sessions.length === 0) return []
   const chunked = new Map<string, PayloadChunks>()
   const rows = sessions.map(({ key, events }) => {
-    const chunks = new PayloadChunks(key)
+    const chunks = new PayloadChunks(key, longSessions.has(keyText(key)))
     const cut = events.map((accepted) => chunks.cut(accepted))
     if (!chunks.isEmpty) chunked.set(keyText(key), chunks)
     return { key, events: cut }
@@ -208,6 +215,7 @@ export async function insertEvents(
   const changed = await write(db, all, likelyNew)
   return changed.map((row) => {
     const key = { project: row.project, sessionId: row.session_id }
+    if (Number(row.revision) >= LONG_SESSION_EVENTS) longSessions.set(keyText(key), true)
     const accepted = sessions.get(keyText(key))?.events ?? []
     return {
       key,

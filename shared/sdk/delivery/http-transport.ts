@@ -42,13 +42,17 @@ export class HttpTransport implements Transport {
 
   async send(batch: readonly Outgoing[]): Promise<SendResult> {
     const body = toBody(batch)
-    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+    const response = await new Promise<http.IncomingMessage | undefined>((resolve, reject) => {
       const options = { method: 'POST', agent: this.#agent, headers: this.#headers, timeout: SILENCE_MS }
       const request = this.#client.request(this.#url, options, resolve)
-      request.on('timeout', () => request.destroy(new Error(`${this.#url.host} did not answer`)))
+      request.on('timeout', () => {
+        resolve(undefined)
+        request.destroy()
+      })
       request.on('error', reject)
       request.end(body)
     })
+    if (!response) return { status: 'retry', reason: `${this.#url.host} did not answer`, timedOut: true }
     if (response.statusCode === 202) this.#expands = readsSharedMessages(response.headers[FEATURES_HEADER])
     return readAnswer(this.#url.host, response.statusCode ?? 0, await text(response), response.headers['retry-after'])
   }

@@ -12,6 +12,7 @@ import type { Outgoing, SendResult, Transport } from './transport.js'
 const CONCURRENT_TASKS = 128
 const FEATURES_MAX_AGE_MS = 60_000
 const NO_RESPONDERS = '503'
+const TIMEOUT = 'TIMEOUT'
 
 /** Publishes straight to JetStream, one stream message for each task of a batch. */
 export class NatsTransport implements Transport {
@@ -41,7 +42,8 @@ export class NatsTransport implements Transport {
     } catch (error) {
       const { code, message } = describeError(error)
       const cause = code === NO_RESPONDERS ? 'it has no Tracewire stream; start a Tracewire server on it' : message
-      return { status: 'retry', reason: `NATS at ${describeServers(this.address.natsUrl ?? '')}: ${cause}` }
+      const reason = `NATS at ${describeServers(this.address.natsUrl ?? '')}: ${cause}`
+      return { status: 'retry', reason, timedOut: code === TIMEOUT }
     }
   }
 

@@ -8,11 +8,16 @@ import type { Outgoing, SendResult, Transport } from './transport.js'
 
 /** Each task in a batch costs a stream message, so a backlog of many tasks is cheaper in large batches. */
 const BATCH_BYTES = 4 * 1024 * 1024
+/** A timeout cuts batches to a quarter, down to this. Each answer within `QUICK_MS` doubles them again. */
+const MIN_BATCH_BYTES = 16 * 1024
+const QUICK_MS = 2000
 const BACKOFF = { firstMs: 50, maxMs: 2000 }
 const MAX_RETRY_AFTER_MS = 30_000
 const EXIT_GRACE_MS = 1000
 /** How far beyond the buffer's size the messages may go that a session cannot do without. */
 const RESERVE = 1.25
+
+const bytesOf = (batch: Outgoing[]): number => batch.reduce((sum, { bytes }) => sum + bytes, 0)
 
 interface Waiter {
   /** How many messages must have left the queue. */
@@ -27,6 +32,8 @@ export class Outbox {
   #queue: Outgoing[] = []
   #bytes = 0
   #batchBytes = BATCH_BYTES
+  /** What the server is expected to answer in time. */
+  #timelyBytes = BATCH_BYTES
   #added = 0
   #sent = 0
   #dropped = 0
@@ -122,9 +129,13 @@ export class Outbox {
     const expands = shares && (await this.transport.expands?.().catch(() => false))
     if (this.#state !== 'sending') return
     const batch = this.#nextBatch(expands === true)
+    const began = performance.now()
     const result = await this.transport
       .send(batch)
       .catch((error): SendResult => ({ status: 'retry', reason: describeError(error).message || String(error.code) }))
+    if (result.status === 'retry' && result.timedOut) this.#timelyBytes = Math.max(bytesOf(batch) / 4, MIN_BATCH_BYTES)
+    if (result.status === 'sent' && performance.now() - began < QUICK_MS)
+      this.#timelyBytes = Math.min(this.#timelyBytes * 2, BATCH_BYTES)
     if (this.#state === 'sending') this.#settle(batch, result)
   }
 
@@ -136,7 +147,7 @@ export class Outbox {
       const json = queued.fallback?.(serverExpands)
       const message = json === undefined ? queued : { ...queued, json, bytes: Buffer.byteLength(json) }
       size += message.bytes
-      if (batch.length > 0 && size > this.#batchBytes) break
+      if (batch.length > 0 && size > Math.min(this.#batchBytes, this.#timelyBytes)) break
       batch.push(message)
     }
     return batch
@@ -155,7 +166,7 @@ export class Outbox {
       const rejected = new Set(result.rejected?.map(({ index }) => this.#queue[index]))
       this.#remove(batch.length, (message) => rejected.has(message), `the server rejected them: ${this.trouble}`)
     } else if (result.status === 'too_large' && batch.length > 1) {
-      this.#batchBytes = batch.reduce((sum, { bytes }) => sum + bytes, 0) / 2
+      this.#batchBytes = bytesOf(batch) / 2
     } else {
       this.#batchBytes = BATCH_BYTES
       this.#giveUp(batch.length, result.reason)

@@ -13,7 +13,8 @@ export interface Outgoing {
 export type SendResult =
   /** `rejected` lists the messages, by index, that will never be accepted. */
   | { status: 'sent'; rejected?: { index: number; error: string }[] }
-  | { status: 'retry'; reason: string; afterMs?: number }
+  /** `timedOut` says that a smaller batch might have been answered in time. */
+  | { status: 'retry'; reason: string; afterMs?: number; timedOut?: boolean }
   | { status: 'too_large' | 'refused'; reason: string }
 
 /** One way to Tracewire. While idle it does not hold the process. */

@@ -2,6 +2,7 @@ import { sql } from 'drizzle-orm'
 import type { SessionKey } from '../../model/events/session-key.js'
 import type { Database } from './connect.js'
 import { DELTA, UNPACK } from './packed-deltas.js'
+import { WHOLE_DATA } from './select-events.js'
 import { lockSession } from './session-keys.js'
 import { sessionTables } from './session-tables.js'
 
@@ -22,8 +23,8 @@ export async function deleteStoredSession(db: Database, key: SessionKey, through
     await tx.execute(sql`delete from event_log where ${ofSession} and id <= ${through}`)
     // Later events stay, so they are made whole before the chunks and packs go.
     await tx.execute(sql`
-      update event_log set data = join_chunks(project, session_id, chunks), chunks = null
-      where ${ofSession} and chunks is not null`)
+      update event_log set (data, shared) = (select ${WHOLE_DATA}), chunks = null, strings = null
+      where ${ofSession} and (chunks is not null or strings is not null)`)
     await tx.execute(sql`
       insert into event_log (project, session_id, id, source_id, timestamp, size, data, type, level, category)
       select project, session_id, delta.*, ${DELTA}, 'debug', 'prompt' from packed_deltas as pack, ${UNPACK}

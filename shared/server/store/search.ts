@@ -5,6 +5,14 @@ import { type Executor, wanted } from './session-keys.js'
 const INDEX_BATCH_ROWS = 500
 const INDEX_BATCH_BYTES = 128 * 1024
 
+/**
+ * Whether a piece is like random characters: it has two different trigrams for every three bytes, where prose and code
+ * have one or fewer. Indexing them all would take five times its size, so only its `sampled_trigrams` are indexed.
+ */
+const IS_RANDOM = sql`octet_length(text) >= 2000 and cardinality(show_trgm(text)) * 3 > octet_length(text) * 2`
+/** Matches text for which the SQL function `sampled_trigrams` finds any. */
+const SAMPLED = /[a-z0-9][aeio01][a-z0-9]/
+
 const UNSPACED = /[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]/g
 
 /**
@@ -27,9 +35,13 @@ export function hasText(q: string): SQL {
 
 /** The ids of all sessions that have the text, through the trigram index. Quick when few have it. */
 export function sessionsWithText(project: string, q: string): SQL {
+  const form = searchForm(q)
+  const sampled = SAMPLED.test(form) ? sql`and sampled_trigrams(text) @> sampled_trigrams(${form})` : sql``
   // "is true" keeps the planner from reading the whole project by the primary key.
   return sql`
     select session_id from search_text where indexed and ${holds(q)} and (project = ${project}) is true
+    union select session_id from search_text
+      where indexed is null ${sampled} and ${holds(q)} and (project = ${project}) is true
     union select session_id from search_text where not indexed and ${holds(q)} and project = ${project}`
 }
 
@@ -61,7 +73,7 @@ export async function indexWaitingText(db: Executor, scope: IndexScope = { excep
       select ctid, octet_length(text) as size from search_text where ${waitingIn(scope)}
       order by project limit ${INDEX_BATCH_ROWS} for update skip locked
     ), sized as (select ctid, sum(size) over (rows unbounded preceding) - size as before from waiting)
-    update search_text set indexed = true
+    update search_text set indexed = case when ${IS_RANDOM} then null else true end
     where ctid = any(array(select ctid from sized where before < ${INDEX_BATCH_BYTES}))
     returning 1`)
   return rows.length > 0

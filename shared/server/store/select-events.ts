@@ -28,20 +28,23 @@ export function fromRow(sessionId: string, row: EventRow): UnexpandedEvent {
   return shared ? { ...event, shared } : event
 }
 
-/** The payload of a row of `nextEvents`. */
-export const WHOLE_DATA: SQL = sql`coalesce(join_chunks(project, session_id, chunks), data) as data`
+/** The `data` and `shared` of a row of `event_log`, with the parts that are in `text_chunks`. */
+export const WHOLE_DATA: SQL = sql`
+  coalesce(join_chunks(project, session_id, chunks), join_strings(project, session_id, data, strings -> 'data'), data)
+    as data,
+  coalesce(join_strings(project, session_id, shared, strings -> 'shared'), shared) as shared`
 
 /** Selects a session's first `limit` events after an id, from rows and packs. Each argument is an SQL expression. */
 export function nextEvents(project: SQL, sessionId: SQL, after: SQL, limit: SQL, onlyShared = false): SQL {
   const ofSession = sql`project = ${project} and session_id = ${sessionId}`
   const rows = sql`
-    select project, session_id, id, source_id, timestamp, size, data, type, level, category, shared, chunks
+    select project, session_id, id, source_id, timestamp, size, data, type, level, category, shared, chunks, strings
     from event_log where ${ofSession} and id > ${after} ${onlyShared ? sql`and shared is not null` : sql``}
     order by id limit ${limit}`
   if (onlyShared) return rows
   return sql`(${rows}) union all (
       select project, session_id, delta.id collate "C", delta.source_id collate "C", delta.timestamp, delta.size,
-        delta.data, ${DELTA}::text, 'debug', 'prompt', null::jsonb, null::text
+        delta.data, ${DELTA}::text, 'debug', 'prompt', null::jsonb, null::text, null::jsonb
       from (
         select * from packed_deltas where ${ofSession} and last_id > ${after}
         order by last_id limit ${limit} / ${PACK_SIZE}::int + 2
@@ -58,7 +61,7 @@ export async function selectEvents(
 ): Promise<{ events: UnexpandedEvent[]; more: boolean }> {
   const rows = await db.execute<EventRow & { bytes: string }>(sql`
     select id, source_id as "sourceId", to_char(timestamp at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as timestamp,
-      type, level, category, ${WHOLE_DATA}, shared, bytes
+      type, level, category, ${WHOLE_DATA}, bytes
     from (
       select *, sum(size) over (order by id rows unbounded preceding) as bytes
       from (${nextEvents(sql`${project}`, sql`${sessionId}`, sql`${after}`, sql`${limit}::int`, onlyShared)}) as next

@@ -1,8 +1,12 @@
 import { createHash } from 'node:crypto'
+import { readFileSync } from 'node:fs'
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { createTracer } from '../../../shared/sdk/index.js'
 import { deleteStoredSession } from '../../../shared/server/store/delete-session.js'
+import { sessionsWithText } from '../../../shared/server/store/search.js'
 import { range, readAll, request, send, stored, trim } from '../../e2e/pipeline/talk.js'
 import { startStack, until } from '../../support/index.js'
+import { longLoop, loopTexts, noise, promptAt, QUESTION } from '../../support/long-loop.mjs'
 
 let stack
 let sql
@@ -77,8 +81,8 @@ test('the last deltas of a quiet session join the log, are not stored again, and
 
 test('prompts that a producer sends whole are stored once, and deleted with their session', async () => {
   const taskId = 'whole'
-  const noise = (seed) => range(1, 45).map((n) => createHash('sha256').update(`${seed} ${n}`).digest('base64'))
-  const history = range(1, 60).map((n) => ({ role: 'user', content: `🙂\n"${noise(n).join(' ')} word${n}` }))
+  const digests = (seed) => range(1, 45).map((n) => createHash('sha256').update(`${seed} ${n}`).digest('base64'))
+  const history = range(1, 60).map((n) => ({ role: 'user', content: `🙂\n"${digests(n).join(' ')} word${n}` }))
   const payloads = range(10, 60).map((n) => ({ phase: 'start', callId: `c${n}`, messages: history.slice(0, n) }))
   const messages = payloads.map((payload, n) => ({ taskId, id: `m${n}`, type: 'llm', payload }))
   await send(stack.url, messages)
@@ -95,4 +99,52 @@ test('prompts that a producer sends whole are stored once, and deleted with thei
   await deleteStoredSession(stack.deps.db, { project: 'default', sessionId: taskId }, events.at(-2).id)
   expect(await inSql(taskId)).toEqual(essence(events.slice(-1)))
   expect(await count('text_chunks', taskId)).toBe(0)
+})
+
+test("a long session's results are stored once, read back whole, and outlive the deletion of earlier events", async () => {
+  const taskId = 'results'
+  const tracer = createTracer({ url: stack.url, worker: false })
+  const onCall = (kind) => kind === 'model' && tracer.flush().then(() => stored(stack.url))
+  await tracer.agent('loop', (task) => longLoop(task, 8, { onCall })).run(QUESTION, { taskId })
+  await tracer.shutdown()
+  const long = (n) => `🙂 "\\\n${noise(`nested ${n}`, 1100)}`
+  const result = { '0': [1, { 'a,"b}': long(0), '': long(0) }], many: range(1, 20).map(long), short: 'x', no: null }
+  await send(stack.url, [{ taskId, type: 'tool', payload: { phase: 'complete', name: 'nested', result } }])
+  await stored(stack.url)
+  await trim(stack.deps)
+
+  const events = await readAll(stack.url, taskId)
+  const dataOf = (type) => events.filter((event) => event.type === type).map(({ data }) => data)
+  const results = range(0, 7).map(loopTexts().result)
+  expect(dataOf('llm_request_start').map(({ messages }) => messages)).toEqual(range(0, 7).map((n) => promptAt(n)))
+  expect(dataOf('tool_call_complete').map(({ result }) => result)).toEqual([...results, result])
+  expect(dataOf('command_committed').map(({ result }) => result)).toEqual(expect.arrayContaining(results))
+  expect(await inSql(taskId)).toEqual(essence(events))
+  const copies = async (table, text) =>
+    (await sql`select from ${sql(table)} t where session_id = ${taskId} and strpos(t::text, ${text}) > 0`).length
+  expect([await copies('event_log', results[6]), await copies('text_chunks', results[6])]).toEqual([0, 1])
+  expect(await copies('text_chunks', results[0])).toBe(0)
+
+  const later = events.findLastIndex(({ type }) => type === 'llm_request_start')
+  await deleteStoredSession(stack.deps.db, { project: 'default', sessionId: taskId }, events[later - 1].id)
+  const [prompt, ...rest] = await inSql(taskId)
+  expect(prompt.data.messages.slice(-2)).toEqual(promptAt(7).slice(-2))
+  expect(rest).toEqual(essence(events.slice(later + 1)))
+  expect(await count('text_chunks', taskId)).toBe(0)
+})
+
+test('random text has the smaller index, and any part of it is found', async () => {
+  const texts = {
+    random: `${noise('search', 12_000)} 包裹 qzx-77`,
+    prose: readFileSync('docs/architecture.md', 'utf8'),
+  }
+  for (const [taskId, result] of Object.entries(texts))
+    await send(stack.url, [{ taskId, type: 'tool', payload: { phase: 'complete', name: 'read', result } }])
+  const states = async (id) =>
+    (await sql`select distinct indexed from search_text where session_id = ${id}`).map(({ indexed }) => indexed)
+  await expect.poll(() => Promise.all(['random', 'prose'].map(states)), { timeout: 20_000 }).toEqual([[null], [true]])
+  const found = async (q) => (await stack.deps.db.execute(sessionsWithText('default', q))).map((row) => row.session_id)
+  const parts = range(1, 60).map((n) => texts.random.slice(n * 190, n * 190 + 1 + (n % 30)))
+  for (const q of [...parts, '包裹', 'QZX-77']) expect(await found(q), q).toContain('random')
+  expect(await found(`${parts[20]}e1e`)).toEqual([])
 })

@@ -103,6 +103,20 @@ it('splits a batch that is too large for a proxy, and gives up only the message 
   expect(await notes(task.taskId)).toEqual(range(1, 60).filter((n) => n !== 30))
 })
 
+it('sends less after a timeout, and more again once answers are quick', async () => {
+  const counts = []
+  const { tracer } = await relayed((messages) => {
+    counts.push(messages.length)
+    if (counts.length === 1) return new Promise(() => {})
+    if (counts.length === 2) return { status: 504 }
+  })
+  const task = tracer.startTask()
+  for (const n of range(1, 800)) task.emit('note', { n, pad: 'x '.repeat(500) })
+  expect(await tracer.shutdown(25_000)).toEqual({ sent: 801, dropped: 0, pending: 0 })
+  expect(counts.slice(0, 5).map((count) => Math.round(count / 50))).toEqual([16, 4, 1, 2, 4])
+  expect(await notes(task.taskId)).toEqual(range(1, 800))
+}, 40_000)
+
 it('counts a message that the server rejects, and says why', async () => {
   const { tracer, errors } = open()
   tracer.startTask().emit('tool', { phase: 'sideways' })

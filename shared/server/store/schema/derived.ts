@@ -186,8 +186,11 @@ export const searchText = pgTable(
   {
     ...sessionColumns(),
     ordinal: integer('ordinal').notNull(),
-    /** A trigram index costs far more than the insert, so a piece enters it later, when ingest is quiet. */
-    indexed: boolean('indexed').notNull(),
+    /**
+     * A trigram index costs far more than the insert, so a piece enters it later, when ingest is quiet.
+     * Null for a piece that is in `search_text_sampled` instead.
+     */
+    indexed: boolean('indexed'),
     text: text('text').notNull(),
   },
   (table) => [
@@ -196,6 +199,10 @@ export const searchText = pgTable(
       .using('gin', table.text.op('gin_trgm_ops'))
       .with({ gin_pending_list_limit: 256 })
       .where(sql`${table.indexed}`),
+    index('search_text_sampled')
+      .using('gin', sql`sampled_trigrams(${table.text})`)
+      .with({ fastupdate: false })
+      .where(sql`${table.indexed} is null`),
     index('search_text_waiting').on(table.project).where(sql`not ${table.indexed}`),
   ],
 )

@@ -4,6 +4,8 @@ import type { Category, Level } from '../../../model/events/event.js'
 import type { SharedMessages } from '../../../model/events/shared-messages.js'
 import { identifier, sessionColumns } from '../columns.js'
 
+export type StringPlaces = Partial<Record<'data' | 'shared', string[][]>>
+
 /**
  * The event log: the truth from which every other table about a session is derived.
  * People query it through the view `events`, which gives each event whole, packed deltas included.
@@ -28,6 +30,8 @@ export const events = pgTable(
     shared: jsonb('shared').$type<SharedMessages>(),
     /** In place of `data`: the depth of a tree in `text_chunks`, then the hashes at its top, separated by spaces. */
     chunks: text('chunks'),
+    /** The places in `data` and `shared` that hold the hash of a string in `text_chunks`, instead of the string. */
+    strings: jsonb('strings').$type<StringPlaces>(),
   },
   (table) => [
     primaryKey({
@@ -39,7 +43,7 @@ export const events = pgTable(
   ],
 )
 
-/** Pieces of large payloads, and lists of their hashes: each once a session. */
+/** Pieces of large payloads, lists of their hashes, and long strings: each once a session. */
 export const textChunks = pgTable(
   'text_chunks',
   { ...sessionColumns(), hash: identifier('hash').notNull(), text: text('text').notNull() },
