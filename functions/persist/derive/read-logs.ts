@@ -83,7 +83,7 @@ export async function selectNextEvents(
     place,
   }))
   const rows = await db.execute<EventRow & { place: number; bytes: number }>(sql`
-    select place, id, source_id as "sourceId", type, level, category, ${WHOLE_DATA}, shared, bytes::float8,
+    select place, id, source_id as "sourceId", type, level, category, ${WHOLE_DATA}, bytes::float8,
       to_char(timestamp at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as timestamp
     from (
       select place, next.*, sum(size) over (order by place, id rows unbounded preceding) as bytes
