@@ -11,6 +11,7 @@ import { markIfScoring } from './scorers/scoring-context.js'
 import { SdkError } from './sdk-error.js'
 import { serialise } from './serialise/serialise.js'
 import { SnapshotSender } from './state/snapshot-sender.js'
+import { StopWatch } from './stop/stop-watch.js'
 import { restoreTask, startTask } from './task/open-task.js'
 import type { Wiring } from './wiring.js'
 import { createWorker } from './worker/create-worker.js'
@@ -31,6 +32,7 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
   const { settings, redactor, report } = wiring
   const { app, timeoutMs } = settings
   const rpc = new RpcClient(settings, timeoutMs)
+  const watch = new StopWatch(rpc, closed)
   const runners: NodeRunner[] = []
   // Each node of a replay is a task of its own, and all their snapshots go to one session.
   const senders = new LRUCache<string, SnapshotSender>({
@@ -65,12 +67,12 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
     worker: createWorker({ ...settings, onError: report, beforeReady: takeJobs, alsoAwait: () => scorers.announced() }),
     startTask(options) {
       if (!offlineAround()) takeJobs()
-      return markIfScoring(options, (marked) => startTask(wiring, gate, marked))
+      return markIfScoring(options, (marked) => startTask(wiring, { gate, watch }, marked))
     },
     restoreTask: (options) =>
       restoreTask(
         wiring,
-        gate,
+        { gate, watch },
         options,
         options.mode === 'replay' && !options.offline ? senders.memo(options.taskId) : undefined,
       ),

@@ -7,7 +7,14 @@ export type {
   ToolOptions,
   ToolRequest,
 } from './api/calls.js'
-export type { DeliveryReport, RedactRule, SnapshotOptions, TracerMessage, TracerOptions } from './api/options.js'
+export type {
+  Budget,
+  DeliveryReport,
+  RedactRule,
+  SnapshotOptions,
+  TracerMessage,
+  TracerOptions,
+} from './api/options.js'
 export type {
   BillingReport,
   EnvironmentReport,

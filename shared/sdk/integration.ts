@@ -17,6 +17,7 @@ export type {
   OpenModelCall,
   ReplayEdits,
 } from './api/core.js'
+export type { Budget } from './api/options.js'
 export type { EnvironmentReport, ErrorReport, McpDetails, SessionDetails, Usage } from './api/reports.js'
 export type { Scope, TaskOptions } from './api/task.js'
 export type { Tracer } from './api/tracer.js'

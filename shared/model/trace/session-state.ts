@@ -8,6 +8,7 @@ import { Repeats } from './repeats.js'
 import { labelOf, type Span, type SpanFacts, type SpanRef } from './span.js'
 import type { Side } from './span-index.js'
 import { Spans } from './spans.js'
+import { isStopCode } from './stops.js'
 
 /** Says what one type of event does to a session. Payloads are untrusted: read them with the functions of `fields.ts`. */
 export type Reader = (entry: LogEntry, state: SessionState) => void
@@ -126,7 +127,11 @@ export class SessionState {
 
   /** Aborting a run makes its open calls throw. That is the abort itself, not a failure. */
   private isCutOff({ failed, error }: SpanFacts): boolean {
-    return failed === true && this.lifecycle.status === 'aborted' && asObject(error)?.name === 'AbortError'
+    if (failed !== true) return false
+    const { status, stops } = this.lifecycle
+    const { name, code } = asObject(error) ?? {}
+    if (isStopCode(code) && name === 'TracewireError') return true
+    return (status === 'aborted' || stops.requested) && name === 'AbortError'
   }
 
   private finishWrite(span: Span, facts: SpanFacts): Span {

@@ -94,6 +94,8 @@ export interface RestoreOptions {
   notes?: ReplayNotes
   gate?: Gate
   offline?: Offline
+  /** The run's own budget, as it was recorded. */
+  budget?: unknown
   /** Stops the task when it aborts. */
   signal?: AbortSignal
 }

@@ -1,7 +1,7 @@
 import type { Worker } from '../worker/job-handler.js'
 import type { wrap } from '../wrap.js'
 import type { Denial, ReturnsDenial, ToolOptions } from './calls.js'
-import type { DeliveryReport } from './options.js'
+import type { Budget, DeliveryReport } from './options.js'
 import type { ScorerFunction, ScorerOptions } from './scorer.js'
 import type { ScoreReport } from './scores.js'
 import type { Awaitable, NodeOptions, Scope, Task, TaskNode, TaskOptions } from './task.js'
@@ -53,6 +53,8 @@ export type Traced<Fn extends (...args: never[]) => unknown, Otherwise = never> 
 export interface EkoOptions {
   /** Options by tool name, for tools that cannot carry their own, such as those of an MCP server. */
   tools?: Record<string, ToolOptions>
+  /** For each of its runs, over the tracer's. */
+  budget?: Budget
 }
 
 /** Records agents' runs and sends them to Tracewire. */

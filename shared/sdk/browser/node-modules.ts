@@ -31,9 +31,10 @@ export class AsyncLocalStorage<Store> {
 export const hostname = (): string => Reflect.get(globalThis, 'location')?.hostname ?? 'unknown'
 export const threadId = 0
 export const setMaxListeners = (): void => {}
-export const setTimeout = (ms: number): Promise<void> => pause(ms)
+export const setTimeout = (ms: number, _?: undefined, options?: { signal?: AbortSignal }): Promise<void> =>
+  pause(ms, options?.signal)
 export const setImmediate = (): Promise<void> => pause(0)
 
 /** Of `node:http` and `node:stream/consumers`, which only a worker's feed uses. */
-export const get = refuse('Serving replays', 'async context')
-export const text = get
+export const request = refuse('Serving replays', 'async context')
+export const text = request

@@ -72,6 +72,16 @@ export class RpcClient {
     return RPC_ROUTES[name].response.parse(JSON.parse(text)) as RpcAnswer<Name>
   }
 
+  /** One attempt at a call, which does not hold the process. */
+  async callInBackground<Name extends RpcName>(
+    name: Name,
+    input: RpcInput<Name>,
+    signal: AbortSignal,
+  ): Promise<RpcAnswer<Name>> {
+    const text = await this.#attempt(name, input, signal, true)
+    return RPC_ROUTES[name].response.parse(JSON.parse(text)) as RpcAnswer<Name>
+  }
+
   /** Listens for jobs until the signal aborts or the connection is lost. */
   async listen(topic: Topic, listener: JobListener, signal: AbortSignal): Promise<void> {
     const transport = await this.#open()
@@ -83,14 +93,17 @@ export class RpcClient {
     await (await this.#transport?.catch(() => undefined))?.close?.()
   }
 
-  async #attempt(name: RpcName, input: object, signal?: AbortSignal): Promise<string> {
+  async #attempt(name: RpcName, input: object, signal?: AbortSignal, background = false): Promise<string> {
     const attempt = new AbortController()
     const abort = (): void => attempt.abort(new Error('no answer came in time'))
     // This timer also holds the process, which the transport does not.
     const timer = setTimeout(abort, ATTEMPT_TIMEOUT_MS)
+    if (background) timer.unref()
     signal?.addEventListener('abort', abort)
     try {
-      const answer = await (await this.#open()).request(name, input, attempt.signal)
+      const transport = await this.#open()
+      attempt.signal.throwIfAborted()
+      const answer = await transport.request(name, input, attempt.signal, background)
       if (answer.status >= 300) throw toError(answer)
       return answer.text
     } finally {

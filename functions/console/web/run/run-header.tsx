@@ -13,6 +13,7 @@ import { RunStatus, TotalCost } from '../runs/run-figures.js'
 import { useScoresFact } from '../scores/run-scores.js'
 import { ScoreButtons } from '../scores/score-buttons.js'
 import { CopySummary } from './copy-summary.js'
+import { StopNotice, StopRun } from './stop-run.js'
 import type { RunState } from './use-run.js'
 
 /** What a run was asked, how it stands, and its totals. */
@@ -21,6 +22,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
   // A long run takes a moment to arrive, and until then the server's summary knows better.
   const isArriving = run.latest.session.eventCount < summary.eventCount
   const session = at === undefined && isArriving ? summary : run.picture.session
+  const present = isArriving ? summary : run.latest.session
   const { id, resources } = session
   const { errors } = run.latest.session.resources
   const { cost, unpricedCalls } = summary.resources
@@ -62,6 +64,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
           </Button>
         )}
         <ScoreButtons run={run} />
+        <StopRun session={present} />
         <RunActions run={run} />
         <CopySummary sessionId={id} />
         <ExportMenu path={`/api/sessions/${encodeURIComponent(id)}/export`} />
@@ -97,6 +100,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
           ],
         ]}
       />
+      <StopNotice session={session} />
     </div>
   )
 }

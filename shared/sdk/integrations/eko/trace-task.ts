@@ -49,7 +49,7 @@ function startRun(
     for (const llm of Object.values(configOf(eko).llms)) hideCredentials(tracing.core, llm)
     const conversation = [{ role: 'user', content: input }]
     const options = { ...sessionDetails(variables), taskId, status, input, conversation, framework: FRAMEWORK }
-    return { ...tracing, task: tracing.core.startTask(options) }
+    return { ...tracing, task: tracing.core.startTask({ ...options, budget: tracing.options.budget }) }
   })
 }
 
