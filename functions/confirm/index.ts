@@ -12,6 +12,7 @@ import { serveAgents } from './serve-agents.js'
 import { servePeople } from './serve-people.js'
 import { serveStops } from './serve-stops.js'
 import { settleSilentClaims } from './silent-claims.js'
+import { denyForStoppedRuns } from './stopped-runs.js'
 
 const ANNOUNCED_AT_ONCE = 100
 
@@ -30,6 +31,7 @@ export function createConfirm(deps: Dependencies): TracewireFunction {
     announce_confirmations: async () =>
       forEachAlone(await selectUnannounced(deps.db, ANNOUNCED_AT_ONCE), (row) => book.announce(row)),
     announce_stops: () => announceStops(deps),
+    deny_for_stopped_runs: () => denyForStoppedRuns(deps, book),
     settle_claims: (listenedMs) => settleSilentClaims(deps, book, listenedMs),
     resume_runs: (listenedMs) => resumeSessions(deps, book, listenedMs),
   })

@@ -8,6 +8,7 @@ import { forEachAlone } from '../../shared/server/periodic-tasks.js'
 import type { ConfirmationRow } from '../../shared/server/store/schema/confirmations.js'
 import { gatherResume } from './gather-resume.js'
 import { close, pickToResume, selectAppsToResume } from './leases.js'
+import { standingStop } from './stopped-runs.js'
 
 const RESUMED_AT_ONCE = 20
 /** A run that kills every worker that resumes it is left alone in the end. */
@@ -26,6 +27,7 @@ async function resume(deps: Dependencies, book: ConfirmationBook, row: Confirmat
   try {
     if (row.resumes > MAX_RESUMES) throw new TracewireError('conflict', 'gave_up', `${MAX_RESUMES} tries have failed.`)
     const payload = await gatherResume(deps.history, { project, sessionId })
+    payload.stopReason = (await standingStop(deps, row)) ?? payload.stopReason
     const endings = { failed: [notResumed(row, 'resume-failed')] }
     await workQueue(deps).dispatch({ project, app, kind: RESUME_JOB, sessionId, payload, endings })
   } catch (error) {

@@ -6,7 +6,7 @@ import {
   withdraw,
 } from '../../shared/server/confirmations/change-confirmations.js'
 import { type ConfirmationBook, confirmationNotFound } from '../../shared/server/confirmations/confirmation-book.js'
-import { selectToolNames } from '../../shared/server/confirmations/select-confirmations.js'
+import { selectConfirmation, selectToolNames } from '../../shared/server/confirmations/select-confirmations.js'
 import { toConfirmation } from '../../shared/server/confirmations/to-confirmation.js'
 import type { Dependencies } from '../../shared/server/function.js'
 import { holdMs, longPoll, signalChange } from '../../shared/server/rpc/long-poll.js'
@@ -14,6 +14,7 @@ import type { RpcServer } from '../../shared/server/rpc/rpc-server.js'
 import { toNewConfirmation } from './ask.js'
 import { claimConflict } from './conflicts.js'
 import { close, takeOver, touch } from './leases.js'
+import { standingStop } from './stopped-runs.js'
 
 /** The calls of the process that wants to run a risky tool. Each is safe to repeat with the same `holder`. */
 export function serveAgents(calls: RpcServer, deps: Dependencies, book: ConfirmationBook): void {
@@ -42,6 +43,9 @@ export function serveAgents(calls: RpcServer, deps: Dependencies, book: Confirma
   })
 
   calls.serve('confirmation-claim', async ({ id, holder }, { project }) => {
+    const before = await selectConfirmation(db, { project, id })
+    const stop = before && !before.claimedAt ? await standingStop(deps, before) : undefined
+    if (stop !== undefined) throw new TracewireError('conflict', 'stopped', stop)
     const claimed = await claim(db, { project, id }, holder)
     await book.changed([claimed])
     const row = claimed ?? (await book.read({ project, id }))

@@ -2,6 +2,7 @@ import { z } from 'zod'
 import { DEFAULT_PROJECT, projectSchema } from '../model/events/session-key.js'
 import type { RedactRule, TracerOptions } from './api/options.js'
 import { SdkError } from './sdk-error.js'
+import { budgetSchema } from './stop/allowance.js'
 
 const MIB = 1024 * 1024
 const DEFAULT_URL = 'http://127.0.0.1:8080'
@@ -31,6 +32,7 @@ const settingsSchema = z.strictObject({
   release: z.string().optional(),
   tags: z.array(z.string()).optional(),
   metadata: z.record(z.string(), z.unknown()).optional(),
+  budget: budgetSchema.optional(),
   sampleRate: z.number().min(0).max(1).default(1),
   redact: z.preprocess((rules) => [rules ?? []].flat(), z.array(rule)),
   redactShapes: z.boolean().default(true),

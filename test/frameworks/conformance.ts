@@ -5,6 +5,7 @@ import { createClient } from 'tracewire/client'
 import { createTracer } from 'tracewire/sdk'
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest'
 import type { Script } from '../../infra/demo/model/script.js'
+import { coreOf } from '../../shared/sdk/core-of.js'
 import { decide, pendingIn, untilStatus } from '../functions/confirm/talk.js'
 import { readAllEvents } from '../support/events.js'
 import { type ScriptOptions, spawnScript, startStack, tempFolder, until } from '../support/index.js'
@@ -39,6 +40,8 @@ const calling =
 /** What every integration must do. `subject` is a module whose default export is a `Subject`. */
 export function conformance(name: string, subject: URL, options: ConformanceOptions = {}) {
   const scripts = new Map<string, Script>()
+  const budgets = new Map()
+  const tasks = new Map()
   const faults = []
   let stack, url, client, provider, tracer, worker, traced, untraced, effectsFile
 
@@ -122,6 +125,14 @@ export function conformance(name: string, subject: URL, options: ConformanceOpti
         env,
       })
       tracer = createTracer({ url, worker: false, onError: (error) => faults.push(error) })
+      // Each integration starts its tasks here, whatever the shape of its own options.
+      const core = coreOf(tracer)
+      const { startTask } = core
+      core.startTask = (given) => {
+        const task = startTask({ ...given, budget: budgets.get(given.taskId) })
+        tasks.set(task.taskId, task)
+        return task
+      }
       untraced = await buildAgent(...where)
       traced = await buildAgent(...where, tracer)
       await worker.waitFor(/serving/)
@@ -178,6 +189,30 @@ export function conformance(name: string, subject: URL, options: ConformanceOpti
         const seen = await observe(() => traced({ ...run, signal: abort.signal })).finally(release)
         expect(seen).toMatchObject({ requests: 2, effects: ['lookup a'] })
         expect((await ended(run.taskId, 'aborted')).resources.outputTokens).toBe(USAGE.outputTokens)
+      })
+
+      it('makes no further call once it is stopped, and ends as aborted', async () => {
+        const run = job(async (turn) => {
+          if (turn.toolResults.length === 1) {
+            await tracer.flush()
+            await client.stopSession(run.taskId, { reason: 'Enough' })
+            await until(() => tasks.get(run.taskId).stopped)
+          }
+          return call('write', `n${turn.toolResults.length}`)
+        }, stream)
+        expect(await observe(() => traced(run))).toMatchObject({ requests: 2, effects: ['write n0'] })
+        expect(await ended(run.taskId, 'aborted')).toMatchObject({ stopReason: 'Enough', resources: { errors: 0 } })
+      })
+
+      it('pauses at its budget of tokens, goes on when approved, and stops when denied', async () => {
+        const run = job(({ toolResults }) => call('write', `n${toolResults.length}`), stream)
+        budgets.set(run.taskId, { tokens: 2 * USAGE.inputTokens, onExceeded: 'ask' })
+        const running = observe(() => traced(run))
+        for (const approved of [true, false]) await decide(url, (await pendingIn(url, run.taskId)).id, { approved })
+        expect(await running).toMatchObject({ requests: 4, effects: ['write n0', 'write n1', 'write n2', 'write n3'] })
+        expect((await ended(run.taskId, 'aborted')).stopReason).toBe(
+          'The run has used its budget of 2,000 tokens. Denied.',
+        )
       })
 
       it.each([

@@ -13,4 +13,8 @@ export interface ResumeJob {
   recording: Recording
   /** The last event that the recording covers. */
   lastEventId: string
+  /** The run's budget, as its process reported it. */
+  budget?: unknown
+  /** Set if the run is only to be ended: it was stopped, or not allowed to go on, while it had no process. */
+  stopReason?: string
 }

@@ -6,6 +6,12 @@ import { defineRoute, sessionParams } from './route.js'
 export const CONTINUE_RUN = 'tracewire.continue'
 export const MAX_WATCHED_RUNS = 10_000
 
+/** Why a paused run stops after all, given the confirmation that was not approved. */
+export function refusalToContinue({ status, reason }: { status?: unknown; reason?: unknown }): string {
+  if (status === 'expired') return 'Nobody answered in time.'
+  return reason ? `Denied: ${reason}` : 'Denied.'
+}
+
 const stopRequestSchema = z.object({
   id: z.string(),
   sessionId: z.string(),
@@ -33,7 +39,9 @@ export const watchStops = defineRoute({
   largeBody: true,
   longPoll: 'heartbeat',
   body: z.object({
-    sessionIds: z.array(sessionIdSchema).max(MAX_WATCHED_RUNS),
+    sessions: z
+      .array(z.object({ id: sessionIdSchema, ageMs: z.number().min(0).describe('How long the caller has run it.') }))
+      .max(MAX_WATCHED_RUNS),
     known: z
       .array(stopRequestSchema.pick({ id: true, sessionId: true }))
       .max(MAX_WATCHED_RUNS)

@@ -10,6 +10,17 @@ export interface SnapshotOptions {
   maxBytes?: number
 }
 
+/** What one run may use. It is checked before each live command; injected calls do not count. */
+export interface Budget {
+  modelCalls?: number
+  /** Input and output. The call that crosses the limit finishes, and no further one starts. */
+  tokens?: number
+  /** Not counting time spent waiting for a person. */
+  durationMs?: number
+  /** `stop`, the default, throws `budget_exceeded`. `ask` raises a confirmation, and approving grants as much again. */
+  onExceeded?: 'stop' | 'ask'
+}
+
 /** A message as a tracer sends it, redacted. */
 export interface TracerMessage {
   taskId: string
@@ -44,6 +55,8 @@ export interface TracerOptions {
   tags?: string[]
   /** Given to every run. A run's own value for a key wins. */
   metadata?: Record<string, unknown>
+  /** For each run. A run's own value for a field wins. */
+  budget?: Budget
   /** The share of tasks to record, from 0 to 1. A task is recorded whole or not at all. Default 1. */
   sampleRate?: number
   /**

@@ -1,5 +1,6 @@
 import type { Level } from '../../model/events/event.js'
 import type { CommandOptions, Denial, ModelCall, ModelRequest, ReturnsDenial, ToolRequest } from './calls.js'
+import type { Budget } from './options.js'
 import type { BillingReport, EnvironmentReport, ErrorReport, RoutingReport, SessionDetails } from './reports.js'
 
 export type Awaitable<Value> = Value | PromiseLike<Value>
@@ -15,6 +16,8 @@ export interface Scope {
   readonly conversation: unknown[]
   /** What each finished node returned, by node id. */
   readonly results: ReadonlyMap<string, unknown>
+  /** Aborts when the run is stopped or has ended. Give it to work that is safe to cut short. */
+  readonly signal: AbortSignal
 
   /** Calls a tool as a command. */
   tool<Result>(request: ToolRequest & ReturnsDenial, run: () => Awaitable<Result>): Promise<Result | Denial>
@@ -58,6 +61,8 @@ export interface NodeOptions {
 export interface TaskOptions extends Omit<SessionDetails, 'output'> {
   /** Default: a random UUID. */
   taskId?: string
+  /** Over the tracer's, field by field. */
+  budget?: Budget
   /** The variables to start with. */
   variables?: Record<string, unknown>
   /** The conversation to start with. */

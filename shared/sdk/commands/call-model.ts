@@ -6,6 +6,7 @@ import type { Awaitable } from '../api/task.js'
 import { DeltaFilter } from '../serialise/delta-filter.js'
 import { Prompt } from '../serialise/prompt.js'
 import { Serialised, serialise } from '../serialise/serialise.js'
+import { refuse } from '../stop/run-stopped.js'
 import { Command, type Ending, fromRecord } from './command.js'
 import type { CommandScope } from './context.js'
 import { inFrame } from './context.js'
@@ -59,11 +60,15 @@ class ModelCommand<Result> {
       }
       return { injected: true, result: (await inject(command, decision, sendSpan)) as Result }
     }
+    const { brakes } = this.scope.task
+    const held = brakes.admit(command)
+    if (held) await held
     command.emit({ notReplayed: decision.reason })
     if (!command.resumed) this.#sendStart({ notReplayed: decision.reason })
     try {
       if (command.durable) await command.acknowledged('was not called.')
     } catch (error) {
+      brakes.settle(command, undefined, false)
       this.#end(failed(command, error), {})
       throw error
     }
@@ -84,6 +89,7 @@ class ModelCommand<Result> {
 
   readonly complete = async (result: Result, report: ModelReport = {}): Promise<void> => {
     const { command, scope } = this
+    scope.task.brakes.settle(command, report.usage, true)
     if (this.#ended || !scope.task.channel.recording) return
     const output =
       report.output === undefined ? undefined : serialise(report.output, scope.task.wiring.redactor, 'output')
@@ -92,6 +98,7 @@ class ModelCommand<Result> {
   }
 
   readonly fail = async (error: unknown, report: ModelReport = {}): Promise<void> => {
+    this.scope.task.brakes.settle(this.command, report.usage, false)
     if (this.#ended) return
     this.#end(failed(this.command, error), report)
     if (this.command.durable) await this.command.acknowledged('has failed, and that is not on record.')
@@ -138,11 +145,20 @@ class ModelCommand<Result> {
   }
 }
 
+function open<Result>(scope: CommandScope, request: CoreModelRequest): ModelCommand<Result> | Promise<never> {
+  try {
+    return new ModelCommand<Result>(scope, request)
+  } catch (error) {
+    return refuse(error)
+  }
+}
+
 export async function beginModel<Result>(
   scope: CommandScope,
   request: CoreModelRequest,
 ): Promise<OpenModelCall<Result>> {
-  const call = new ModelCommand<Result>(scope, request)
+  const call = open<Result>(scope, request)
+  if (call instanceof Promise) return call
   return (await call.begin()) ?? call
 }
 
@@ -173,7 +189,8 @@ export async function callModel<Result, Request extends ModelRequest>(
 ): Promise<Result> {
   const { task } = scope
   const request = withEdits(asked, task.edits) as Request
-  const call = new ModelCommand<Result>(scope, request)
+  const call = open<Result>(scope, request)
+  if (call instanceof Promise) return call
   const answer = await call.begin()
   if (answer) return answer.result
   const { command, delta } = call

@@ -3,6 +3,7 @@ import type { CoreToolRequest, GateVerdict } from '../api/core.js'
 import type { Awaitable } from '../api/task.js'
 import { deniedError } from '../confirm/question.js'
 import { serialise } from '../serialise/serialise.js'
+import { refuse } from '../stop/run-stopped.js'
 import { Command, type Ending } from './command.js'
 import type { CommandScope } from './context.js'
 import { inFrame } from './context.js'
@@ -40,7 +41,9 @@ class ToolCall<Result> {
     const decision = command.decide()
     if (decision.action === 'inject') return this.#inject(decision)
     const marks = decision.reason === undefined ? undefined : { notReplayed: decision.reason }
-    return callKey === undefined ? this.#run(run, marks) : this.#runGated(run, callKey, marks)
+    const start = (): Promise<Result> =>
+      callKey === undefined ? this.#run(run, marks) : this.#runGated(run, callKey, marks)
+    return this.scope.task.brakes.admit(command)?.then(start) ?? start()
   }
 
   #inject(injection: Injection): Promise<Result> {
@@ -178,6 +181,6 @@ export function callTool<Result>(
   try {
     return new ToolCall(scope, kind, request).call(run)
   } catch (error) {
-    return Promise.reject(error)
+    return refuse(error)
   }
 }

@@ -99,6 +99,7 @@ export class Command implements OuterCommand {
     const { stopped } = this.scope.task
     if (!stopped) return
     for (let outer = this.parent; outer; outer = outer.parent) outer.interrupted = true
+    this.scope.task.refused()
     throw stopped
   }
 

@@ -4,9 +4,27 @@ import type { CoreScope, CoreTask, Gate, Offline } from '../api/core.js'
 import type { Channel } from '../delivery/channel.js'
 import type { TaskState } from '../state/task-state.js'
 import type { WriteLog } from '../state/write-log.js'
+import type { Allowance } from '../stop/allowance.js'
 import type { Wiring } from '../wiring.js'
 import type { Ledger } from './ledger.js'
 import type { RunningCommands } from './running-commands.js'
+
+/** A command that is about to run live. */
+export interface LiveCommand {
+  readonly scope: CommandScope
+  readonly spec: { kind: string; name: string }
+  readonly parent?: OuterCommand
+  checkNotStopped(): void
+}
+
+/** What a command needs of its task's budget and pauses. */
+export interface CommandBrakes {
+  readonly allowance?: Allowance
+  /** Undefined if the command may run at once, as nearly all do. The promise rejects if the run stops. */
+  admit(command: LiveCommand): Promise<void> | undefined
+  /** Counts the tokens of a model call that has ended. */
+  settle(command: LiveCommand, usage: unknown, answered: boolean): void
+}
 
 /** What a command needs of its task. */
 export interface CommandTask extends CoreTask {
@@ -17,7 +35,10 @@ export interface CommandTask extends CoreTask {
   readonly ledger?: Ledger
   readonly running: RunningCommands
   readonly setup: { gate: Gate; gatesAll: boolean; offline?: Offline }
+  readonly brakes: CommandBrakes
   durable: boolean
+  /** Notes that a command was refused because the task has stopped. */
+  refused(): void
 }
 
 /** What a command needs of the node or task that calls it. */

@@ -2,6 +2,7 @@ import { digestOf } from '../../model/snapshot/call-key.js'
 import type { ToolOptions, ToolRequest } from '../api/calls.js'
 import type { GateVerdict } from '../api/core.js'
 import type { Command } from './command.js'
+import type { LiveCommand } from './context.js'
 
 /** Whether a tool runs only after an approval. */
 export function isRisky({ requiresConfirmation, riskLevel }: ToolOptions): boolean {
@@ -14,7 +15,7 @@ export function stableKey({ scope, key }: Command): string {
 }
 
 /** A command whose inner call waits for a person is not running, or a hand-over would wait for itself. */
-function markWaiting({ parent, scope }: Command, by: 1 | -1): void {
+export function markWaiting({ parent, scope }: LiveCommand, by: 1 | -1): void {
   for (let outer = parent; outer; outer = outer.parent) {
     const before = outer.waiting
     outer.waiting += by
@@ -27,6 +28,7 @@ export async function passGate(command: Command, tool: ToolRequest, callKey: str
   const { task, nodeId } = command.scope
   const risky = isRisky(tool)
   markWaiting(command, 1)
+  task.brakes.allowance?.markWaiting(1)
   try {
     if (risky) {
       // Another process may finish this task, and must know of everything that has run.
@@ -45,6 +47,7 @@ export async function passGate(command: Command, tool: ToolRequest, callKey: str
     command.checkNotStopped()
     throw error
   } finally {
+    task.brakes.allowance?.markWaiting(-1)
     markWaiting(command, -1)
   }
 }

@@ -3,6 +3,7 @@ import type { Confirmation } from '../../protocol/routes/confirmations.js'
 import type { Core, CoreTask, Gate, GateRequest, GateVerdict } from '../api/core.js'
 import { RESTART_MS } from '../rpc/rpc-client.js'
 import { SdkError } from '../sdk-error.js'
+import { RunStopped } from '../stop/run-stopped.js'
 import { Lease, type Result } from './lease.js'
 import { describeCall, digestOf, toDenial } from './question.js'
 
@@ -62,6 +63,7 @@ async function pass(core: Core, { task, callKey, tool }: GateRequest): Promise<G
     return { status: 'approved', settle }
   } catch (error) {
     if (error instanceof SdkError && HANDOVERS.has(error.code)) task.stop(error, { suspend: true })
+    if (error instanceof SdkError && error.code === 'stopped') task.stop(new RunStopped('stopped', error.message))
     if (task.suspended) lease?.drop()
     else await settle('failed')
     throw error

@@ -1,5 +1,5 @@
-import { get as httpGet, type IncomingMessage } from 'node:http'
-import { get as httpsGet } from 'node:https'
+import { request as httpRequest, type IncomingMessage, type RequestOptions } from 'node:http'
+import { request as httpsRequest } from 'node:https'
 import { text } from 'node:stream/consumers'
 import { createParser } from 'eventsource-parser'
 import { noticeSchema, type Topic } from '../../protocol/jobs/job.js'
@@ -11,6 +11,18 @@ import { isTransientStatus, type JobListener, type RawAnswer, Refused, type RpcT
 /** The feed has a heartbeat every 15 s by default, so this much silence means a dead connection. */
 const SILENCE_MS = 60_000
 
+/** Not `fetch`: it gives no way to stop an open request from holding the process. */
+function openInBackground(url: string, options: RequestOptions, body?: string): Promise<IncomingMessage> {
+  const send = new URL(url).protocol === 'https:' ? httpsRequest : httpRequest
+  return new Promise((resolve, reject) => {
+    const request = send(url, { ...options, agent: false, timeout: SILENCE_MS }, resolve)
+    request.on('socket', (socket) => socket.unref())
+    request.on('timeout', () => request.destroy(new Error('the connection went silent')))
+    request.on('error', reject)
+    request.end(body)
+  })
+}
+
 /** A POST for each call, and an SSE feed of job notices. */
 export class HttpRpc implements RpcTransport {
   readonly #base: string
@@ -21,15 +33,22 @@ export class HttpRpc implements RpcTransport {
     this.#headers = apiKey ? { Authorization: `Bearer ${apiKey}` } : {}
   }
 
-  async request(name: RpcName, input: object, signal: AbortSignal): Promise<RawAnswer> {
+  async request(name: RpcName, input: object, signal: AbortSignal, background = false): Promise<RawAnswer> {
     const path = RPC_ROUTES[name].path.replace(':id', () => encodeURIComponent('id' in input ? String(input.id) : ''))
     const headers = { ...this.#headers, 'Content-Type': 'application/json' }
-    const response = await fetch(this.#base + path, { method: 'POST', headers, body: JSON.stringify(input), signal })
+    const options = { method: 'POST', headers, signal }
+    const body = JSON.stringify(input)
+    if (background) {
+      const answer = await openInBackground(this.#base + path, options, body)
+      return { status: answer.statusCode ?? 0, text: await text(answer) }
+    }
+    const response = await fetch(this.#base + path, { ...options, body })
     return { status: response.status, text: await response.text() }
   }
 
   async listen(topic: Topic, listener: JobListener, signal: AbortSignal): Promise<void> {
-    const response = await this.#openFeed(topic, signal)
+    const url = `${this.#base}${workFeed.path}?${new URLSearchParams(topic)}`
+    const response = await openInBackground(url, { headers: this.#headers, signal })
     const { statusCode: status = 0 } = response
     if (status !== 200) {
       const message = `Tracewire answered the worker with ${status}: ${(await text(response)).slice(0, 300)}`
@@ -43,17 +62,5 @@ export class HttpRpc implements RpcTransport {
       },
     })
     for await (const chunk of response.setEncoding('utf8')) parser.feed(chunk)
-  }
-
-  /** Not `fetch`: it gives no way to stop an open response from holding the process. */
-  #openFeed(topic: Topic, signal: AbortSignal): Promise<IncomingMessage> {
-    const url = new URL(`${this.#base}${workFeed.path}?${new URLSearchParams(topic)}`)
-    const get = url.protocol === 'https:' ? httpsGet : httpGet
-    return new Promise((resolve, reject) => {
-      const request = get(url, { headers: this.#headers, agent: false, signal, timeout: SILENCE_MS }, resolve)
-      request.on('socket', (socket) => socket.unref())
-      request.on('timeout', () => request.destroy(new Error('the work feed went silent')))
-      request.on('error', reject)
-    })
   }
 }

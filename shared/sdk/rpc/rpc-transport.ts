@@ -16,8 +16,8 @@ export interface JobListener {
 
 /** One way of reaching the server. While idle it does not hold the process. */
 export interface RpcTransport {
-  /** Makes one attempt at a call. Rejects if no answer came. */
-  request(name: RpcName, input: object, signal: AbortSignal): Promise<RawAnswer>
+  /** Makes one attempt at a call. Rejects if no answer came. In the `background` it does not hold the process. */
+  request(name: RpcName, input: object, signal: AbortSignal, background?: boolean): Promise<RawAnswer>
   /** Listens for jobs until the signal aborts or the connection is lost. */
   listen(topic: Topic, listener: JobListener, signal: AbortSignal): Promise<void>
   close?(): Promise<void>

@@ -49,6 +49,10 @@ export class NodeRecorder extends ScopeRecorder implements CoreNode {
     task.openNodes.add(this)
   }
 
+  get signal(): AbortSignal {
+    return this.task.signal
+  }
+
   /** Runs the node's code and records how it ends. */
   async run<Result>(run: (node: this) => Awaitable<Result>): Promise<Result> {
     let result: Result

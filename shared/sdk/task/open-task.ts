@@ -11,11 +11,19 @@ import { noteOwnTask, noteReplay } from '../commands/running-replays.js'
 import { Channel } from '../delivery/channel.js'
 import { SdkError } from '../sdk-error.js'
 import type { SnapshotSender } from '../state/snapshot-sender.js'
+import { readBudget } from '../stop/allowance.js'
+import type { StopWatch } from '../stop/stop-watch.js'
 import type { Wiring } from '../wiring.js'
 import { hasLabels, withDefaults } from './session-defaults.js'
 import { TaskRecorder } from './task-recorder.js'
 
 const MAX_TASK_ID_BYTES = 256
+
+/** How a tracer's tasks ask Tracewire, and hear from it. */
+interface Link {
+  gate: Gate
+  watch: StopWatch
+}
 
 /** Decided by the id, so that every process which works on a task decides the same. */
 function isSampled(taskId: string, rate: number): boolean {
@@ -37,7 +45,7 @@ function openChannel(wiring: Wiring, offline: Offline | undefined, taskId: strin
 }
 
 /** A new task, with its first status sent. */
-export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOptions): TaskRecorder {
+export function startTask(wiring: Wiring, link: Link, options: CoreTaskOptions): TaskRecorder {
   if (!isRecord(options as unknown))
     throw new SdkError('invalid_options', "A task's options come first, as in { taskId, input }.")
   const {
@@ -50,6 +58,7 @@ export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOp
     record,
     durable: strict,
     gate,
+    budget,
     ...details
   } = options
   const { settings } = wiring
@@ -61,7 +70,9 @@ export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOp
     wiring,
     offline,
     channel: openChannel(wiring, offline, id, record === true || durable || isSampled(id, settings.sampleRate)),
-    gate: offline?.gate ?? gate ?? defaultGate,
+    gate: offline?.gate ?? gate ?? link.gate,
+    watch: offline ? undefined : link.watch,
+    budget: readBudget(settings.budget, budget),
     gatesAll: gate !== undefined,
     durable,
     details: { framework, name: runner ?? details.agentName, input: details.input },
@@ -77,7 +88,7 @@ export function startTask(wiring: Wiring, defaultGate: Gate, options: CoreTaskOp
 /** A task that goes on from a snapshot. */
 export function restoreTask(
   wiring: Wiring,
-  defaultGate: Gate,
+  link: Link,
   options: RestoreOptions,
   snapshots?: SnapshotSender,
 ): TaskRecorder {
@@ -87,7 +98,9 @@ export function restoreTask(
     wiring,
     offline,
     channel: openChannel(wiring, offline, taskId, true),
-    gate: offline?.gate ?? gate ?? defaultGate,
+    gate: offline?.gate ?? gate ?? link.gate,
+    watch: offline ? undefined : link.watch,
+    budget: readBudget(wiring.settings.budget, options.budget),
     gatesAll: gate !== undefined,
     durable: true,
     details: { framework, name, input: revive(snapshot.input) },

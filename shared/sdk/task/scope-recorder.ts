@@ -35,6 +35,7 @@ export abstract class ScopeRecorder implements CommandScope {
   abstract readonly agentId?: string
   abstract readonly runId: string
   abstract readonly log?: WriteLog
+  abstract readonly signal: AbortSignal
   catchingUp = false
   #occurrences?: Map<string, number>
 

@@ -4,6 +4,7 @@ import type { RecordedCommand } from '../../model/snapshot/recording.js'
 import { type Snapshot, toSnapshot } from '../../model/snapshot/snapshot.js'
 import { sectionsOf } from '../../model/snapshot/split-snapshot.js'
 import type { CoreNodeOptions, CoreTask, Gate, Offline, ReplayEdits, StateBinding } from '../api/core.js'
+import type { Budget } from '../api/options.js'
 import type { SessionDetails } from '../api/reports.js'
 import type { Awaitable, NodeOptions, TaskNode } from '../api/task.js'
 import { frameOf } from '../commands/context.js'
@@ -14,6 +15,9 @@ import { describeError } from '../serialise/describe-error.js'
 import { SnapshotSender } from '../state/snapshot-sender.js'
 import { TaskState } from '../state/task-state.js'
 import type { WriteLog } from '../state/write-log.js'
+import { Brakes } from '../stop/brakes.js'
+import { RunStopped } from '../stop/run-stopped.js'
+import type { StopWatch } from '../stop/stop-watch.js'
 import type { Wiring } from '../wiring.js'
 import { DeclaredGraph } from './declared-graph.js'
 import { NodeRecorder, type NodeTask } from './node-recorder.js'
@@ -31,6 +35,8 @@ export interface TaskSetup {
   durable: boolean
   details: Pick<Snapshot, 'framework' | 'name' | 'input'>
   mode?: CoreTask['mode']
+  watch?: StopWatch
+  budget?: Budget
   offline?: Offline
   ledger?: Ledger
   restored?: CoreTask['restored']
@@ -54,6 +60,7 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
   readonly state: TaskState
   readonly openNodes = new Set<NodeRecorder>()
   readonly running = new RunningCommands()
+  readonly brakes: Brakes
   durable: boolean
   stopped?: Error
   suspended = false
@@ -62,6 +69,7 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
   #nodeCount = 0
   #ending?: AbortController
   #graph?: DeclaredGraph
+  #unwatch?: () => void
 
   constructor(readonly setup: TaskSetup) {
     super()
@@ -75,6 +83,7 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
     this.durable = setup.durable
     this.runId = setup.wiring.nextId()
     this.state = new TaskState(setup.wiring.redactor, () => this.#currentLog())
+    this.brakes = new Brakes(this, setup.budget)
   }
 
   get edits(): ReplayEdits {
@@ -126,14 +135,17 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
   status(status: SessionStatus, details: SessionDetails = {}): void {
     const final = FINAL.includes(status)
     if (final ? this.#ended || this.suspended : this.#ended && status === 'paused') return
+    if (this.#ended && this.stopped instanceof RunStopped) return
     if (this.#ended) this.#ending = undefined
     this.#ended = final
     if (final) this.#ending?.abort(this.stopped)
     if (this.mode === 'replay') return
     const nodes = final ? this.#graph?.nodes() : undefined
     if (nodes) this.declare({ name: this.details.name, nodes })
-    this.#lastStatus = status
-    this.channel.send('session', { labels: { status, app: details.app }, content: details }, { vital: true })
+    const stop = final && this.stopped instanceof RunStopped ? this.stopped : undefined
+    this.#lastStatus = stop ? 'aborted' : status
+    const labels = { status: this.#lastStatus, app: details.app, code: stop?.code, ...this.#watchWhile(!final) }
+    this.channel.send('session', { labels, content: stop ? { reason: stop.message } : details }, { vital: true })
   }
 
   describe(details: SessionDetails): void {
@@ -149,7 +161,7 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
   fail(error: unknown): void {
     if (this.#ended || this.suspended) return
     const { name, message } = describeError(error)
-    if (name === 'AbortError') this.abort(message)
+    if (name === 'AbortError' || this.stopped instanceof RunStopped) this.abort(message)
     else {
       this.error(error, { recoverable: false })
       this.status('error')
@@ -165,7 +177,13 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
     if (this.stopped) return
     this.stopped = reason
     this.suspended = suspend
+    this.#watchWhile(false)
     this.#ending?.abort(reason)
+  }
+
+  refused(): void {
+    // Code that swallows the error may never end the task.
+    if (this.stopped instanceof RunStopped) void this.drain().then(() => this.abort())
   }
 
   drain(): Promise<void> {
@@ -200,6 +218,18 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
     } catch (error) {
       this.wiring.report(error)
     }
+  }
+
+  /** Starts or ends the watch for a stop. On starting, gives what the status should say of it. */
+  #watchWhile(open: boolean): { stoppable: true; budget?: Budget } | undefined {
+    const { watch, budget } = this.setup
+    if (!open) {
+      this.#unwatch?.()
+      this.#unwatch = undefined
+    }
+    if (!open || !watch || this.#unwatch || this.stopped) return undefined
+    this.#unwatch = watch.add(this)
+    return { stoppable: true, budget }
   }
 
   #fields(): Partial<Snapshot> {

@@ -10,6 +10,8 @@ export async function startRelay(target, fault) {
   const server = createServer(async (request, response) => {
     const body = await buffer(request)
     const forward = () => fetch(target + request.url, { method: 'POST', body })
+    // The watch for stops carries no messages, and would outlive the relay.
+    if (request.url === '/api/stops/watch') return void response.writeHead(404).end()
     const answer = (await fault(JSON.parse(String(body)), forward)) ?? (await forward())
     if (answer === 'cut') response.destroy()
     else if (answer instanceof Response) response.writeHead(answer.status).end(await answer.text())

@@ -4,6 +4,7 @@ import { useMutation } from '@tanstack/react-query'
 import { type MouseEvent, type ReactNode, useState } from 'react'
 import { Link } from 'wouter'
 import type { Confirmation } from '../../../../shared/protocol/routes/confirmations.js'
+import { CONTINUE_RUN } from '../../../../shared/protocol/routes/stops.js'
 import { Facts } from '../content/facts.js'
 import { JsonView } from '../content/json-view.js'
 import { LongText } from '../content/long-text.js'
@@ -28,13 +29,14 @@ export function ConfirmationCard({ confirmation, inRun }: { confirmation: Confir
   })
   // The second click of a double click may land on the card that has taken this one's place.
   const decide = (approved: boolean) => (click: MouseEvent) => click.detail <= 1 && decision.mutate(approved)
+  const isPause = toolName === CONTINUE_RUN
   const isPending = status === 'pending'
   return (
     <article className="card confirmation stack" data-status={status} aria-label={`Confirmation of ${toolName}`}>
       <div className="line">
         <IconShieldQuestion size={16} className="muted" aria-hidden />
-        <b className="mono clip">{toolName}</b>
-        <Tag tone={toneOf(risk)}>{risk} risk</Tag>
+        {isPause ? <b>May this run go on?</b> : <b className="mono clip">{toolName}</b>}
+        {!isPause && <Tag tone={toneOf(risk)}>{risk} risk</Tag>}
         <span className="grow" />
         {outcome && <Tag tone={toneOf(outcome)}>{outcome === 'unknown' ? 'outcome unknown' : outcome}</Tag>}
         <Status status={status} />
@@ -45,9 +47,12 @@ export function ConfirmationCard({ confirmation, inRun }: { confirmation: Confir
           <LongText text={withoutReordering(confirmation.preview)} limit={600} />
         </p>
       )}
-      <div className="snippet">
-        <JsonView value={confirmation.arguments} levels={8} />
-      </div>
+      {(!isPause || JSON.stringify(confirmation.arguments) !== '{}') && (
+        <div className="snippet">
+          <JsonView value={confirmation.arguments} levels={8} />
+        </div>
+      )}
+      {isPause && isPending && <p className="muted">Approving lets it go on. Denying stops it.</p>}
       {outcome === 'unknown' && (
         <p className="callout" data-tone="warn">
           The agent claimed this call and went silent. It may or may not have run, and it is not retried.

@@ -20,7 +20,10 @@ export function enableEko<Instance>(core: Integration, eko: Instance, options: E
   const known = enabled.get(eko)
   const before = known?.options.tools
   const added = Object.entries(options.tools ?? {}).map(([name, given]) => [name, { ...before?.[name], ...given }])
-  const latest = { core, options: { tools: { ...before, ...Object.fromEntries(added) } } }
+  const latest = {
+    core,
+    options: { budget: options.budget ?? known?.options.budget, tools: { ...before, ...Object.fromEntries(added) } },
+  }
   const tracing = Object.assign(known ?? {}, latest)
   if (!known) {
     enabled.set(eko, tracing)

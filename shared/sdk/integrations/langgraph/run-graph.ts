@@ -1,4 +1,5 @@
 import {
+  type Budget,
   type CoreNode,
   type CoreTask,
   type Integration,
@@ -21,6 +22,7 @@ export interface Tracing {
   integration: Integration
   name: string
   tools: Record<string, ToolOptions>
+  budget?: Budget
 }
 
 /** Runs a graph as its class would, with every step of it in a frame. */
@@ -142,6 +144,7 @@ export async function* runGraph(
     agentId: name,
     agentName: name,
     framework: FRAMEWORK,
+    budget: tracing.budget,
     conversationId: configurable.thread_id === undefined ? undefined : String(configurable.thread_id),
     ...(part === 0 && { input: lastMessage(library, input)?.text || start.input, variables: { ...start } }),
   })

@@ -1,4 +1,4 @@
-import { integrate, type NodeRunner, SdkError, type ToolOptions, type Tracer } from '../../integration.js'
+import { type Budget, integrate, type NodeRunner, SdkError, type ToolOptions, type Tracer } from '../../integration.js'
 import { frames } from './frame.js'
 import { installHooks, requireMethod } from './install-hooks.js'
 import { createRunner, runGraph, type Tracing } from './run-graph.js'
@@ -9,6 +9,8 @@ export interface TraceGraphOptions {
   name: string
   /** By the tool's name, such as `{ refund: { requiresConfirmation: true } }`. */
   tools?: Record<string, ToolOptions>
+  /** For each run, over the tracer's. */
+  budget?: Budget
 }
 
 /** A compiled graph, or what `createAgent` returns. */
@@ -69,12 +71,12 @@ function copyOf(tracing: Tracing, original: Traceable, config: Config, runner?: 
 export function traceGraph<Graph extends Traceable>(tracer: Tracer, graph: Graph, options: TraceGraphOptions): Graph {
   const pregel = pregelOf(graph)
   if (!pregel) throw new SdkError('invalid_options', 'traceGraph takes what compile() or createAgent() returned.')
-  const { name, tools = {} } = options ?? {}
+  const { name, tools = {}, budget } = options ?? {}
   if (typeof name !== 'string' || name === '') {
     throw new SdkError('invalid_options', 'traceGraph needs a name, as in traceGraph(tracer, graph, { name }).')
   }
   for (const method of ['_streamIterator', '_resolveCheckpointer', '_defaults', 'getState', 'bulkUpdateState']) {
     requireMethod(pregel, 'Pregel', method)
   }
-  return copyOf({ integration: integrate(tracer), name, tools }, graph, {}) as Graph
+  return copyOf({ integration: integrate(tracer), name, tools, budget }, graph, {}) as Graph
 }

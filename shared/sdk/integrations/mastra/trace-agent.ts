@@ -109,11 +109,11 @@ async function outputOf(result: Result): Promise<unknown> {
 export function traceAgent<Given extends { generate: (...args: never[]) => unknown }>(
   tracer: Tracer,
   given: Given,
-  { name, tools, workerOptions }: TraceOptions,
+  { name, tools, budget, workerOptions }: TraceOptions,
 ): Traced<Given> {
   const agent = given as unknown as Agent
   const integration = integrate(tracer)
-  const runs = new WholeRuns<Saved>(integration, 'mastra', name)
+  const runs = new WholeRuns<Saved>(integration, 'mastra', name, budget)
   hookClass(agent)
 
   /** A run that is a session of its own has the data of its request context as its variables. */

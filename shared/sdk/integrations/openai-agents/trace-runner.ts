@@ -80,13 +80,13 @@ async function outputOf(result: RunResult): Promise<unknown> {
 export function traceRunner<Given extends { run: (...args: never[]) => unknown }>(
   tracer: Tracer,
   given: Given,
-  { name, agent: firstAgent, tools, workerOptions }: TraceRunnerOptions,
+  { name, agent: firstAgent, tools, budget, workerOptions }: TraceRunnerOptions,
 ): Traced<Given> {
   const runner = given as unknown as Runner
   const first = firstAgent as Agent
   hookClasses(runner, first)
   const integration = integrate(tracer)
-  const runs = new WholeRuns<Saved>(integration, 'openai-agents', name)
+  const runs = new WholeRuns<Saved>(integration, 'openai-agents', name, budget)
 
   /** A run that is a session of its own has the data of its context as its variables. */
   function toolsOf(scope: CoreScope, options: RunOptions): RunTools {

@@ -1,4 +1,5 @@
 import {
+  type Budget,
   type CoreScope,
   type CoreTask,
   type Integration,
@@ -15,6 +16,8 @@ export interface TraceOptions {
   name: string
   /** Tracewire's options for a tool, by the name that the model calls it. */
   tools?: Record<string, ToolOptions>
+  /** For each run, over the tracer's. */
+  budget?: Budget
   /** For a worker, the options of a run that are not data and so not on record, such as functions and connections. */
   workerOptions?(): object
 }
@@ -22,7 +25,7 @@ export interface TraceOptions {
 /** The id and the labels of a run's session. */
 export type RunDetails = Pick<
   Parameters<Integration['startTask']>[0],
-  'taskId' | 'userId' | 'conversationId' | 'agentId' | 'app' | 'metadata'
+  'taskId' | 'userId' | 'conversationId' | 'agentId' | 'app' | 'metadata' | 'budget'
 >
 
 export type Traced<Given> = Given & {
@@ -74,6 +77,7 @@ export class WholeRuns<Saved> {
     private readonly integration: Integration,
     private readonly framework: string,
     private readonly name: string,
+    private readonly budget?: Budget,
   ) {
     if (typeof name !== 'string' || name === '') {
       throw new SdkError('invalid_options', 'The options need a name, by which a worker knows the agent.')
@@ -97,7 +101,15 @@ export class WholeRuns<Saved> {
   record<Result>(run: NewRun<Saved>, start: (scope: CoreScope) => Promise<Started<Result>>): Promise<Result> {
     const { framework, name } = this
     const { saved, signal, ...details } = run
-    const task = this.integration.startTask({ agentId: name, agentName: name, ...details, framework, runner: name })
+    const budget = (this.budget ?? run.budget) && { ...this.budget, ...run.budget }
+    const task = this.integration.startTask({
+      agentId: name,
+      agentName: name,
+      ...details,
+      budget,
+      framework,
+      runner: name,
+    })
     task.bind({ state: () => saved })
     task.declare({ name, nodes: [{ id: MAIN, dependsOn: [] }] })
     if (signal?.aborted) task.abort()
