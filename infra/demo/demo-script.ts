@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { ekoPlan, type PlannedAgent } from './model/eko-plan.js'
 import type { Answer, Turn } from './model/script.js'
-import { ROLLBACK } from './workflow.js'
+import { ROLLBACK, WATCH } from './workflow.js'
 
 /** An agent of the plan and what the model answers at each of its steps. Figures come from the tools' results. */
 interface Part extends PlannedAgent {
@@ -122,7 +122,10 @@ const operator: Part = {
   ],
 }
 
+const watcher: PlannedAgent = { name: 'Metrics', task: 'Measure until checkout is fast again' }
+
 function plan(turn: Turn): Answer {
+  if (turn.user.includes(WATCH.prompt)) return { text: ekoPlan('Watch checkout', 'One agent can do this.', [watcher]) }
   if (turn.user.includes(ROLLBACK.prompt)) {
     return { text: ekoPlan('Roll back checkout', 'Customers should hear first.', [operator]) }
   }
@@ -130,8 +133,11 @@ function plan(turn: Turn): Answer {
   return { text: ekoPlan('Investigate slow checkout', thought, [triage, logs, metrics, reporter]) }
 }
 
-/** What the scripted model answers in the demo's two tasks. */
+/** What the scripted model answers in the demo's tasks. */
 export function demoScript(turn: Turn): Answer {
+  if (turn.task === watcher.task) {
+    return call('measure_latency', { service: 'checkout', split: '09:14' }, 'It may be better by now.')
+  }
   const part = [triage, logs, metrics, reporter, operator].find(({ task }) => task === turn.task)
   if (!part) return plan(turn)
   return part.answers[turn.step]?.(turn) ?? { text: 'There is nothing more to do.' }

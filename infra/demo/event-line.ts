@@ -40,7 +40,7 @@ const failure = (data: Fields): unknown => errorMessage(data.error ?? data.messa
 
 /** The events that get a line. Prompts, deltas, commands and snapshots are left to the console. */
 const LINES: Record<string, [Style, (data: Fields) => unknown]> = {
-  session_status: ['bold', (data) => data.status],
+  session_status: ['bold', ({ status, reason }) => (reason ? `${status}: ${reason}` : status)],
   workflow_plan_complete: ['magenta', planText],
   agent_start: ['cyan', (data) => data.task],
   agent_complete: ['green', (data) => data.result],

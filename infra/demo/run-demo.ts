@@ -10,7 +10,7 @@ import { type OpenModel, openModel } from './open-model.js'
 import { serveChat } from './serve-chat.js'
 import { writeShopFiles } from './shop-files.js'
 import { showRun } from './show-run.js'
-import { createDemoEko, INVESTIGATION, ROLLBACK } from './workflow.js'
+import { createDemoEko, INVESTIGATION, ROLLBACK, WATCH } from './workflow.js'
 
 /** Eko does not export the names of its log levels. */
 const EKO_LOG_OFF = 5
@@ -44,6 +44,8 @@ async function runAgents(url: string, { model, label, scripted }: OpenModel, opt
       signal.throwIfAborted()
       await showRun(stage, task)
     }
+    const budget = { modelCalls: 4, onExceeded: 'ask' } as const
+    await showRun({ ...stage, eko: tracer.enable(createDemoEko(folder, model), { budget }) }, WATCH)
     if (exit || signal.aborted) return
     console.log(`\nThe demo stays up as a worker, so "Replay from here" works at ${url}. Ctrl-C stops it.`)
     await once(signal, 'abort')
@@ -54,7 +56,7 @@ async function runAgents(url: string, { model, label, scripted }: OpenModel, opt
   }
 }
 
-/** Starts Tracewire and a model, and records the demo's two runs. */
+/** Starts Tracewire and a model, and records the demo's three runs. */
 export async function runDemo(options: DemoOptions): Promise<void> {
   const { settings, anyPort } = options
   const model = await openModel(options.live, options.paceMs)

@@ -10,16 +10,20 @@ import type { DemoTask } from './workflow.js'
 export interface Stage {
   eko: Eko
   client: Client
-  /** Whether the demo itself approves a risky tool. */
+  /** Whether the demo itself decides: it approves a run's first question, and denies a second. */
   approves: boolean
   scripted?: ScriptedModel
   signal: AbortSignal
 }
 
-async function answerConfirmation({ client, approves }: Stage, confirmationId: string): Promise<void> {
+async function answerConfirmation(
+  { client, approves }: Stage,
+  confirmationId: string,
+  approved: boolean,
+): Promise<void> {
   if (approves) {
-    console.log('\nApproving it through the API, because of --exit.\n')
-    await client.decideConfirmation(confirmationId, { approved: true, reason: 'tracewire demo --exit' })
+    console.log(`\n${approved ? 'Approving' : 'Denying'} it through the API, because of --exit.\n`)
+    await client.decideConfirmation(confirmationId, { approved, reason: 'tracewire demo --exit' })
   } else {
     console.log(`\n${paint('yellow', 'The agent waits for you.')} Approve or deny at ${client.url}/inbox`)
     console.log('Meanwhile, open the first run and try "Replay from here". Ctrl-C stops the demo.\n')
@@ -28,10 +32,12 @@ async function answerConfirmation({ client, approves }: Stage, confirmationId: s
 
 async function printEvents(stage: Stage, sessionId: string): Promise<void> {
   const startedAt = Date.now()
+  let asked = 0
   for await (const event of stage.client.subscribe(sessionId, { until: 'end', signal: stage.signal })) {
     const line = eventLine(event, startedAt)
     if (line) console.log(line)
-    if (event.type === 'confirmation_requested') await answerConfirmation(stage, String(event.data.confirmationId))
+    if (event.type === 'confirmation_requested')
+      await answerConfirmation(stage, String(event.data.confirmationId), asked++ === 0)
   }
 }
 
@@ -63,12 +69,14 @@ export async function showRun(stage: Stage, { prompt, variables }: DemoTask): Pr
     await failure
     signal.removeEventListener('abort', abort)
   }
-  console.log(`\nTracewire recorded         ${totalsText(await client.getSession(sessionId))}`)
+  const session = await client.getSession(sessionId)
+  console.log(`\nTracewire recorded         ${totalsText(session)}`)
   if (before) {
     const since = (count: keyof typeof before): number => scripted.served[count] - before[count]
     const tokens = `${since('inputTokens')} tokens in, ${since('outputTokens')} out`
     console.log(`The scripted model served  ${since('requests')} model calls, ${tokens}`)
   }
   const reason = await failure
-  if (reason !== undefined) throw new Error(`The run failed: ${plainLine(reason, 300)}`)
+  if (reason !== undefined && session.stopReason === undefined)
+    throw new Error(`The run failed: ${plainLine(reason, 300)}`)
 }

@@ -29,6 +29,12 @@ export const ROLLBACK: DemoTask = {
   variables: { ...SESSION, plan_ext_prompt: 'Use Operator only.' },
 }
 
+/** One agent that measures again and again, because the made-up shop never gets faster. */
+export const WATCH: DemoTask = {
+  prompt: "Keep measuring checkout's latency until its p95 is below 300 ms.",
+  variables: { ...SESSION, plan_ext_prompt: 'Use Metrics only.' },
+}
+
 /** Where the model is. */
 export interface DemoModel {
   baseUrl: string

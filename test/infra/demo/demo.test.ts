@@ -31,7 +31,11 @@ describe('tracewire demo', { timeout: 240_000 }, () => {
     const { url, client } = await start(['serve', '--data-dir', folder])
     const sessions = await Promise.all(idsIn(stdout).map((id) => client.getSession(id)))
     const events = (await Promise.all(idsIn(stdout).map((id) => readAll(url, id)))).flat()
-    expect(sessions.map(({ status }) => status)).toEqual(['completed', 'completed'])
+    expect(sessions.map(({ status }) => status)).toEqual(['completed', 'completed', 'aborted'])
+    expect(sessions[2]).toMatchObject({
+      stopReason: expect.stringMatching(/4 model calls/),
+      resources: { llmCalls: 8 },
+    })
     const sum = (rows, count) => rows.reduce((total, row) => total + row[count], 0)
     const usages = ofType(events, 'llm_request_complete').map(({ usage }) => usage)
     for (const count of ['inputTokens', 'outputTokens']) {
@@ -68,7 +72,9 @@ describe('tracewire demo', { timeout: 240_000 }, () => {
 
     const [{ id }] = (await client.listConfirmations({ sessionId: second })).confirmations
     await client.decideConfirmation(id, { approved: false })
-    await demo.waitFor(/Checkout was not rolled back.*stays up as a worker/s)
+    await demo.waitFor(/Checkout was not rolled back.*budget of 4 model calls.*The agent waits for you/s)
+    await client.stopSession(idsIn(demo.stdout())[2], { reason: 'Enough' })
+    await demo.waitFor(/aborted: Enough.*stays up as a worker/s)
     expect(await demo.stop('SIGINT')).toMatchObject({ code: 0, stderr: '' })
   })
 
