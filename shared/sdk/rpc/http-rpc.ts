@@ -5,6 +5,7 @@ import { createParser } from 'eventsource-parser'
 import { noticeSchema, type Topic } from '../../protocol/jobs/job.js'
 import { workFeed } from '../../protocol/routes/work.js'
 import { RPC_ROUTES, type RpcName } from '../../protocol/rpc.js'
+import { hasAsyncContext } from '../async-context.js'
 import type { Address } from '../settings.js'
 import { isTransientStatus, type JobListener, type RawAnswer, Refused, type RpcTransport } from './rpc-transport.js'
 
@@ -38,7 +39,8 @@ export class HttpRpc implements RpcTransport {
     const headers = { ...this.#headers, 'Content-Type': 'application/json' }
     const options = { method: 'POST', headers, signal }
     const body = JSON.stringify(input)
-    if (background) {
+    // The browser build has only `fetch`, and no process to hold.
+    if (background && hasAsyncContext) {
       const answer = await openInBackground(this.#base + path, options, body)
       return { status: answer.statusCode ?? 0, text: await text(answer) }
     }

@@ -1,4 +1,4 @@
-import { AsyncResource } from 'node:async_hooks'
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { LRUCache } from 'lru-cache'
 import { MAX_WATCHED_RUNS, type StopRequest } from '../../protocol/routes/stops.js'
@@ -25,7 +25,7 @@ export class StopWatch {
   readonly #runs = new Map<WeakRef<WatchedRun>, number>()
   readonly #known = new LRUCache<string, Pick<StopRequest, 'id' | 'sessionId'>>({ max: 1000 })
   /** Outside the async context of whichever run comes first. */
-  readonly #start = AsyncResource.bind(() => void this.#loop())
+  readonly #outside = AsyncLocalStorage.snapshot()
   #running?: AbortController
 
   constructor(
@@ -39,7 +39,7 @@ export class StopWatch {
   add(run: WatchedRun): () => void {
     const ref = new WeakRef(run)
     this.#runs.set(ref, performance.now())
-    if (!this.#running && !this.closed.aborted) this.#start()
+    if (!this.#running && !this.closed.aborted) void this.#outside(() => this.#loop())
     return () => void this.#runs.delete(ref)
   }
 
@@ -51,7 +51,9 @@ export class StopWatch {
     const idle = setInterval(() => this.#runs.size === 0 && running.abort(), IDLE_MS).unref()
     let failures = 0
     let waitMs = LULL_MS
-    while (await sleep(waitMs, true, { signal, ref: false }).catch(() => false)) {
+    for (;;) {
+      await sleep(waitMs, undefined, { signal, ref: false }).catch(() => {})
+      if (signal.aborted) break
       try {
         const next = performance.now() + LULL_MS
         await this.#poll(signal)
@@ -63,7 +65,7 @@ export class StopWatch {
     }
     clearInterval(idle)
     this.#running = undefined
-    if (this.#runs.size > 0 && !this.closed.aborted) this.#start()
+    if (this.#runs.size > 0 && !this.closed.aborted) void this.#loop()
   }
 
   async #poll(signal: AbortSignal): Promise<void> {
