@@ -30,8 +30,9 @@ export {
   startExperiment,
 } from '../protocol/routes/experiments.js'
 export { exportSession, exportSessions } from '../protocol/routes/export.js'
-export { getFilterValues, getStats, listSessions } from '../protocol/routes/find.js'
+export { getFilterValues, getScoreStats, getStats, listSessions } from '../protocol/routes/find.js'
 export { getHealth, getMetrics, getOpenApi, getReadiness } from '../protocol/routes/health.js'
+export { postLangfuseBatch, postLangfuseScore } from '../protocol/routes/langfuse.js'
 export { postLangfuseTraces, postLogs, postMetrics, postTraces } from '../protocol/routes/otlp.js'
 export {
   cancelReplay,

@@ -7,6 +7,7 @@ import type { AppEnv } from '../../../shared/server/http/env.js'
 import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { mount } from '../../../shared/server/http/mount.js'
 import type { RpcServer } from '../../../shared/server/rpc/rpc-server.js'
+import { queueRuleChecks } from '../../../shared/server/rules/queue-checks.js'
 import { saveScore } from '../../../shared/server/scores/save-scores.js'
 import { selectScores } from '../../../shared/server/scores/select-scores.js'
 import { visibleScores } from '../../../shared/server/scores/viewer-scores.js'
@@ -33,9 +34,12 @@ export function serveScores(app: Hono<AppEnv>, rpc: RpcServer, deps: Dependencie
   })
 
   mount(app, deleteScore, async ({ project, params: { id, scoreId } }) => {
-    const { count } = await db
-      .delete(scores)
-      .where(and(eq(scores.project, project), eq(scores.sessionId, id), eq(scores.id, scoreId)))
-    if (count === 0) throw new TracewireError('not_found', 'score_not_found', 'That run has no score with this id.')
+    await db.transaction(async (tx) => {
+      const { count } = await tx
+        .delete(scores)
+        .where(and(eq(scores.project, project), eq(scores.sessionId, id), eq(scores.id, scoreId)))
+      if (count === 0) throw new TracewireError('not_found', 'score_not_found', 'That run has no score with this id.')
+      await queueRuleChecks(tx, [{ project, sessionId: id }])
+    })
   })
 }

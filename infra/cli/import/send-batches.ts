@@ -1,8 +1,8 @@
 import { ApiError, type Client } from '../../../shared/client/index.js'
 import { IMPORT_HEADER } from '../../../shared/model/events/features.js'
 import { retryRequest } from '../remote/retry-request.js'
-import type { Entry, Problem } from './entry.js'
-import type { Cut } from './json-cursor.js'
+import type { Entry, Problem, Ready } from './entry.js'
+import { sendScores } from './send-scores.js'
 
 const BATCH_LENGTH = 1024 * 1024
 const BATCH_MESSAGES = 5000
@@ -17,7 +17,7 @@ export interface Listener {
 type Rejected = { index: number; error: string }[]
 
 /** Every message has an id, so sending a batch again is safe. */
-async function send(client: Client, batch: readonly Cut[], listener: Listener): Promise<void> {
+async function send(client: Client, batch: readonly Ready[], listener: Listener): Promise<void> {
   let rejected: Rejected
   try {
     const body = batch.map(({ json }) => json).join('\n')
@@ -34,11 +34,12 @@ async function send(client: Client, batch: readonly Cut[], listener: Listener): 
   }
   listener.accepted(batch.length - rejected.length)
   for (const { index, error } of rejected) listener.problem({ line: batch[index]?.line ?? 0, error })
+  await sendScores(client, batch, listener)
 }
 
 /** Sends entries in order. One batch is under way while the next is read. */
 export async function sendBatches(client: Client, entries: AsyncIterable<Entry>, listener: Listener): Promise<void> {
-  let batch: Cut[] = []
+  let batch: Ready[] = []
   let length = 0
   let underWay = Promise.resolve()
   const flush = async (): Promise<void> => {

@@ -21,6 +21,8 @@ export async function saveScores(
   project: string,
   given: readonly NewScore[],
 ): Promise<Score[]> {
+  // Most OTLP requests have none, and must not need Postgres.
+  if (given.length === 0) return []
   const latest = new Map<string, typeof scores.$inferInsert>()
   for (const { id = randomUUID(), source = 'code', createdAt, ...score } of given) {
     const row = { ...score, project, id, source, createdAt: createdAt ? new Date(createdAt) : undefined }

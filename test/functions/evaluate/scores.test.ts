@@ -307,3 +307,19 @@ describe('scored runs', () => {
     expect((await cli(keys.shop, 'ls', '--score', 'tone<=0.1')).stdout).toMatch(/SCORES\nr4 .*tone 0.1\n$/)
   })
 })
+
+test('while Postgres is down spans are still accepted, and an evaluation is asked for again', async () => {
+  const id = newTraceId()
+  const headers = { authorization: `Bearer ${keys.shop}` }
+  const send = async (events) =>
+    (await postOtlp(stack.url, otlpRequest([span(id, events.length + 1, { events })]), { headers })).status
+  const events = [
+    ['gen_ai.evaluation.result', { 'gen_ai.evaluation.name': 'late', 'gen_ai.evaluation.score.value': 1 }],
+  ]
+  await stack.backends.postgres.stop()
+  const during = [await send([]), await send(events)]
+  await stack.backends.postgres.start()
+  expect(during).toEqual([200, 503])
+  await until(async () => (await send(events)) === 200)
+  expect(await scoresOf(id)).toMatchObject([{ name: 'late', value: 1 }])
+})

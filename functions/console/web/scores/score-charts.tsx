@@ -49,6 +49,7 @@ export function ScoreCharts(props: ScoreChartsProps): ReactNode {
 function ScoreCard({ score, filters, times, interval }: ScoreChartsProps & { score: ScoreStats }): ReactNode {
   const { name, count, mean, labels, series } = score
   const means = new Map(series.map((point) => [Date.parse(point.time), point.mean]))
+  const isShare = series.every(({ mean = 0 }) => mean >= 0 && mean <= 1)
   const format = (value: number): string => scoreText({ value })
   const runsWith = (label: string): string =>
     href('/', { ...filters, range: filters.range === 'all' ? undefined : filters.range, [SCORE + name]: `=${label}` })
@@ -68,7 +69,7 @@ function ScoreCard({ score, filters, times, interval }: ScoreChartsProps & { sco
           strokeDasharray={0}
           gridColor="var(--line)"
           xAxisProps={{ minTickGap: 28 }}
-          yAxisProps={{ width: 64 }}
+          yAxisProps={{ width: 64, ...(isShare && { domain: [0, 1] }) }}
           curveType="linear"
           strokeWidth={1.5}
           dotProps={{ r: 2 }}

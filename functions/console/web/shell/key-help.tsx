@@ -12,6 +12,8 @@ const SHORTCUTS: [keys: string[], action: string][] = [
   [['[', ']'], 'One event back or forward'],
   [['l'], 'Follow live, or go to the end'],
   [['r'], 'Replay from the selected step'],
+  [['+', '-'], 'Score the run as good or bad'],
+  [['s'], 'Label or comment on the run or step'],
   [['t'], 'Light or dark theme'],
   [['?'], 'This list'],
 ]
