@@ -63,7 +63,7 @@ async function ingestRates(start, backends, url, quick) {
 
 /** From posting the call that crosses a limit to one instance, until the other says that the run is asked to stop. */
 async function timeToAct([first, second], taskId) {
-  const post = (type, payload) => postJson(`${first.url}/api/events`, [{ taskId, type, payload }])
+  const post = (type, payload) => postJson(`${first.url}/api/events`, JSON.stringify([{ taskId, type, payload }]))
   const client = createClient({ url: second.url })
   await post('session', { status: 'running', stoppable: true, app: 'timed' })
   await sleep(100)
@@ -79,7 +79,7 @@ async function timeToAct([first, second], taskId) {
 async function steadyLoad({ url }, signal) {
   for (let n = 0; !signal.aborted; n += 5) {
     const batch = Array.from({ length: 20 }, (_, task) => messages(`load-${task}`, task, n, n + 5)).flat()
-    await Promise.all([postJson(`${url}/api/events`, batch), sleep(50)])
+    await Promise.all([postJson(`${url}/api/events`, JSON.stringify(batch)), sleep(50)])
   }
 }
 

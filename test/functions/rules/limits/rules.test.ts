@@ -343,3 +343,43 @@ test('a cost rule names what it cannot count, before it fires and when it does',
   await client.deleteSession('run')
   expect(await firings('cap')).toEqual([])
 })
+
+describe('a running agent', () => {
+  test('pauses at its budget, gets as much again when approved, and stops when denied', async () => {
+    const { client, loop, question, firings } = await project({ budget: { metric: 'cost', above: 0.5, action: 'ask' } })
+    const ended = loop('run')
+    const first = await question('run')
+    expect(first.preview).toMatch(/^Rule "budget": the run has cost [\d.]+ USD, above the limit of 0.5 USD/)
+    const spent = async () => Number((await client.getSession('run')).resources.cost.USD)
+    const atPause = await spent()
+    await client.decideConfirmation(first.id, { approved: true })
+    const next = await question('run')
+    expect(next.preview).toContain('since the last approval')
+    expect(await spent()).toBeGreaterThan(atPause + 0.5)
+    await client.decideConfirmation(next.id, { approved: false })
+    expect(await ended).toMatchObject({ code: 'stopped' })
+    await until(async () => (await client.getSession('run')).status === 'aborted')
+    expect(await firings('budget')).toMatchObject([{ outcome: 'asked' }, { outcome: 'asked' }])
+  })
+
+  test('is stopped once it goes round in a loop', async () => {
+    const { client, loop, firings } = await project({ loops: { metric: 'repeats', above: 3, action: 'stop' } })
+    expect(await loop('run', { result: (step) => Math.min(step, 6) })).toMatchObject({ code: 'stopped' })
+    const session = await client.getSession('run')
+    expect(session.stopReason).toMatch(/has called search \d+ times in a row/)
+    expect(session.resources.toolCalls).toBeGreaterThanOrEqual(10)
+    expect(await firings('loops')).toHaveLength(1)
+  })
+
+  test("is stopped with its user's other runs, silent and later ones too", async () => {
+    const { client, loop, post, firings } = await project({
+      cap: { metric: 'cost', per: 'user', above: 0.3, action: 'stop' },
+    })
+    await post(...['ann', 'bob'].map((userId) => status(userId, 'running', { userId, stoppable: true })))
+    expect(await loop('first', { userId: 'ann' })).toMatchObject({ code: 'stopped' })
+    await until(async () => (await client.getSession('ann')).stopRequested)
+    expect(await loop('later', { userId: 'ann' })).toMatchObject({ code: 'stopped' })
+    expect((await client.getSession('bob')).stopRequested).toBeUndefined()
+    expect(await firings('cap')).toHaveLength(1)
+  })
+})
