@@ -13,7 +13,7 @@ const caches = {
   history() {
     const sessions = new Map()
     const history = {
-      async *read({ sessionId }) {
+      async *readUnexpanded({ sessionId }) {
         yield toEvents([sessions.get(sessionId)], sessionId)
       },
     }
