@@ -37,7 +37,7 @@ async function demo(flags: DemoFlags): Promise<void> {
 export function registerDemo(program: Command): void {
   const command = program
     .command('demo')
-    .description('start the server and record three runs of a real Eko workflow')
+    .description('start the server, record three runs of a real Eko workflow, and run an experiment')
     .option('--exit', 'decide the confirmations through the API, and end after the runs')
     .option('--live', 'use the model named by OPENAI_BASE_URL, OPENAI_API_KEY and OPENAI_MODEL, not a scripted one')
     .option('--pace <ms>', 'pause between two chunks from the scripted model', parsePace, DEFAULT_PACE_MS)

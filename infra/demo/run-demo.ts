@@ -9,7 +9,9 @@ import { startTracewire } from '../start-tracewire.js'
 import { type OpenModel, openModel } from './open-model.js'
 import { serveChat } from './serve-chat.js'
 import { writeShopFiles } from './shop-files.js'
+import { showExperiment } from './show-experiment.js'
 import { showRun } from './show-run.js'
+import { defineSupport } from './support-agent.js'
 import { createDemoEko, INVESTIGATION, ROLLBACK, WATCH } from './workflow.js'
 
 /** Eko does not export the names of its log levels. */
@@ -40,10 +42,12 @@ async function runAgents(url: string, { model, label, scripted }: OpenModel, opt
   try {
     if (!exit && (await serveChat(tracer, folder, model))) console.log(`Chat with an agent that has them: ${url}/chat`)
     const stage = { eko: tracer.enable(createDemoEko(folder, model)), client, approves: exit, scripted, signal }
-    for (const task of [INVESTIGATION, ROLLBACK]) {
-      signal.throwIfAborted()
-      await showRun(stage, task)
-    }
+    signal.throwIfAborted()
+    await showRun(stage, INVESTIGATION)
+    // A live model is paid for by the call, and need not show a regression.
+    if (scripted) await showExperiment(tracer, defineSupport(tracer, folder, model), client, signal)
+    signal.throwIfAborted()
+    await showRun(stage, ROLLBACK)
     const budget = { modelCalls: 4, onExceeded: 'ask' } as const
     await showRun({ ...stage, eko: tracer.enable(createDemoEko(folder, model), { budget }) }, WATCH)
     if (exit || signal.aborted) return
@@ -56,7 +60,7 @@ async function runAgents(url: string, { model, label, scripted }: OpenModel, opt
   }
 }
 
-/** Starts Tracewire and a model, and records the demo's three runs. */
+/** Starts Tracewire and a model, and records the demo's runs and its experiment. */
 export async function runDemo(options: DemoOptions): Promise<void> {
   const { settings, anyPort } = options
   const model = await openModel(options.live, options.paceMs)

@@ -1,6 +1,7 @@
 import { Agent, Eko, type LLMs } from '@eko-ai/eko'
 import type { Tool, ToolResult } from '@eko-ai/eko/types'
 import { z } from 'zod'
+import type { ModelRequest } from '../../shared/sdk/index.js'
 import { type ShopTool, shopTools } from './shop-tools.js'
 
 /** A task of the demo: the arguments of `eko.run`, but for the id. */
@@ -42,7 +43,7 @@ export interface DemoModel {
   model: string
   /** The provider's name in the trace. */
   provider?: string
-  pricing?: object
+  pricing?: ModelRequest['pricing']
 }
 
 /** The scripted model at `baseUrl`. Its prices are made up, so that the console has a cost to show. */

@@ -4,6 +4,7 @@ import { DELETED, EVENTS_STREAM, encodeToken, eventsSubject, liveSubject } from 
 import type { EventStream } from '../../stream/event-stream.js'
 import { forgetFirstStored } from '../../stream/first-stored.js'
 import { findPayloadStore, removePayload } from '../../stream/payloads.js'
+import { selectScorerTraces } from '../scorers/scorer-traces.js'
 import type { Database } from '../store/connect.js'
 import { deleteStoredSession } from '../store/delete-session.js'
 
@@ -29,16 +30,13 @@ export async function currentCutoff(stream: EventStream): Promise<Cutoff> {
   return { time, epoch, lastSequence }
 }
 
-/**
- * Removes a session from the stream, the object store and every table. Events accepted after the cutoff begin it anew.
- * The stream goes first, so a failure half-way leaves the session listed, and deleting it again finishes the job.
- */
-export async function deleteSession(
-  { db, stream }: { db: Database; stream: EventStream },
+type Stores = { db: Database; stream: EventStream }
+
+async function deleteOne(
+  { db, stream }: Stores,
   key: SessionKey,
-  cutoff?: Cutoff,
+  { time, epoch, lastSequence }: Cutoff,
 ): Promise<void> {
-  const { time, epoch, lastSequence } = cutoff ?? (await currentCutoff(stream))
   // A new stream has nothing from before the cutoff, and its sequences are other messages.
   if (lastSequence > 0 && (await stream.state()).epoch === epoch)
     await stream.manager.streams.purge(EVENTS_STREAM, { filter: eventsSubject(key), seq: lastSequence + 1 })
@@ -46,4 +44,14 @@ export async function deleteSession(
   await forgetFirstStored(stream, key)
   stream.nats.publish(liveSubject(key, DELETED))
   await deletePayloads(stream, key, time)
+}
+
+/**
+ * Removes a session, and the calls of its judges, from the stream, the object store and every table. Events accepted
+ * after the cutoff begin it anew.
+ * The stream goes first, so a failure half-way leaves the session listed, and deleting it again finishes the job.
+ */
+export async function deleteSession(stores: Stores, key: SessionKey, cutoff?: Cutoff): Promise<void> {
+  const until = cutoff ?? (await currentCutoff(stores.stream))
+  for (const each of [...(await selectScorerTraces(stores.db, key)), key]) await deleteOne(stores, each, until)
 }

@@ -56,6 +56,9 @@ describe('tracewire demo', { timeout: 240_000 }, () => {
     await demo.waitFor(/The agent waits for you/)
     expect(demo.stdout()).toMatch(/Model: scripted/)
     expect(demo.stdout()).toMatch(/recorded +(13 model calls, \d+ tokens in, \d+ out).*\n.*served +\1\n/)
+    expect(demo.stdout()).toMatch(
+      /thorough +score 1.00, regressions 0.*\nbrief +score 0.67, regressions 2, .* effect 1\n/,
+    )
     const [first, second] = idsIn(demo.stdout())
 
     const nodeId = `${first}-01`

@@ -2,7 +2,7 @@ import { Kbd, Modal } from '@mantine/core'
 import type { ReactNode } from 'react'
 
 const SHORTCUTS: [keys: string[], action: string][] = [
-  [['1', '2', '3', '4', '5'], 'Runs, usage, inbox, chat, settings'],
+  [['1', '2', '3', '4', '5', '6'], 'The views, in their order'],
   [['/'], 'Search the runs'],
   [['f'], 'Find in the run'],
   [['j', 'k'], 'Next or previous run or step'],
