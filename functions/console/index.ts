@@ -12,7 +12,7 @@ import { openPage } from './open-page.js'
 import { readRun } from './read-run.js'
 import { tracePage } from './trace-page.js'
 
-const VIEWS = ['/', '/runs', '/runs/:id', '/usage', '/inbox', '/chat', '/compare', '/settings']
+const VIEWS = ['/', '/runs', '/runs/:id', '/usage', '/inbox', '/chat', '/compare', '/evaluate', '/settings']
 
 /** The page holds no data, so it needs no key: the app asks for one when the API does. */
 async function servePage(c: Context<AppEnv>, status: ContentfulStatusCode = 200): Promise<Response> {

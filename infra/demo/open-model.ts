@@ -1,6 +1,7 @@
 import { chatScript } from './chat-script.js'
 import { demoScript } from './demo-script.js'
 import { type ScriptedModel, startScriptedModel } from './model/scripted-model.js'
+import { supportScript } from './support-script.js'
 import { type DemoModel, scriptedDemoModel } from './workflow.js'
 
 const LIVE_VARIABLES = ['OPENAI_BASE_URL', 'OPENAI_API_KEY', 'OPENAI_MODEL']
@@ -29,7 +30,10 @@ function liveModel(): OpenModel {
 /** The model that the environment names, or the scripted one, started. */
 export async function openModel(live: boolean, paceMs: number): Promise<OpenModel> {
   if (live) return liveModel()
-  const scripted = await startScriptedModel({ script: (turn) => chatScript(turn) ?? demoScript(turn), paceMs })
+  const scripted = await startScriptedModel({
+    script: (turn) => chatScript(turn) ?? supportScript(turn) ?? demoScript(turn),
+    paceMs,
+  })
   const label = `scripted, at ${scripted.baseUrl} (no language model; its prices are made up)`
   return { model: scriptedDemoModel(scripted.baseUrl), label, scripted }
 }

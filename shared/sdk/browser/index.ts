@@ -38,6 +38,7 @@ export function createTracer(options: TracerOptions = {}): Tracer {
     }),
     wrapTool: refuse('tracer.wrapTool', 'async context', 'Call task.tool() instead.'),
     current: refuse('tracer.current', 'async context', 'Pass the task on instead.'),
+    scorer: refuse('tracer.scorer', 'async context', 'Define it in a worker in Node.'),
     worker: { ready: serve, serve },
   })
 }

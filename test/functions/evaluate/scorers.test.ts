@@ -174,6 +174,10 @@ test("a judge's calls are runs of their own, with their own cost, and are never 
   expect((await client.getSession('first')).resources.cost).toEqual({})
   expect(await client.runScorer('polite', { filter })).toEqual({ matched: 0, queued: 0 })
   expect(await counts()).toEqual({ pending: 0, running: 0, scored: 1, failed: 1, no_worker: 0 })
+
+  await client.deleteSession('first')
+  await expect(client.getSession(traceIds[0])).rejects.toMatchObject({ status: 404 })
+  expect((await client.listSessions(filter)).sessions).toMatchObject([{ metadata: { scoredSessionId: 'second' } }])
 })
 
 test('the steps of a loop of 300 grow with its distinct text', async () => {

@@ -5,10 +5,11 @@ export type Params = Record<string, string | undefined>
 
 /** The view that a path names. */
 export type Place =
-  { view: 'runs' | 'usage' | 'inbox' | 'chat' | 'compare' | 'settings' | 'unknown' } | { view: 'run'; id: string }
+  | { view: 'runs' | 'usage' | 'inbox' | 'chat' | 'compare' | 'settings' | 'evaluate' | 'unknown' }
+  | { view: 'run'; id: string }
 
 const RUN_PATH = /^\/(?:runs\/([^/]+)|api\/jobs\/([^/]+)\/trace\/page)\/?$/
-const VIEWS = ['runs', 'usage', 'inbox', 'chat', 'compare', 'settings'] as const
+const VIEWS = ['runs', 'usage', 'inbox', 'chat', 'compare', 'settings', 'evaluate'] as const
 
 /** Reads a path as the browser gives it. It is decoded exactly once, because a run's id may hold `%` or `/`. */
 export function placeOf(pathname: string): Place {

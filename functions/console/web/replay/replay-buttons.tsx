@@ -3,6 +3,7 @@ import { IconFlask, IconHistory } from '@tabler/icons-react'
 import { type ReactNode, useState } from 'react'
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
 import { useCan } from '../data/use-caller.js'
+import { AddToDataset } from '../evaluate/add-to-dataset.js'
 import type { Params } from '../navigation/paths.js'
 import { setParams } from '../navigation/use-params.js'
 import { nodeOf } from '../run/choose-step.js'
@@ -50,6 +51,7 @@ export function RunActions({ run }: { run: RunState }): ReactNode {
     <>
       {useCan('control') && button('Replay run', <IconHistory size={14} />, () => setParams(WHOLE_RUN))}
       {!run.isLive && button('Save as test', <IconFlask size={14} />, () => setSaving(true))}
+      <AddToDataset runs={[run.summary]} />
       {isSaving && <SaveAsTest run={run} onClose={() => setSaving(false)} />}
     </>
   )

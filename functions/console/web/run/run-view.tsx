@@ -2,6 +2,7 @@ import { Tabs } from '@mantine/core'
 import { useLocalStorage } from '@mantine/hooks'
 import { lazy, type ReactNode, Suspense } from 'react'
 import type { Session } from '../../../../shared/model/trace/session.js'
+import { ScoringNotices } from '../evaluate/scoring-notices.js'
 import { Split, useIsNarrow } from '../lists/split.js'
 import { useKeys } from '../navigation/use-keys.js'
 import { setParams, useParams } from '../navigation/use-params.js'
@@ -80,6 +81,7 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
     <>
       <RunHeader run={run} onShowError={showError} />
       {summary?.replayOf !== undefined && <ReplayBanner sessionId={summary.id} originalId={summary.replayOf} />}
+      {!run.isLive && <ScoringNotices sessionId={feed.sessionId} />}
       <Tabs className="fill" value={tab.name} onChange={open}>
         <div className="tab-bar">
           <Tabs.List aria-label="Views of the run">

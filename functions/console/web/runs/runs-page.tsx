@@ -4,6 +4,7 @@ import { IconFilter, IconSearchOff } from '@tabler/icons-react'
 import { type ReactNode, useState } from 'react'
 import { SESSION_SORTS } from '../../../../shared/protocol/routes/find.js'
 import { useCan } from '../data/use-caller.js'
+import { AddToDataset } from '../evaluate/add-to-dataset.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { PageTitle } from '../shell/page-title.js'
 import { Loaded } from '../states/loaded.js'
@@ -52,6 +53,7 @@ export function RunsPage(): ReactNode {
             checked={isGrouped}
             onChange={() => setParams({ group: isGrouped ? undefined : 'conversation' })}
           />
+          <AddToDataset runs={runs.data ?? []} />
           <ExportMenu path="/api/export" params={toParams(filters)} />
         </div>
       </div>

@@ -15,6 +15,7 @@ import { StuckBanner } from './stuck-banner.js'
 import { TopBar } from './top-bar.js'
 
 const UsagePage = lazy(async () => ({ default: (await import('../usage/usage-page.js')).UsagePage }))
+const EvaluatePage = lazy(async () => ({ default: (await import('../evaluate/evaluate-page.js')).EvaluatePage }))
 const ChatPage = lazy(async () => ({ default: (await import('../chat/chat-page.js')).ChatPage }))
 const ComparePage = lazy(async () => ({ default: (await import('../replay/compare-page.js')).ComparePage }))
 const SettingsPage = lazy(async () => ({ default: (await import('../settings/settings-page.js')).SettingsPage }))
@@ -52,6 +53,8 @@ function viewOf(place: Place): ReactNode {
       return <UsagePage />
     case 'inbox':
       return <InboxPage />
+    case 'evaluate':
+      return <EvaluatePage />
     case 'chat':
       return <ChatPage />
     case 'compare':

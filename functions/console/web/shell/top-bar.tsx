@@ -30,6 +30,7 @@ export function TopBar({ view }: { view: Place['view'] }): ReactNode {
     { label: 'Usage', path: '/usage', current: view === 'usage' },
     ...(canRead ? [{ label: 'Inbox', path: '/inbox', current: view === 'inbox' }] : []),
     ...(canControl ? [{ label: 'Chat', path: '/chat', current: view === 'chat' }] : []),
+    ...(canRead ? [{ label: 'Evaluate', path: '/evaluate', current: view === 'evaluate' }] : []),
     ...(canControl ? [{ label: 'Settings', path: '/settings', current: view === 'settings' }] : []),
   ]
   const jumps = links.map(({ path }, index) => [index + 1, () => navigate(href(path))])
