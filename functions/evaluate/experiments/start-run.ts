@@ -5,6 +5,7 @@ import { REPLAY_JOB, type StartJob } from '../../../shared/protocol/jobs/replay-
 import type { DatasetItem } from '../../../shared/protocol/routes/datasets.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
+import { noWorker, workQueue } from '../../../shared/server/jobs/work-queue.js'
 import { editsIn } from '../../../shared/server/replays/prepare-replay.js'
 import { sessionIdOf } from '../../../shared/server/replays/replay-session.js'
 import { dispatchReplay, requestReplay } from '../../../shared/server/replays/request-replay.js'
@@ -42,6 +43,9 @@ function startAfresh(deps: Dependencies, { project, replayId, item, edits }: Run
 /** Gives a run to the work queue. However often it is called, and on whichever instances, that leaves one job. */
 export async function startRun(deps: Dependencies, run: Run): Promise<void> {
   const { project, replayId, item, edits } = run
+  // Asked without the usual grace, which would hold up other experiments: the caller tries again.
+  const audience = { project, app: item.app, kind: REPLAY_JOB }
+  if (!(await workQueue(deps).serves(project, item.app, REPLAY_JOB, 0))) throw noWorker(audience)
   const key = item.recordingId === undefined ? undefined : { project, sessionId: item.recordingId }
   if (!key || (await deps.folds.get(key))?.state.profile.snapshots.length === 0) return startAfresh(deps, run)
   // Other runs of the item matter only where a tool may run: one that has run for it is not run again.

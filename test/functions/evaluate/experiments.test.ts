@@ -160,6 +160,23 @@ test('no more runs than the concurrency are under way, and cancelling starts no 
   await until(async () => !(await exists(started[0])) && !(await exists(started[1])))
 })
 
+test('an experiment whose worker has left says so, and in the end fails its remaining runs', async () => {
+  const leaving = createTracer({ url: stack.url, app: 'leaving' })
+  leaving.agent('once', () => {
+    void leaving.shutdown()
+    return 'done'
+  })
+  onTestFinished(() => leaving.shutdown())
+  await leaving.worker.ready()
+  await client.addDatasetItems('left', { items: [1, 2, 3].map((input) => ({ input })), app: 'leaving' })
+  const { id } = await client.startExperiment({ dataset: 'left', variants: [NOW], scorers: [], concurrency: 1 })
+  await until(async () => /No worker .* "leaving"/.test((await client.getExperiment(id)).waiting))
+  await query(`update experiments set dispatched_at = now() - interval '1 hour' where id = '${id}'`)
+  const { status, items } = await finished(id)
+  expect(status).toBe('completed')
+  expect(items.filter(({ results }) => results[0].code === 'no_worker')).toHaveLength(2)
+})
+
 test('what cannot be added or run is refused with its cause', async () => {
   await client.postEvents([{ taskId: 'open', type: 'session', payload: { status: 'running' } }])
   const items = [{ sessionId: 'open' }, { input: 'fine\0' }, { sessionId: 'unknown' }, { input: 'x'.repeat(300_000) }]
