@@ -43,8 +43,9 @@ function open(options = overHttp()) {
 
 /** An agent that calls a model every 100 ms for ever. */
 function loop(tracer, options = {}) {
-  const run = { id: options.taskId ?? randomUUID(), calls: 0, ended: undefined }
+  const run = { id: options.taskId ?? randomUUID(), calls: 0, callsWhenHeard: undefined, ended: undefined }
   const agent = tracer.agent('loop', async (task) => {
+    task.signal.addEventListener('abort', () => (run.callsWhenHeard = run.calls))
     for (;;) await task.model({ model: 'm' }, () => sleep(100, { usage: { inputTokens: ++run.calls } }))
   })
   run.ended = agent.run('go', { ...options, taskId: run.id }).catch((error) => error)
@@ -65,16 +66,15 @@ describe.each([
   ['HTTP', overHttp],
   ['NATS', overNats],
 ])('over %s', (_, address) => {
-  it('a loop makes at most two more calls after a stop at another instance, and its neighbour goes on', async () => {
+  it('a loop begins no call once it hears of a stop at another instance, and its neighbour goes on', async () => {
     const tracer = open(address())
     const neighbour = loop(tracer)
     await until(() => neighbour.calls > 2)
     const run = loop(tracer)
     await sessionWhen(run.id, ({ resources }) => resources.llmCalls > 1)
     expect(await client.stopSession(run.id, { reason: 'Too long' })).toMatchObject({ stopRequested: true })
-    const before = run.calls
     expect(await run.ended).toMatchObject({ code: 'stopped', message: 'Too long' })
-    expect(run.calls - before).toBeLessThanOrEqual(2)
+    expect(run.calls).toBe(run.callsWhenHeard)
     const session = await aborted(run.id)
     expect(session).toMatchObject({ stopReason: 'Too long', resources: { llmCalls: run.calls, errors: 0 } })
     expect([session.stopRequested, session.stoppable]).toEqual([undefined, undefined])
