@@ -3,7 +3,7 @@ import { chatTurns } from './schema/chat.js'
 import { confirmations } from './schema/confirmations.js'
 import { derivedTables } from './schema/derived.js'
 import { deadLetters, packedDeltas, textChunks } from './schema/events.js'
-import { datasetItems } from './schema/experiments.js'
+import { datasetItems, discardedSessions } from './schema/experiments.js'
 import { replays } from './schema/replay.js'
 import { ruleChecks, ruleFirings, ruleMeters } from './schema/rules.js'
 import { scorings } from './schema/scorers.js'
@@ -21,6 +21,7 @@ export const sessionTables: readonly PgTable[] = [
   scorings,
   scores,
   datasetItems,
+  discardedSessions,
   deadLetters,
   textChunks,
   packedDeltas,
