@@ -41,7 +41,7 @@ const untilTurns = (count) => until(async () => (await turns()).length === count
 function holdFirstAnswer() {
   let release
   const held = new Promise((resolve) => (release = resolve))
-  const { script } = model.options
+  const script = modelScript
   modelScript = (turn) => ({ ...script(turn), beforeEnd: () => requests.length === 1 && held })
   return release
 }
