@@ -19,10 +19,18 @@ export const RESTART_MS = 60_000
 export interface RpcOptions {
   /** How long to keep trying while Tracewire cannot answer. Default: the client's. */
   retryForMs?: number
+  /** How long the first attempt may take, for a call whose lost answer must be noticed soon. */
+  firstAttemptMs?: number
   /** Rejects the call with the signal's reason. */
   signal?: AbortSignal
   /** Ends the retries, but lets an attempt finish. Default: `signal`. */
   giveUp?: AbortSignal
+}
+
+interface AttemptOptions {
+  signal?: AbortSignal
+  timeoutMs?: number
+  background?: boolean
 }
 
 function toError({ status, text }: RawAnswer): SdkError {
@@ -55,7 +63,7 @@ export class RpcClient {
   async call<Name extends RpcName>(
     name: Name,
     input: RpcInput<Name>,
-    { retryForMs = this.retryForMs, signal, giveUp = signal }: RpcOptions = {},
+    { retryForMs = this.retryForMs, firstAttemptMs, signal, giveUp = signal }: RpcOptions = {},
   ): Promise<RpcAnswer<Name>> {
     signal?.throwIfAborted()
     const options = {
@@ -64,7 +72,10 @@ export class RpcClient {
       signal: giveUp,
       isTransient: (error: unknown) => !(error instanceof Refused),
     }
-    const text = await retry(() => this.#attempt(name, input, signal), options).catch((error: unknown) => {
+    let attempts = 0
+    const attempt = (): Promise<string> =>
+      this.#attempt(name, input, { signal, timeoutMs: attempts++ === 0 ? firstAttemptMs : undefined })
+    const text = await retry(attempt, options).catch((error: unknown) => {
       if (error instanceof Refused) throw error
       signal?.throwIfAborted()
       throw new SdkError('unreachable', `Tracewire cannot be reached: ${reasonOf(error)}`)
@@ -78,7 +89,7 @@ export class RpcClient {
     input: RpcInput<Name>,
     signal: AbortSignal,
   ): Promise<RpcAnswer<Name>> {
-    const text = await this.#attempt(name, input, signal, true)
+    const text = await this.#attempt(name, input, { signal, background: true })
     return RPC_ROUTES[name].response.parse(JSON.parse(text)) as RpcAnswer<Name>
   }
 
@@ -93,11 +104,15 @@ export class RpcClient {
     await (await this.#transport?.catch(() => undefined))?.close?.()
   }
 
-  async #attempt(name: RpcName, input: object, signal?: AbortSignal, background = false): Promise<string> {
+  async #attempt(
+    name: RpcName,
+    input: object,
+    { signal, timeoutMs = ATTEMPT_TIMEOUT_MS, background = false }: AttemptOptions,
+  ): Promise<string> {
     const attempt = new AbortController()
     const abort = (): void => attempt.abort(new Error('no answer came in time'))
     // This timer also holds the process, which the transport does not.
-    const timer = setTimeout(abort, ATTEMPT_TIMEOUT_MS)
+    const timer = setTimeout(abort, timeoutMs)
     if (background) timer.unref()
     signal?.addEventListener('abort', abort)
     try {

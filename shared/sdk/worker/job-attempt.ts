@@ -6,6 +6,8 @@ import type { RpcClient } from '../rpc/rpc-client.js'
 import type { JobHandler } from './job-handler.js'
 
 const MAX_RESULT_BYTES = 256 * 1024
+/** An instance may grant a claim and die before it answers. The claim must be repeated before its lease runs out. */
+const CLAIM_AGAIN_MS = 3000
 const STOPPED = 'The worker was shut down before the job finished.'
 
 function failed(error: unknown): JobOutcome {
@@ -40,7 +42,7 @@ export class JobAttempt {
   async run(handler: JobHandler): Promise<void> {
     let heartbeat: NodeJS.Timeout | undefined
     try {
-      const { job: claimed } = await this.#call('work-claim', this.#held)
+      const { job: claimed } = await this.#call('work-claim', this.#held, CLAIM_AGAIN_MS)
       if (!claimed) return
       // This timer also keeps the process alive while the job runs.
       heartbeat = setInterval(() => this.#beat(), claimed.heartbeatMs)
@@ -98,7 +100,7 @@ export class JobAttempt {
   }
 
   /** Retries until the job is abandoned. After that a call gets one attempt. */
-  #call<Name extends RpcName>(name: Name, input: RpcInput<Name>): Promise<RpcAnswer<Name>> {
-    return this.rpc.call(name, input, { giveUp: this.#abandoned.signal })
+  #call<Name extends RpcName>(name: Name, input: RpcInput<Name>, firstAttemptMs?: number): Promise<RpcAnswer<Name>> {
+    return this.rpc.call(name, input, { firstAttemptMs, giveUp: this.#abandoned.signal })
   }
 }
