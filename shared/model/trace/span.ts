@@ -66,6 +66,8 @@ export interface SpanFacts {
   replayed?: boolean
   /** The call was refused its confirmation, so it did not run. */
   denied?: boolean
+  /** Declined in a chat before the agent made the call, so no total counts it. */
+  declined?: boolean
   input?: unknown
   output?: unknown
   details?: Fields
@@ -121,6 +123,7 @@ export interface Span {
   replayed?: boolean
   /** Its `status` is `completed` all the same: show `shownStatus`. */
   denied?: boolean
+  declined?: boolean
   content?: SpanContent
 }
 

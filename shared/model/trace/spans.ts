@@ -100,6 +100,7 @@ export class Spans {
     if (facts.firstTokenTime !== undefined) span.firstTokenTime = clampTime(facts.firstTokenTime)
     if (facts.replayed) span.replayed = true
     if (facts.denied) span.denied = true
+    if (facts.declined) span.declined = true
     if (facts.usage) span.usage = facts.usage
     if (facts.usage || facts.model !== undefined) this.links.noteUsage(span)
     const content = this.contentOf(span)

@@ -85,7 +85,7 @@ export class Totals {
       usage,
       cost: span.cost,
       llmCall: span.type === 'llm' && !isEmbedding(span) && isCounted(span),
-      toolCall: span.type === 'tool' && !span.replayed,
+      toolCall: span.type === 'tool' && !span.replayed && !span.declined,
       unpriced: isUnpriced(span),
     }
     this.shares[span.index] = share

@@ -75,7 +75,7 @@ async function runApproved(turn: Turn, confirmation: Confirmation, call: AskedCa
 /** Puts the call in the trace as denied. These are no chat events: to a listener, the tool never started. */
 function recordDenial({ task }: Turn, confirmation: Confirmation, { toolName, toolCallId }: AskedCall): ToolOutput {
   const denial = toDenial(toolName, confirmation)
-  const call = { name: toolName, callId: toolCallId, denied: true }
+  const call = { name: toolName, callId: toolCallId, denied: true, declined: true }
   task.emit('tool', { ...call, phase: 'start', args: confirmation.arguments })
   task.emit('tool', { ...call, phase: 'complete', result: denial })
   return { type: 'text', value: denial.message }

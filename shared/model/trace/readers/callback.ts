@@ -44,6 +44,7 @@ function toolFacts(data: Fields): SpanFacts {
     mcpServer: asId(asObject(data.mcp)?.serverName),
     replayed: data.replayed === true,
     denied: data.denied === true,
+    declined: data.declined === true,
     input: data.args,
     output: data.result,
     error: data.error,
