@@ -15,7 +15,7 @@ const SHIPPED = readFileSync(join(ROOT, 'infra/deploy/nginx/nginx.conf'), 'utf8'
 const PASSING = SHIPPED.replace('location / {', `location / { return 418; }\nlocation ${BASE} {`)
 const STRIPPING = PASSING.replace(
   'proxy_pass http://tracewire;',
-  `if ($request_uri ~ "^${BASE}/?(.*)") { set $rest $1; }
+  `if ($request_uri ~ "^${BASE}/?(?<rest>.*)") {}
    proxy_pass http://tracewire/$rest;
    proxy_set_header X-Forwarded-Prefix ${BASE}/;`,
 )

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { SharedMessages } from '../../../functions/replay/diff/shared-messages.js'
 import { sessionDiffSchema } from '../../../shared/model/diff/diff-schema.js'
 import { SessionFold } from '../../../shared/model/trace/session-fold.js'
+import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'
 import { setUpRig, solo } from '../../shared/sdk/integrations/eko/rig.js'
 import { runCli } from '../../support/index.js'
 
@@ -88,11 +88,10 @@ test("a loop's diff has every prompt in full, and its summary only the part that
 })
 
 test('a message that is sent again is held once', () => {
-  const [fold, messages] = [new SessionFold('loop', undefined, { content: true }), new SharedMessages()]
+  const [fold, messages] = [new SessionFold('loop', undefined, { content: true }), new DistinctMessages()]
   for (let step = 1; step <= 30; step++) {
     const data = { callId: `c${step}`, messages: Array.from({ length: step }, (_, at) => said(at)) }
-    fold.apply({ id: `${step}`, type: 'llm_request_start', timestamp: new Date().toISOString(), data })
-    messages.share(fold, step - 1)
+    messages.apply(fold, [{ id: `${step}`, type: 'llm_request_start', timestamp: new Date().toISOString(), data }])
   }
   const held = fold.state.spans.index.all.flatMap(({ content }) => content.input ?? [])
   expect([held.length, new Set(held).size]).toEqual([465, 30])
