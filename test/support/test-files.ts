@@ -16,11 +16,19 @@ function needsServers(file: string, seen = new Set<string>()): boolean {
   )
 }
 
+/** The frameworks have a command of their own, and installed packages take seconds to list. */
+function testsUnder(folder: string): string[] {
+  return readdirSync(join(TESTS, folder), { withFileTypes: true }).flatMap((entry) => {
+    const name = join(folder, entry.name)
+    if (name === 'frameworks' || entry.name === 'node_modules') return []
+    return entry.isDirectory() ? testsUnder(name) : name.endsWith('.test.ts') ? [name] : []
+  })
+}
+
 /** Every test file, each either a unit test or an integration test. */
 export function testFiles() {
   const files = { unit: [] as string[], integration: [] as string[] }
-  for (const name of readdirSync(TESTS, { recursive: true, encoding: 'utf8' })) {
-    if (!name.endsWith('.test.ts') || /node_modules|^frameworks/.test(name)) continue
+  for (const name of testsUnder('')) {
     files[needsServers(join(TESTS, name)) ? 'integration' : 'unit'].push(`test/${name}`)
   }
   return files
