@@ -73,7 +73,9 @@ describeInChromium('datasets and experiments in the console', () => {
     await items.filter({ hasText: 'Leaves out ZX4471' }).getByRole('link', { name: 'Diff with baseline' }).click()
     await shows(page.getByRole('main'), 'It is on its way.')
 
-    model.options.script = () => new Promise(() => {})
+    // A cancelled run ends once its model call has, so the model answers only after the request to cancel.
+    const cancelled = page.waitForResponse(/\/cancel$/)
+    model.options.script = (turn) => cancelled.then(() => supportScript(turn))
     await page.getByRole('link', { name: 'Evaluate' }).click()
     await page.getByRole('region', { name: 'Table of datasets' }).getByRole('link').click()
     await button(page, 'New experiment').click()
