@@ -47,6 +47,8 @@ describeInChromium('opening a long run', () => {
     await shows(detail(page).locator('[data-section=Reply]'), answer(STEPS - 1))
     await shows(prompt, result(STEPS - 2))
     await shows(prompt, `Show the whole prompt, ${2 * STEPS} messages`)
+    // Until the Markdown renderer has loaded, a message is plain text without paragraphs.
+    await prompt.locator('.prose p').first().waitFor()
     const fetched = await prompt.innerText()
     expect(fetched).not.toContain(result(STEPS - 3))
 
