@@ -1,5 +1,6 @@
 import type { OutlineStep } from '../../protocol/routes/steps.js'
 import type { Client } from '../create-client.js'
+import { readOutline } from '../read-outline.js'
 import { answerText, callText, quote } from './answer-text.js'
 import { sessionLine, stepLine } from './figures.js'
 import { foldRepeats } from './fold-repeats.js'
@@ -17,17 +18,6 @@ export interface SummaryRequest {
 
 /** Counters and ids make each turn of a loop look new. */
 const withoutNumbers = (text = ''): string => text.replace(/\d+/g, '#')
-
-async function readOutline(client: Client, sessionId: string): Promise<OutlineStep[]> {
-  const steps: OutlineStep[] = []
-  let cursor: string | undefined
-  do {
-    const page = await client.getOutline(sessionId, { cursor })
-    steps.push(...page.steps)
-    cursor = page.nextCursor ?? undefined
-  } while (cursor !== undefined)
-  return steps
-}
 
 /** Failed steps by kind, the latest kind first. A step that only passes on its child's error is left out. */
 function groupFailures(steps: readonly OutlineStep[]): OutlineStep[][] {

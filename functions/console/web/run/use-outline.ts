@@ -1,5 +1,6 @@
 import { useQuery } from '@tanstack/react-query'
 import { useMemo, useState } from 'react'
+import { readOutline } from '../../../../shared/client/read-outline.js'
 import type { TreeRow } from '../../../../shared/model/trace/flatten.js'
 import type { Session } from '../../../../shared/model/trace/session.js'
 import type { Span } from '../../../../shared/model/trace/span.js'
@@ -9,17 +10,6 @@ import type { Picture } from './run-feed.js'
 
 /** The events of a shorter run arrive about as fast as its outline would. */
 const FEWEST_CALLS = 100
-
-async function loadOutline(id: string, signal: AbortSignal): Promise<OutlineStep[]> {
-  const steps: OutlineStep[] = []
-  for (let cursor: string | null | undefined; cursor !== null; ) {
-    signal.throwIfAborted()
-    const page = await api.getOutline(id, { cursor })
-    steps.push(...page.steps)
-    cursor = page.nextCursor
-  }
-  return steps
-}
 
 /** A span that has no content, unlike those of the console's own fold. */
 function toSpan({ spanId, type, name, status, durationMs, replayed, ...step }: OutlineStep, index: number): Span {
@@ -54,7 +44,7 @@ export function useOutline(latest: Picture, summary: Session | undefined): TreeR
     latest.session.eventCount < opened.eventCount
   const { data } = useQuery({
     queryKey: ['outline', sessionId],
-    queryFn: ({ signal }) => loadOutline(sessionId, signal),
+    queryFn: ({ signal }) => readOutline(api, sessionId, signal),
     enabled: isNeeded,
     gcTime: 0,
   })
