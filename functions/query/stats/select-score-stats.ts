@@ -3,7 +3,7 @@ import { formatTime } from '../../../shared/model/trace/fields.js'
 import type { ScoreStats } from '../../../shared/protocol/routes/find.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import type { SessionQuery } from '../list/filter-sessions.js'
-import { chosenSessions, useTimeZone } from './select-stats.js'
+import { chosenSessions, type Interval, readInZone } from './stats-query.js'
 
 const MAX_NAMES = 20
 const MAX_LABELS = 20
@@ -14,12 +14,10 @@ type Row = { name: string; time: number | null; label: string | null; count: num
 export async function selectScoreStats(
   db: Database,
   query: SessionQuery,
-  interval: 'day' | 'hour',
+  interval: Interval,
 ): Promise<{ scores: ScoreStats[]; truncated: boolean }> {
-  const rows = await db.transaction(async (tx) => {
-    await tx.execute(sql`select set_config('jit', 'off', true), set_config('work_mem', '48MB', true)`)
-    await useTimeZone(tx, query.filter.timeZone)
-    return tx.execute<Row>(sql`
+  const rows = await readInZone(db, query, (tx) =>
+    tx.execute<Row>(sql`
       with facts as (
         select score.*, extract(epoch from date_trunc(${interval}, s.started_at))::float8 * 1000 as time
         from sessions s, lateral (
@@ -34,8 +32,8 @@ export async function selectScoreStats(
       select name, null::float8 as time, null as label, count, mean from names
       union all select name, time, null, count(*)::int, avg(value) from facts where name in (select name from names) group by name, time
       union all select name, null, label, count, null from labels where rank <= ${MAX_LABELS}
-      order by time nulls first, label nulls first, count desc, name`)
-  })
+      order by time nulls first, label nulls first, count desc, name`),
+  )
   const byName = new Map<string, ScoreStats>()
   for (const { name, time, label, count, ...row } of rows) {
     const mean = row.mean ?? undefined
