@@ -6,7 +6,7 @@ import { eventsSubject } from '../../shared/protocol/subjects.js'
 import { reasonOf } from '../../shared/runtime/errors.js'
 import type { Database } from '../../shared/server/store/connect.js'
 import { insertDeadLetters } from '../../shared/server/store/dead-letters.js'
-import { deleteStoredSession } from '../../shared/server/store/delete-session.js'
+import { deleteStoredSessions } from '../../shared/server/store/delete-session.js'
 import { isTimeout } from '../../shared/server/store/failures.js'
 import type { Batch, DeadLetter } from '../../shared/stream/decode-batch.js'
 import { insertEvents, type ProjectEvents, probeInsert, type StoredSession } from './insert-events.js'
@@ -126,7 +126,7 @@ export async function storeBatches(
     const { key, firstEventId, deletedThrough } = session
     const deleted = deletedThrough !== null && firstEventId <= deletedThrough
     if (deleted || firstEventId < (beginnings.get(keyText(key))?.eventId ?? '')) beginnings.delete(keyText(key))
-    if (deleted) await deleteStoredSession(db, key, deletedThrough)
+    if (deleted) await deleteStoredSessions(db, { project: key.project, sessionIds: [key.sessionId] }, deletedThrough)
     else sessions.push(session)
   }
   const events = kept.reduce((sum, batch) => sum + batch.events.length, 0)

@@ -24,7 +24,7 @@ export function createRetention(deps: Dependencies): TracewireFunction {
   const expired = counter('tracewire_expired_sessions_total', 'Sessions deleted for their age')
 
   const trim = async (): Promise<void> => trimmed.inc(await trimStream(stream, settings.hotWindowMs))
-  const expire = (): Promise<void> => expireSessions(deps, policy, () => expired.inc())
+  const expire = (): Promise<void> => expireSessions(deps, policy, (count) => expired.inc(count))
 
   let trimmedAt = performance.now()
   async function trimIfDue(): Promise<void> {

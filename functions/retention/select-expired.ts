@@ -1,6 +1,5 @@
-import { and, isNotNull, isNull, lt, type SQL, sql } from 'drizzle-orm'
+import { and, isNull, lt, type SQL, sql } from 'drizzle-orm'
 import type { PgColumn } from 'drizzle-orm/pg-core'
-import type { SessionKey } from '../../shared/model/events/session-key.js'
 import type { Database } from '../../shared/server/store/connect.js'
 import { deadLetters, sessionLogs } from '../../shared/server/store/schema/events.js'
 
@@ -10,7 +9,11 @@ export interface RetentionPolicy {
   otherwise: number
 }
 
-const PAGE = 200
+/** What one transaction deletes at most, give or take a session. Each session takes an advisory lock. */
+const PAGE = { sessions: 250, events: 20_000 }
+
+/** A session that is due to go, and its place among those. */
+export type Expired = { sessionId: string; storedAt: string }
 
 /** Null days are for ever, since nothing is before a null time. Only the database's clock is used. */
 export function isPast({ byProject, otherwise }: RetentionPolicy, project: PgColumn, time: PgColumn): SQL {
@@ -20,18 +23,30 @@ export function isPast({ byProject, otherwise }: RetentionPolicy, project: PgCol
   return sql`${time} < now() - (${kept}) * interval '24 hours'`
 }
 
-/** A page of the sessions that have had no event for longer than their project keeps them. */
-export function selectExpired(db: Database, policy: RetentionPolicy, after?: SessionKey): Promise<SessionKey[]> {
-  const { project, sessionId, firstEventId, storedAt } = sessionLogs
-  const later = after && sql`(${project}, ${sessionId}) > (${after.project}, ${after.sessionId})`
-  const inNoDataset = sql`not exists (select from dataset_items as item
-    where item.project = session_logs.project and item.session_id = session_logs.session_id)`
-  return db
-    .select({ project, sessionId })
-    .from(sessionLogs)
-    .where(and(isNotNull(firstEventId), isPast(policy, project, storedAt), inNoDataset, later))
-    .orderBy(project, sessionId)
-    .limit(PAGE)
+/** The projects that have sessions, with one look-up in the index for each. */
+export async function selectProjects(db: Database): Promise<string[]> {
+  const rows = await db.execute<{ name: string }>(sql`
+    with recursive projects(name) as (
+      select min(project) from session_logs
+      union all select (select min(project) from session_logs where project > name) from projects where name is not null
+    ) select name from projects where name is not null`)
+  return rows.map(({ name }) => name)
+}
+
+/** A page of a project's sessions that have had no event for this many days, the oldest first. */
+export function selectExpired(db: Database, project: string, days: number, after?: Expired): Promise<Expired[]> {
+  const later = after ? sql`(stored_at, session_id) > (${after.storedAt}::timestamptz, ${after.sessionId})` : sql`true`
+  return db.execute<Expired>(sql`
+    select session_id as "sessionId", stored_at::text as "storedAt" from (
+      select *, sum(event_count) over (order by stored_at, session_id) - event_count as before from (
+        select session_id, stored_at, event_count from session_logs as log
+        where project = ${project} and first_event_id is not null and ${later}
+          and stored_at < now() - ${days}::float8 * interval '24 hours'
+          and not exists (select from dataset_items where project = log.project and session_id = log.session_id)
+        order by stored_at, session_id limit ${PAGE.sessions}
+      ) as oldest
+    ) as counted
+    where before < ${PAGE.events} order by stored_at, session_id`)
 }
 
 /** Dead letters hold users' data too, so they age as sessions do. */

@@ -60,7 +60,7 @@ function readDirect(
 export async function readFromLeader(
   manager: JetStreamManager,
   { stream, epoch }: Pick<SubjectSource, 'stream' | 'epoch'>,
-  request: SeqMsgRequest & { next_by_subj?: string },
+  request: (SeqMsgRequest & { next_by_subj?: string }) | { last_by_subj: string },
 ): Promise<StreamMessage | undefined> {
   const stored = await unlessMissing(manager.streams.getMessage(stream, request), MESSAGE_NOT_FOUND)
   return stored && fromStored(epoch, stored)

@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
+import { buildRelease } from '../compatibility/build-release.js'
 import { ROOT, spawnProgram, startBackends, toFlags } from '../support/index.js'
 
 const EXIT_WITH_PARENT = ['--import', pathToFileURL(join(ROOT, 'test/support/exit-with-parent.mjs')).href]
@@ -19,7 +20,8 @@ export async function withProcesses(work) {
       keep,
       /** Postgres syncs every commit, as it does for users. */
       backends: async () => keep(await startBackends({ postgres: { fsync: 'on' } })),
-      server: async (backends, settings) => keep(await startBuiltServer(backends, settings)),
+      server: async (backends, settings) => keep(await startBuiltServer(ROOT, backends, settings)),
+      released: async (backends, settings) => keep(await startBuiltServer(buildRelease(), backends, settings)),
       worker: (file) => keep(startWorker(file)),
     })
   } finally {
@@ -27,14 +29,14 @@ export async function withProcesses(work) {
   }
 }
 
-/** `tracewire serve` from dist/. With BENCH_PROFILE set to a folder, it leaves a CPU profile there. */
-async function startBuiltServer({ natsUrl, databaseUrl }, settings = {}) {
+/** `tracewire serve` from a package's dist/. With BENCH_PROFILE set to a folder, it leaves a CPU profile there. */
+async function startBuiltServer(folder, { natsUrl, databaseUrl }, settings = {}) {
   const profile = process.env.BENCH_PROFILE ? ['--cpu-prof', '--cpu-prof-dir', process.env.BENCH_PROFILE] : []
   const flags = toFlags({ port: 0, logLevel: 'warn', natsUrl, databaseUrl, ...settings })
   const server = spawnProgram(process.execPath, [
     ...profile,
     ...EXIT_WITH_PARENT,
-    'dist/infra/cli/main.js',
+    join(folder, 'dist/infra/cli/main.js'),
     'serve',
     ...flags,
   ])

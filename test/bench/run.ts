@@ -1,5 +1,5 @@
 // Tracewire beside its peers, in one run. See docs/reference/performance.md.
-// Run: npm run bench -- [--quick] [--json] [--only ingest,otlp,delay,sdk,growth,resume,memory,replay,stop,rules,long-runs]
+// Run: npm run bench -- [--quick] [--json] [--only <names in MEASURES, separated by commas>]
 import { execFileSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { cpus, totalmem } from 'node:os'
@@ -15,10 +15,26 @@ import { memory } from './measures/memory.js'
 import { otlp } from './measures/otlp.js'
 import { replay } from './measures/replay.js'
 import { rules } from './measures/rules.js'
+import { bytes, reading } from './measures/scale/store.js'
+import { sustained } from './measures/scale/sustained.js'
 import { sdk } from './measures/sdk.js'
 import { stop } from './measures/stop.js'
 
-const MEASURES = { ingest, otlp, delay, sdk, growth, resume, memory, replay, stop, rules, 'long-runs': longRuns }
+const WITH_PEERS = { otlp, delay, sdk }
+const MEASURES = {
+  sustained,
+  bytes,
+  reading,
+  ingest,
+  ...WITH_PEERS,
+  growth,
+  resume,
+  memory,
+  replay,
+  stop,
+  rules,
+  'long-runs': longRuns,
+}
 const PEERS = join(import.meta.dirname, 'peers')
 
 const { values } = parseArgs({
@@ -33,7 +49,7 @@ if (names.includes('delay') && !findOnPath('redis-server')) {
 
 const toStandardError = { stdio: ['ignore', 2, 2] }
 execFileSync(process.execPath, [join(ROOT, 'infra/build/build.mjs'), '--if-stale'], toStandardError)
-if (names.some((name) => !['long-runs', 'rules', 'stop'].includes(name)) && !existsSync(join(PEERS, 'node_modules')))
+if (names.some((name) => name in WITH_PEERS) && !existsSync(join(PEERS, 'node_modules')))
   execFileSync('npm', ['ci', '--ignore-scripts'], { cwd: PEERS, ...toStandardError })
 
 const rows = []

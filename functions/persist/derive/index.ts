@@ -18,8 +18,6 @@ const IDLE_INTERVAL_MS = 1000
 /** A log that has been dirty for this long was probably left by an instance that died. */
 const ABANDONED_AFTER_MS = 3000
 const SWEEP_PAGE = 5000
-/** Above this many events a second, ingest has the processor and search text waits to be indexed. */
-const QUIET_RATE = 500
 const STOP_TIMEOUT_MS = 3000
 
 /** Keeps the derived tables up to date with the stored events, off the path of the insert. */
@@ -46,7 +44,6 @@ export function createDeriver(
   const { signal } = stopping
   const wakeUp = new Signal()
   let loops: Promise<unknown> = Promise.resolve()
-  let recentEvents = 0
 
   /** Repeats a step, which says how long to pause after it. */
   async function repeat(what: string, step: () => Promise<number>): Promise<void> {
@@ -86,14 +83,8 @@ export function createDeriver(
     return IDLE_INTERVAL_MS
   }
 
-  let countedAt = performance.now()
-  async function indexText(): Promise<number> {
-    const began = performance.now()
-    const quiet = recentEvents <= (QUIET_RATE * Math.max(began - countedAt, 100)) / 1000 && queue.size < BACKLOG
-    recentEvents = 0
-    countedAt = began
-    return quiet && (await indexer.step()) ? performance.now() - began : IDLE_INTERVAL_MS
-  }
+  /** Without a pause while there is any, or steady load would leave ever more text for searches to scan. */
+  const indexText = async (): Promise<number> => ((await indexer.step()) ? 0 : IDLE_INTERVAL_MS)
 
   async function flushAll(): Promise<void> {
     // A few rounds settle sessions that another instance was writing. One that is still being fed never ends.
@@ -105,10 +96,7 @@ export function createDeriver(
 
   return {
     stored(sessions): void {
-      for (const session of sessions) {
-        held.add(session)
-        recentEvents += session.inserted
-      }
+      for (const session of sessions) held.add(session)
       wakeUp.notify()
     },
     start(): void {

@@ -20,7 +20,10 @@ const PIECES_A_STATEMENT = 250
 
 const json = (rows: readonly object[]): SQL => sql`${JSON.stringify(rows)}::jsonb`
 
-/** An upsert of any number of rows, sent as one JSON parameter. Its text is worked out once, from the schema. */
+/**
+ * An upsert of any number of rows, sent as one JSON parameter. Its text is worked out once, from the schema.
+ * A column that has a default is always set to that.
+ */
 function upsertInto<Table extends PgTable>(
   table: Table,
   rowsAStatement = ROWS_A_STATEMENT,
@@ -31,8 +34,11 @@ function upsertInto<Table extends PgTable>(
   const key = primaryKeys.flatMap((primary) => primary.columns.map((column) => `"${column.name}"`))
   const rest = all.filter((column) => !key.includes(column))
   const of = (row: string): string => rest.map((column) => `${row}.${column}`).join(', ')
-  const head = sql.raw(`insert into ${name} as old (${all.join(', ')}) select * from jsonb_to_recordset(`)
-  const tail = sql.raw(`) as sent(${columns.map(([field, column]) => `"${field}" ${column.getSQLType()}`).join(', ')})
+  const sent = columns.filter(([, column]) => !column.hasDefault)
+  const head = sql.raw(
+    `insert into ${name} as old (${sent.map(([, column]) => `"${column.name}"`).join(', ')}) select * from jsonb_to_recordset(`,
+  )
+  const tail = sql.raw(`) as sent(${sent.map(([field, column]) => `"${field}" ${column.getSQLType()}`).join(', ')})
     on conflict (${key.join(', ')}) do update set (${rest.join(', ')}) = row(${of('excluded')})
     where row(${of('old')}) is distinct from row(${of('excluded')})`)
   return async (tx, rows) => {

@@ -3,13 +3,18 @@ import type { SessionKey } from '../../model/events/session-key.js'
 import { type Executor, wanted } from './session-keys.js'
 
 const INDEX_BATCH_ROWS = 500
-const INDEX_BATCH_BYTES = 128 * 1024
+const INDEX_BATCH_BYTES = 256 * 1024
+/** A live session's last piece is written again and again, and would be indexed each time. */
+const IS_SETTLED = sql`written_at < now() - interval '3 seconds'`
 
 /**
  * Whether a piece is like random characters: it has two different trigrams for every three bytes, where prose and code
  * have one or fewer. Indexing them all would take five times its size, so only its `sampled_trigrams` are indexed.
+ * Counting them costs half as much as indexing, so text with a space in every 12 bytes is taken for prose unseen.
  */
-const IS_RANDOM = sql`octet_length(text) >= 2000 and cardinality(show_trgm(text)) * 3 > octet_length(text) * 2`
+const IS_RANDOM = sql`octet_length(text) >= 2000
+  and octet_length(replace(text, ' ', '')) * 12 > octet_length(text) * 11
+  and cardinality(show_trgm(text)) * 3 > octet_length(text) * 2`
 /** Matches text for which the SQL function `sampled_trigrams` finds any. */
 const SAMPLED = /[a-z0-9][aeio01][a-z0-9]/
 
@@ -42,7 +47,7 @@ export function sessionsWithText(project: string, q: string): SQL {
     select session_id from search_text where indexed and ${holds(q)} and (project = ${project}) is true
     union select session_id from search_text
       where indexed is null ${sampled} and ${holds(q)} and (project = ${project}) is true
-    union select session_id from search_text where not indexed and ${holds(q)} and project = ${project}`
+    union select session_id from search_text where not indexed and (project = ${project}) is true and ${holds(q)}`
 }
 
 /** Which sessions' text to index. */
@@ -52,9 +57,10 @@ export interface IndexScope {
 }
 
 function waitingIn({ only, except }: IndexScope): SQL {
-  if (only) return sql`not indexed and project = ${only.project} and session_id = ${only.sessionId}`
-  if (except.length === 0) return sql`not indexed`
-  return sql`not indexed and (project, session_id) not in (select project, session_id from ${wanted(except)})`
+  const waits = sql`not indexed and ${IS_SETTLED}`
+  if (only) return sql`${waits} and project = ${only.project} and session_id = ${only.sessionId}`
+  if (except.length === 0) return waits
+  return sql`${waits} and (project, session_id) not in (select project, session_id from ${wanted(except)})`
 }
 
 /** The sessions whose text is next to be indexed. */
@@ -62,16 +68,16 @@ export async function sessionsWaitingForIndex(db: Executor, except: readonly Ses
   return db.execute<{ project: string; sessionId: string }>(sql`
     select distinct project, session_id as "sessionId" from (
       select project, session_id from search_text where ${waitingIn({ except })}
-      order by project limit ${INDEX_BATCH_ROWS}
+      order by written_at limit ${INDEX_BATCH_ROWS}
     ) as waiting`)
 }
 
-/** Enters a small batch of waiting text in the trigram index. Returns whether there was any. */
+/** Enters a small batch of the text that has waited longest in the trigram index. Returns whether there was any. */
 export async function indexWaitingText(db: Executor, scope: IndexScope = { except: [] }): Promise<boolean> {
   const rows = await db.execute(sql`
     with waiting as (
       select ctid, octet_length(text) as size from search_text where ${waitingIn(scope)}
-      order by project limit ${INDEX_BATCH_ROWS} for update skip locked
+      order by written_at limit ${INDEX_BATCH_ROWS} for update skip locked
     ), sized as (select ctid, sum(size) over (rows unbounded preceding) - size as before from waiting)
     update search_text set indexed = case when ${IS_RANDOM} then null else true end
     where ctid = any(array(select ctid from sized where before < ${INDEX_BATCH_BYTES}))

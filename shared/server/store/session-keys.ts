@@ -11,18 +11,30 @@ export function wanted(keys: readonly SessionKey[]): SQL {
   return sql`jsonb_to_recordset(${JSON.stringify(rows)}::jsonb) as wanted(project text, session_id text, place int)`
 }
 
+/** Some sessions of one project. */
+export interface ProjectSessions {
+  project: string
+  sessionIds: readonly string[]
+}
+
+/** A list of any length as one parameter, of the type `text[]`. */
+export const textArray = (values: readonly string[]): SQL =>
+  sql`array(select jsonb_array_elements_text(${JSON.stringify(values)}::jsonb))`
+
 const lockKey = (project: SQL | string, sessionId: SQL | string): SQL =>
   sql`hashtextextended(${project}::text || '.' || ${sessionId}::text, 0)`
 
 /**
- * Keeps everyone else from writing a session's derived rows until the transaction ends.
- * The lock is advisory because one on the session's row in `session_logs` would hold up ingest.
+ * Keeps everyone else from writing these sessions' derived rows until the transaction ends.
+ * The lock is advisory because one on a session's row in `session_logs` would hold up ingest.
  */
-export async function lockSession(tx: Executor, key: SessionKey): Promise<void> {
-  await tx.execute(sql`select pg_advisory_xact_lock(${lockKey(key.project, key.sessionId)})`)
+export async function lockSessions(tx: Executor, { project, sessionIds }: ProjectSessions): Promise<void> {
+  await tx.execute(sql`
+    select pg_advisory_xact_lock(key)
+    from (select ${lockKey(project, sql`id`)} as key from unnest(${textArray(sessionIds)}) as id order by 1) as keys`)
 }
 
-/** Like `lockSession` for many, without waiting. Tells which of them it got. */
+/** Like `lockSessions`, without waiting. Tells which of them it got. */
 export async function tryLockSessions(tx: Executor, keys: readonly SessionKey[]): Promise<boolean[]> {
   const rows = await tx.execute<{ locked: boolean }>(sql`
     select pg_try_advisory_xact_lock(${lockKey(sql`project`, sql`session_id`)}) as locked

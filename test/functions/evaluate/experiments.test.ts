@@ -102,8 +102,7 @@ test('an item outlives its run, and deleting its dataset deletes the copy and th
   expect(journal).toEqual(['refund 1 10'])
 
   const [{ recordingId, results }] = items
-  const expired = async () =>
-    (await selectExpired(stack.deps.db, { byProject: new Map(), otherwise: 0 })).map(({ sessionId }) => sessionId)
+  const expired = async () => (await selectExpired(stack.deps.db, 'default', 0)).map(({ sessionId }) => sessionId)
   await until(async () => (await expired()).includes(results[0].sessionId))
   expect(await expired()).not.toContain(recordingId)
   expect((await client.getSession(recordingId)).userId).toBeUndefined()

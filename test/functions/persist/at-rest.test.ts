@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { createTracer } from '../../../shared/sdk/index.js'
-import { deleteStoredSession } from '../../../shared/server/store/delete-session.js'
+import { deleteStoredSessions } from '../../../shared/server/store/delete-session.js'
 import { sessionsWithText } from '../../../shared/server/store/search.js'
 import { range, readAll, request, send, stored, trim } from '../../e2e/pipeline/talk.js'
 import { startStack, until } from '../../support/index.js'
@@ -44,7 +44,7 @@ test('packed deltas read back the same from any cursor, and a repeat of one is d
   expect(await inSql(taskId)).toEqual(essence(all))
   await until(async () => (await sql`select from sessions where session_id = ${taskId} and event_count = 700`).length)
 
-  await deleteStoredSession(stack.deps.db, { project: 'default', sessionId: taskId }, all[249].id)
+  await deleteStoredSessions(stack.deps.db, { project: 'default', sessionIds: [taskId] }, all[249].id)
   expect(await inSql(taskId)).toEqual(essence(all.slice(250)))
 })
 
@@ -75,7 +75,11 @@ test('the last deltas of a quiet session join the log, are not stored again, and
 
   await store([{ ...messages[0], id: 'fedcba9876543210-zzzz' }])
   expect(await count('loose_deltas', taskId)).toBe(1)
-  await deleteStoredSession(stack.deps.db, { project: 'default', sessionId: taskId }, (await inSql(taskId)).at(-1).id)
+  await deleteStoredSessions(
+    stack.deps.db,
+    { project: 'default', sessionIds: [taskId] },
+    (await inSql(taskId)).at(-1).id,
+  )
   expect([await count('loose_deltas', taskId), await count('events', taskId)]).toEqual([0, 0])
 })
 
@@ -96,7 +100,7 @@ test('prompts that a producer sends whole are stored once, and deleted with thei
   expect(bytes).toBeLessThan(JSON.stringify(history).length * 4)
   await until(async () => (await request(`${stack.url}/api/sessions?q=word60`)).body.sessions.length === 1)
 
-  await deleteStoredSession(stack.deps.db, { project: 'default', sessionId: taskId }, events.at(-2).id)
+  await deleteStoredSessions(stack.deps.db, { project: 'default', sessionIds: [taskId] }, events.at(-2).id)
   expect(await inSql(taskId)).toEqual(essence(events.slice(-1)))
   expect(await count('text_chunks', taskId)).toBe(0)
 })
@@ -126,7 +130,7 @@ test("a long session's results are stored once, read back whole, and outlive the
   expect(await copies('text_chunks', results[0])).toBe(0)
 
   const later = events.findLastIndex(({ type }) => type === 'llm_request_start')
-  await deleteStoredSession(stack.deps.db, { project: 'default', sessionId: taskId }, events[later - 1].id)
+  await deleteStoredSessions(stack.deps.db, { project: 'default', sessionIds: [taskId] }, events[later - 1].id)
   const [prompt, ...rest] = await inSql(taskId)
   expect(prompt.data.messages.slice(-2)).toEqual(promptAt(7).slice(-2))
   expect(rest).toEqual(essence(events.slice(later + 1)))

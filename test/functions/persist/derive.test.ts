@@ -4,7 +4,7 @@ import { createDeriver } from '../../../functions/persist/derive/index.js'
 import { rebuild } from '../../../functions/persist/derive/rebuild.js'
 import { insertEvents } from '../../../functions/persist/insert-events.js'
 import type { MonitorEvent } from '../../../shared/model/events/event.js'
-import { deleteStoredSession } from '../../../shared/server/store/delete-session.js'
+import { deleteStoredSessions } from '../../../shared/server/store/delete-session.js'
 import { anyEvents } from '../../shared/model/trace/any-events.js'
 import { type Given, toEvents } from '../../shared/model/trace/given.js'
 import { runCli, type Stack, startStack, until } from '../../support/index.js'
@@ -33,7 +33,7 @@ async function tables(project: string) {
   const { sql } = stack.backends
   const dump = async (table: string) => {
     const rows =
-      await sql`select to_jsonb(t) - '{project,revision,indexed}'::text[] as row from ${sql(table)} t where project = ${project} order by 1`
+      await sql`select to_jsonb(t) - '{project,revision,indexed,written_at}'::text[] as row from ${sql(table)} t where project = ${project} order by 1`
     return [table, rows.map(({ row }) => row)]
   }
   return Object.fromEntries(await Promise.all(TABLES.map(dump)))
@@ -109,7 +109,7 @@ it('does not revive a deleted session, and starts it anew from later events', as
   deriver.stored(await store('deleted', events.slice(0, 2)))
   await deriver.drain()
   deriver.stored(await store('deleted', events.slice(2, 3)))
-  await deleteStoredSession(stack.deps.db, { project: 'deleted', sessionId: 'task' }, events[2]?.id ?? '')
+  await deleteStoredSessions(stack.deps.db, { project: 'deleted', sessionIds: ['task'] }, events[2]?.id ?? '')
   await deriver.drain()
   expect(Object.values(await tables('deleted')).flat()).toEqual([])
   deriver.stored(await store('deleted', events.slice(3)))

@@ -187,23 +187,21 @@ export const searchText = pgTable(
     ...sessionColumns(),
     ordinal: integer('ordinal').notNull(),
     /**
-     * A trigram index costs far more than the insert, so a piece enters it later, when ingest is quiet.
+     * A trigram index costs far more than the insert, so a piece enters it later, once it has stopped changing.
      * Null for a piece that is in `search_text_sampled` instead.
      */
     indexed: boolean('indexed'),
     text: text('text').notNull(),
+    writtenAt: timestamp('written_at', { withTimezone: true }).notNull().defaultNow(),
   },
   (table) => [
     primaryKey({ columns: [table.project, table.sessionId, table.ordinal] }),
-    index('search_text_trigrams')
-      .using('gin', table.text.op('gin_trgm_ops'))
-      .with({ gin_pending_list_limit: 256 })
-      .where(sql`${table.indexed}`),
+    index('search_text_trigrams').using('gin', table.text.op('gin_trgm_ops')).where(sql`${table.indexed}`),
     index('search_text_sampled')
       .using('gin', sql`sampled_trigrams(${table.text})`)
       .with({ fastupdate: false })
       .where(sql`${table.indexed} is null`),
-    index('search_text_waiting').on(table.project).where(sql`not ${table.indexed}`),
+    index('search_text_waiting').on(table.writtenAt).where(sql`not ${table.indexed}`),
   ],
 )
 

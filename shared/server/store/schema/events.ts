@@ -87,6 +87,8 @@ export const sessionLogs = pgTable(
   (table) => [
     primaryKey({ columns: [table.project, table.sessionId] }),
     index('session_logs_dirty').on(table.project, table.sessionId).where(sql`${table.dirty}`),
+    index('session_logs_by_age').on(table.project, table.storedAt).where(sql`${table.firstEventId} is not null`),
+    index('session_logs_deleted').on(table.storedAt).where(sql`${table.firstEventId} is null`),
   ],
 )
 

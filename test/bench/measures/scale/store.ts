@@ -1,0 +1,68 @@
+import { median, requireAll, row, seconds } from '../../figures.js'
+import { reach, withProcesses } from '../../processes.js'
+import { orderNumber, RARE_RUNS, RARE_WORD } from '../../workers/short-runs.mjs'
+import { Feed } from './feed.js'
+
+const ROUNDS = 31
+
+const runsIn = ({ groups }) => groups.reduce((sum, { sessions }) => sum + sessions, 0)
+const found = ({ sessions }) => sessions.length
+
+/** Each question's path, what to count in its answer, and the right count if that is not every run. */
+const QUESTIONS = {
+  'Statistics by day': ['stats?groupBy=day&timeZone=Asia/Kolkata', runsIn],
+  'Statistics by model': ['stats?groupBy=model', runsIn],
+  'Search for a rare word': [`sessions?q=${RARE_WORD}`, found, RARE_RUNS],
+  'Search for an order number': [`sessions?q=${orderNumber(7)}`, found, 1],
+}
+
+/** The time of one answer in milliseconds. A wrong answer throws. */
+async function ask(url, name, runs) {
+  const [path, count, expected = runs] = QUESTIONS[name]
+  const check = async () => requireAll(name, count(await (await fetch(`${url}/api/${path}`)).json()), expected)
+  return 1000 * (await seconds(check))
+}
+
+/** Statistics and search in a store that grows tenfold at each step. */
+export function reading(quick) {
+  const sizes = quick ? [5000, 50_000] : [10_000, 100_000, 1_000_000]
+  return withProcesses(async (start) => {
+    const backends = await start.backends()
+    const { url } = await start.server(backends)
+    const feed = new Feed(url, backends.sql)
+    const rows = []
+    const before = {}
+    for (const size of sizes) {
+      await feed.fill(size)
+      await reach('the rollups', async () => (await backends.sql`select from stats_changes limit 1`).length === 0, 500)
+      for (const name of Object.keys(QUESTIONS)) {
+        const times = []
+        while (times.length < ROUNDS) times.push(await ask(url, name, size))
+        const title = `${name}, ${size.toLocaleString('en')} runs, beside a tenth`
+        if (before[name]) rows.push(row(title, 'ms', median(times), before[name], { atMost: 2 }))
+        before[name] = median(times)
+      }
+    }
+    return rows
+  })
+}
+
+function bytesOf(release, runs) {
+  return withProcesses(async (start) => {
+    const backends = await start.backends()
+    const { url } = await start[release](backends)
+    const empty = await databaseBytes(backends)
+    await new Feed(url, backends.sql).fill(runs)
+    return ((await databaseBytes(backends)) - empty) / runs
+  })
+}
+
+export const databaseBytes = async ({ sql }) =>
+  Number((await sql`select pg_database_size(current_database()) as size`)[0].size)
+
+/** What a run adds to Postgres once it is listed and in the search index. */
+export async function bytes(quick) {
+  const runs = quick ? 5000 : 20_000
+  const [ours, released] = [await bytesOf('server', runs), await bytesOf('released', runs)]
+  return [row('Postgres a run, beside 0.1.0', 'bytes', ours, released, { atMost: 0.6 })]
+}
