@@ -2,7 +2,7 @@ import { type SQL, sql } from 'drizzle-orm'
 import { CONTINUE_RUN } from '../../../shared/protocol/routes/stops.js'
 import type { FoldDetails } from '../../../shared/server/rules/queue-checks.js'
 import type { RuleRow } from '../../../shared/server/store/schema/rules.js'
-import type { Executor } from '../../../shared/server/store/session-keys.js'
+import { type Executor, textArray } from '../../../shared/server/store/session-keys.js'
 import { scoreOf } from './metrics.js'
 import type { Meter, Run } from './run.js'
 import { usesWanted } from './scope.js'
@@ -10,7 +10,6 @@ import { usesWanted } from './scope.js'
 const CHECKS_A_ROUND = 500
 
 const json = (value: unknown): SQL => sql`${JSON.stringify(value)}::jsonb`
-const texts = (values: string[]): SQL => sql`array(select jsonb_array_elements_text(${json(values)}))`
 
 export async function projectsToCheck(db: Executor): Promise<string[]> {
   const rows = await db.execute<{ project: string }>(sql`
@@ -32,7 +31,7 @@ async function selectRuns(tx: Executor, project: string, ids: string[], rules: R
       coalesce((select meter from rule_meters where ${own}), '{"rules":{}}') as meter,
       coalesce((select true from imported_sessions where ${own}), false) as imported,
       to_jsonb(array(select kind || ':' || name from session_uses
-        where ${uses.length > 0} and ${own} and kind || ':' || name = any(${texts(uses)}))) as uses,
+        where ${uses.length > 0} and ${own} and kind || ':' || name = any(${textArray(uses)}))) as uses,
       ${listIf(
         asks,
         sql`select tool_call_id as id, status = 'approved' as approved,
@@ -42,9 +41,9 @@ async function selectRuns(tx: Executor, project: string, ids: string[], rules: R
       ${listIf(
         scores.length > 0,
         sql`select name, sum(value::numeric), count(*), floor(extract(epoch from max(stored_at)) * 1000) as at
-          from scores where ${own} and (name = any(${texts(scores)})) is true and value is not null group by name`,
+          from scores where ${own} and (name = any(${textArray(scores)})) is true and value is not null group by name`,
       )} as scores
-    from unnest(${texts(ids)}) as asked(id), lateral (
+    from unnest(${textArray(ids)}) as asked(id), lateral (
       select project, session_id, summary from sessions where project = ${project} and session_id = asked.id
       for key share skip locked
     ) as s`)
