@@ -40,7 +40,7 @@ export function pull(nats: NatsConnection, epoch: number, wait: boolean, signal:
         if (!reply.reply || messages.push(reply) === request.batch) finish()
       },
     })
-    const timer = setTimeout(finish, WAIT_MS + GRACE_MS, NatsError.errorForCode(ErrorCode.Timeout))
+    const timer = setTimeout(() => finish(NatsError.errorForCode(ErrorCode.Timeout)), WAIT_MS + GRACE_MS)
     // What is on its way is taken even so, since it would otherwise wait to be delivered again.
     if (wait) signal.addEventListener('abort', stop)
     const subject = `$JS.API.CONSUMER.MSG.NEXT.${EVENTS_STREAM}.${consumerName(epoch)}`

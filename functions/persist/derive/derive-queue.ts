@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import { keyText, type SessionKey } from '../../../shared/model/events/session-key.js'
 import { reasonOf } from '../../../shared/runtime/errors.js'
+import { pause } from '../../../shared/runtime/waiting.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import { wakeRules } from '../../../shared/server/rules/queue-checks.js'
 import { isOutage, mayComeFromData } from '../../../shared/server/store/failures.js'
@@ -18,6 +19,8 @@ const REST_FACTOR = 4
 const MAX_REST_MS = 10_000
 /** The first failure may be chance. One that repeats may take Postgres down with it each time. */
 const REST_AFTER_FAILURE = { firstMs: 1000, factor: 4, maxMs: 3_600_000 }
+/** After a crash the pool's other connections close too. A session that was tried on one would get the blame. */
+const AFTER_CRASH_MS = 500
 /** A finished session this small is quicker to read again than to keep. */
 const SMALL_SESSION_EVENTS = 100
 
@@ -102,6 +105,7 @@ export class DeriveQueue {
         for (const { key } of sessions) this.add(key)
         throw error
       }
+      if (isOutage(error)) await pause(AFTER_CRASH_MS)
       if (only && sessions.length === 1) return this.failed(only.key, error)
       // Noted first, since the cause may have crashed Postgres, and an outage ends this flush.
       for (const { key } of sessions) {

@@ -1,10 +1,11 @@
 import fc from 'fast-check'
-import { afterAll, beforeAll, expect, it } from 'vitest'
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest'
 import { createDeriver } from '../../../functions/persist/derive/index.js'
 import { rebuild } from '../../../functions/persist/derive/rebuild.js'
 import { insertEvents } from '../../../functions/persist/insert-events.js'
 import type { MonitorEvent } from '../../../shared/model/events/event.js'
 import { deleteStoredSessions } from '../../../shared/server/store/delete-session.js'
+import { indexWaitingText } from '../../../shared/server/store/search.js'
 import { anyEvents } from '../../shared/model/trace/any-events.js'
 import { type Given, toEvents } from '../../shared/model/trace/given.js'
 import { runCli, type Stack, startStack, until } from '../../support/index.js'
@@ -130,6 +131,25 @@ it('derives and indexes what a dead instance stored', async () => {
   expect((await tables('abandoned')).model_calls).toMatchObject([
     { user_id: 'u', total_cost: 0.0035, price_source: 'genai-prices' },
   ])
+})
+
+it('indexes finished runs while ingest goes on, and leaves out the text that is still growing', async () => {
+  const deriver = createDeriver(stack.deps)
+  deriver.start()
+  onTestFinished(deriver.stop)
+  deriver.stored(await store('steady', toEvents(run, 'first')))
+  let sent = 0
+  await until(async () => {
+    const busy = Array.from({ length: 100 }, () => toEvents(run, `busy-${sent++}`))
+    deriver.stored(await store('steady', busy.flat()))
+    return (await stack.backends.sql`select from search_text where session_id = 'first' and indexed`).length === 1
+  })
+  await deriver.stop()
+
+  const { sql } = stack.backends
+  await sql`update search_text set indexed = false, written_at = now() + interval '1 hour' where session_id = 'first'`
+  while (await indexWaitingText(stack.deps.db));
+  expect(await sql`select indexed from search_text where session_id = 'first'`).toEqual([{ indexed: false }])
 })
 
 it('goes on with the other sessions when Postgres refuses the rows of one', async () => {

@@ -108,6 +108,29 @@ test('sessions expire by the age of their last event, each project by its own ru
   expect(await readSourceIds(stack.url, 'default/woken')).toHaveLength(2)
 })
 
+test('two instances expire many pages of sessions at once, past those that must stay', async () => {
+  const { sql } = stack.backends
+  const ids = Array.from({ length: 900 }, (_, n) => `many-${String(n).padStart(3, '0')}`)
+  const send = (some) =>
+    stack.deps.stream.publish(
+      'many',
+      some.map((taskId) => ({ taskId, type: 'note', payload: {} })),
+    )
+  await send(ids)
+  await runOnce('persist')
+  await trim(0)
+  await sql`update session_logs set stored_at = now() - interval '2 days' where project = 'many'`
+  const woken = ids.slice(0, 300)
+  await send(woken)
+
+  await Promise.all([1, 2].map(() => runOnce('retention', { retentionDays: 'many=1' })))
+  for (const table of ['events', 'sessions']) {
+    const left = await sql`select session_id from ${sql(table)} where project = 'many' order by 1`
+    expect(left.map((row) => row.session_id)).toEqual(woken)
+  }
+  await runOnce('persist')
+})
+
 test('DELETE removes one session from the stream, the object store and every table', async () => {
   const retention = await startInstance(stack, { only: ['retention'] })
   onTestFinished(retention.stop)
