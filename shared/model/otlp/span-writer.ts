@@ -72,15 +72,16 @@ export class SpanWriter {
     try {
       const { traceId, payload } = readSpan(span, this.limits.maxDepth, this.#rules)
       const { whole, brief } = this.#readOrigin()
+      const attributes = attributesMember(payload.attributes)
+      payload.attributes = undefined
       const head = JSON.stringify({
         taskId: traceId,
         type: OTLP_SPAN,
         id: `span:${payload.spanId}`,
         ts: toTimestamp(fromNanoseconds(payload.startTimeUnixNano ?? payload.endTimeUnixNano)),
         level: payload.status?.code === STATUS_CODE.error ? 'error' : undefined,
-        payload: { ...payload, attributes: undefined },
+        payload,
       })
-      const attributes = attributesMember(payload.attributes)
       const json = `${head.slice(0, -2)}${attributes}${this.#tracesWithOrigin.has(traceId) ? brief : whole}}}`
       checkSize(json, 'span', this.limits)
       if (brief) this.#tracesWithOrigin.add(traceId)

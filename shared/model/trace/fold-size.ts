@@ -25,7 +25,8 @@ function bytesOf(root: unknown, seen?: Set<object>): number {
         count(item)
       }
     } else {
-      for (const key in value) {
+      // Not `for...in`, which would count the hundred methods that a decimal inherits.
+      for (const key of Object.keys(value)) {
         bytes += key.length
         count((value as Record<string, unknown>)[key])
       }

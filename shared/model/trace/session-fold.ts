@@ -89,11 +89,10 @@ export class SessionFold {
       eventCount: this.eventCount,
       lastEventId: this.lastEventId,
       snapshots: profile.snapshots.slice(),
-      resources: {
-        ...spans.totals.read(),
+      resources: Object.assign(spans.totals.read(), {
         errors: failures.all.length,
         durationMs: elapsed(start, end ?? lastTime) ?? 0,
-      },
+      }),
     })
   }
 

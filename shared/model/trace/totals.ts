@@ -94,7 +94,7 @@ export class Totals {
 
   read(): Omit<Resources, 'errors' | 'durationMs'> {
     const { embeddingTokens, ...counts } = this.counts
-    return { ...counts, ...(embeddingTokens > 0 && { embeddingTokens }), cost: this.purse.toJSON() }
+    return Object.assign(counts, embeddingTokens > 0 && { embeddingTokens }, { cost: this.purse.toJSON() })
   }
 
   private cost(span: Span, usage: Usage): Cost | undefined {

@@ -145,6 +145,7 @@ export function readUsage(value: unknown): Usage | undefined {
   // The AI SDK keeps the provider's own object, which alone has the details.
   const raw = asObject(source.raw)
   const output = count(source, OUTPUT)
+  const nullOutput = output === undefined && first(source, OUTPUT, (given) => given === null || undefined)
   const input = count(source, INPUT)
   const cacheRead = count(source, CACHE_READ_APART)
   const cacheWrite = count(source, CACHE_WRITE_APART)
@@ -153,9 +154,7 @@ export function readUsage(value: unknown): Usage | undefined {
     ...(raw && readDetails(raw)),
     ...readDetails(source),
     embeddingTokens: count(source, input === undefined ? EMBEDDING : EMBEDDING.slice(0, 1)),
-    partial:
-      source.partial === true ||
-      (output === undefined && first(source, OUTPUT, (given) => given === null || undefined)),
+    partial: source.partial === true || nullOutput || undefined,
     inputTokens: input === undefined ? undefined : input + (count(source, TOOL_PROMPT) ?? 0),
     outputTokens: output,
     totalTokens: count(source, TOTAL),
@@ -190,14 +189,13 @@ export function settleUsage(reported: Usage, convention: Convention = {}): Usage
   const [addedInput, addedOutput] = readings.find(([a, b]) => input + a + output + b === total) ?? usual
   const inputTokens = input + (cached > input ? cached : addedInput)
   const outputTokens = output + (reasoning > output ? reasoning : addedOutput)
-  return defined({
-    ...reported,
-    inputTokens: inputTokens || reported.inputTokens,
-    outputTokens: outputTokens || reported.outputTokens,
-    partial: reported.partial || (reported.inputTokens === undefined && cached > 0) || undefined,
-    cacheWriteTokens: written || reported.cacheWriteTokens,
-    totalTokens: Math.max(total, inputTokens + outputTokens),
-  })
+  const usage = defined(reported)
+  if (inputTokens > 0) usage.inputTokens = inputTokens
+  if (outputTokens > 0) usage.outputTokens = outputTokens
+  if (written > 0) usage.cacheWriteTokens = written
+  if (reported.inputTokens === undefined && cached > 0) usage.partial = true
+  usage.totalTokens = Math.max(total, inputTokens + outputTokens)
+  return usage
 }
 
 /** The usage of a call that made embeddings, whose tokens are counted apart from a model's input. */

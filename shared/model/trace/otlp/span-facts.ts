@@ -25,12 +25,20 @@ const COUNTS = [
   'embeddingTokens',
 ] as const
 
+function countsOf(attributes: Fields): Usage {
+  const counts: Usage = {}
+  for (const name of COUNTS) {
+    const count = firstCount(attributes, NAMES[name])
+    if (count !== undefined) counts[name] = count
+  }
+  return counts
+}
+
 /** The conventions ask for input with the cache and output with reasoning. Only the counts can show otherwise. */
 function usageOf({ attributes, role, usage }: SpanView): Usage | undefined {
   if (role === 'wrapper' || role === 'uncounted') return undefined
   if (attributes[OWN.usage] !== undefined) return readUsage(unpack(attributes[OWN.usage]))
-  const reported: Usage = { ...usage }
-  if (!usage) for (const name of COUNTS) reported[name] = firstCount(attributes, NAMES[name])
+  const reported = usage ? { ...usage } : countsOf(attributes)
   reported.serviceTier ??= firstName(attributes, NAMES.serviceTier)
   // An emitter that does not know a model's price reports zero.
   reported.reportedCost ??= asReportedCost(asAmount(firstOf(attributes, NAMES.cost)) || undefined)
