@@ -1,5 +1,5 @@
 import { readPricing } from '../cost.js'
-import { asAmount, asObject, asText, defined } from '../fields.js'
+import { asAmount, asObject, asText, defined, type Fields } from '../fields.js'
 import type { SpanFacts, SpanRef } from '../span.js'
 import { asEmbedding, asReportedCost, readUsage, settleUsage, type Usage } from '../usage.js'
 import { NAMES, OWN } from './attribute-names.js'
