@@ -10,6 +10,12 @@ const ORPHAN_AFTER_MS = 10 * 60_000
 /** How long a job stays queued behind workers that listen but never take it, in worker timeouts. */
 const BUSY_TIMEOUTS = 20
 
+/** The time in which this instance is known to have been able to hear workers. */
+interface Listened {
+  since: number
+  until: number
+}
+
 const failure = (code: string, message: string): JobOutcome => ({ status: 'failed', code, message })
 
 async function sweepQueued(deps: WorkDependencies, store: JobStore, job: StoredJob, waited: number): Promise<void> {
@@ -38,7 +44,7 @@ async function sweepPayload(
   deps: WorkDependencies,
   store: JobStore,
   payload: JobPayload,
-  since: number,
+  { since, until }: Listened,
 ): Promise<void> {
   const job = await store.get(payload)
   if (job?.record.parcel !== payload.parcel) {
@@ -46,7 +52,7 @@ async function sweepPayload(
     if (label && Date.now() - label.writtenAt > ORPHAN_AFTER_MS) await store.dropPayload(payload)
     return
   }
-  const waited = Date.now() - Math.max(job.writtenAt, since)
+  const waited = until - Math.max(job.writtenAt, since)
   if (hasEnded(job.record.state)) await closeJob(deps, store, job.record)
   else if (job.record.state.status === 'queued') await sweepQueued(deps, store, job, waited)
   else if (waited > deps.settings.workerTimeoutMs) await giveUpWorker(deps, store, job)
@@ -54,8 +60,10 @@ async function sweepPayload(
 
 /**
  * Looks once at every open job: offers it again, or gives up on its worker. Any number of instances may do so at once.
- * Silence before `since` does not count, because a worker cannot be heard while no instance is up.
+ * Silence before `since` does not count, because a worker cannot be heard while no instance is up. Nor does the time
+ * that the pass itself takes: if this instance stalls in it, heartbeats wait in its sockets.
  */
 export async function sweep(deps: WorkDependencies, store: JobStore, since: number): Promise<void> {
-  await forEachAlone(await store.payloads(), (payload) => sweepPayload(deps, store, payload, since))
+  const listened = { since, until: Date.now() }
+  await forEachAlone(await store.payloads(), (payload) => sweepPayload(deps, store, payload, listened))
 }

@@ -1,5 +1,7 @@
 import { createHash, randomBytes, randomUUID } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest'
+import { sweep } from '../../../../functions/replay/jobs/sweep.js'
 import { createWorker, JOBS_AT_ONCE } from '../../../../shared/sdk/worker/create-worker.js'
 import { JobStore } from '../../../../shared/server/jobs/job-store.js'
 import { type WorkQueue, workQueue } from '../../../../shared/server/jobs/work-queue.js'
@@ -13,7 +15,7 @@ import {
   until,
 } from '../../../support/index.js'
 
-const SETTINGS = { only: 'replay,persist', workerTimeoutMs: 2500 }
+const SETTINGS = { only: 'replay,persist', workerTimeoutMs: 5000 }
 const project = 'default'
 let backends: Backends
 let first: Instance
@@ -182,6 +184,23 @@ describe.each(['HTTP', 'NATS'])('a worker over %s', (transport) => {
     await until(() => work.serves(project, app, 'test'))
     expect(await finish(newJob(app))).toEqual({ status: 'completed', result: 'quick' })
   })
+})
+
+test('a sweep that stalls does not take that time for the silence of a worker', async () => {
+  let release: (result: string) => void
+  const worker = createWorker({ app: 'stalled', url: first.url })
+  cleanups.push(() => worker.stop(0))
+  worker.handle('test', () => new Promise((resolve) => (release = resolve)))
+  await worker.ready()
+  const { id } = await work.dispatch(newJob('stalled'))
+  await until(() => release)
+
+  const store = new JobStore(first.deps.nats, first.deps.settings)
+  const get = store.get.bind(store)
+  store.get = async (key) => sleep(200, await get(key))
+  await sweep({ ...first.deps, settings: { ...first.deps.settings, workerTimeoutMs: 100 } }, store, Date.now())
+  release('done')
+  expect(await work.wait(project, id)).toEqual({ status: 'completed', result: 'done' })
 })
 
 test('a job for an app with no worker is refused by name, unless it may wait for one', async () => {
