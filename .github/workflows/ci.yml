@@ -19,7 +19,7 @@ jobs:
     container:
       image: node:20-bookworm
       options: --init --shm-size=1g
-    timeout-minutes: 90
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
         with:

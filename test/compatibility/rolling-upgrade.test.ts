@@ -50,7 +50,7 @@ describe.skipIf(!hasRelease)('beside a server of 0.1.0', () => {
     expect(promptsOf(await readAll(url, 'mixed')).at(-1)).toBe(UNEXPANDED)
 
     await released.kill()
-    instances.push(await startInstance(backends))
+    instances.push(await startInstance(backends, { redeliverAfterMs: 1000 }))
     await stored(instances[1].url)
     expect(await sql`select from dead_letters`).toHaveLength(0)
     for (const id of ['http', 'nats', 'mixed']) {

@@ -26,7 +26,7 @@ beforeAll(async () => {
   await stored(first.url)
   await trim(first.deps)
   await first.stop()
-  server = await startInstance(backends)
+  server = await startInstance(backends, { workerTimeoutMs: 60_000 })
   worker = spawnScript('examples/order-agent/worker.ts', [], { env: { ...env, TRACEWIRE_URL: server.url } })
   await worker.waitFor(/Waiting for replays/)
 })

@@ -297,7 +297,7 @@ export function conformance(name: string, subject: URL, options: ConformanceOpti
     it('shows tokens while the model is still answering', async () => {
       const text = 'These words arrive before the end.'
       const tokens = async () => (await eventsOf(run.taskId, 'llm_delta')).map(({ data }) => data.token).join('')
-      const beforeEnd = () => until(async () => (await tokens()).startsWith('These words arrive'), 'tokens', 20_000)
+      const beforeEnd = () => until(async () => (await tokens()).startsWith('These words arrive'), 'tokens')
       const run = job(() => ({ text, beforeEnd }), true)
       expect(await traced(run)).toBe(text)
       await ended(run.taskId)

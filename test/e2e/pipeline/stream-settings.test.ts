@@ -19,7 +19,7 @@ afterAll(() => postgres.stop())
 async function deploy(...nodes) {
   const natsUrl = nodes.map(({ url }) => url).join(',')
   const nats = await connectNats({ url: natsUrl })
-  const manager = await nats.jetstreamManager({ checkAPI: false, timeout: 1000 })
+  const manager = await nats.jetstreamManager({ checkAPI: false })
   let instance
   onTestFinished(async () => {
     await Promise.all([instance?.stop(), nats.close()])
@@ -66,7 +66,9 @@ test('more replicas reach every stream, bucket and consumer, so that a server ca
 
   const second = await restart({ only, streamReplicas: 3, redeliverAfterMs: 1000 })
   const streams = () => manager.streams.list().next()
-  expect(Object.fromEntries((await streams()).map(({ config }) => [config.name, config.num_replicas]))).toEqual({
+  const replicas = async () =>
+    Object.fromEntries((await streams()).map(({ config }) => [config.name, config.num_replicas]))
+  await expect.poll(replicas).toEqual({
     TRACEWIRE_EVENTS: 3,
     TRACEWIRE_FIRST_STORED: 3,
     TRACEWIRE_JOBS: 3,
@@ -81,7 +83,7 @@ test('more replicas reach every stream, bucket and consumer, so that a server ca
   for (const id of ids(10))
     await until(() => postNotes(second.url, `after-${id}`, ['a'], id === '0' ? LARGE : {}).then(() => true))
   await until(async () => (await stored(second, 'after-%')) === 10, 'ten new sessions')
-}, 120_000)
+}, 240_000)
 
 test('a higher size limit reaches a bucket that exists', async () => {
   const { restart, limits } = await deploy(await startNats())

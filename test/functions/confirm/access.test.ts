@@ -5,7 +5,7 @@ import { createChatAgent } from '../../../shared/sdk/integrations/ai/index.js'
 import { createKey } from '../../../shared/server/access/keys.js'
 import { configScript, configTools, modelAt } from '../../shared/sdk/chat/configs-agent.js'
 import { startBackends, startInstance, startStack, until } from '../../support/index.js'
-import { bearer, confirmationsOf, decide, getJson, pendingIn, postJson } from './talk.js'
+import { bearer, confirmationsOf, decide, getJson, postJson } from './talk.js'
 
 let stack, url, model, keys
 
@@ -27,7 +27,7 @@ test('an ingest key passes the gate but cannot decide, and another project sees 
   const tracer = createTracer({ url, apiKey: keys.agent })
   const wipe = tracer.wrapTool('wipe', () => 'wiped', { requiresConfirmation: true })
   const result = tracer.task({ taskId: 'keyed' }, () => wipe())
-  const { id } = await pendingIn(url, 'keyed', bearer(keys.operator))
+  const { id } = await until(async () => (await confirmationsOf(url, 'keyed', bearer(keys.operator)))[0])
 
   expect((await getJson(`${url}/api/confirmations/${id}`, bearer(keys.agent))).status).toBe('pending')
   expect((await decide(url, id, { approved: true }, bearer(keys.agent))).status).toBe(403)

@@ -15,10 +15,13 @@ export async function confirmationsOf(url, sessionId, headers = {}) {
   return (await getJson(`${url}/api/confirmations?sessionId=${encodeURIComponent(sessionId)}`, headers)).confirmations
 }
 
-/** Waits until a session has a pending confirmation, and gives it. */
-export function pendingIn(url, sessionId, headers = {}) {
+/** Waits until a session has a pending confirmation, and gives it. It is listed a moment before it is in the trace. */
+export async function pendingIn(url, sessionId, headers = {}) {
   const find = async () => (await confirmationsOf(url, sessionId, headers)).find(({ status }) => status === 'pending')
-  return until(find, `a pending confirmation in ${sessionId}`)
+  const asked = await until(find, `a pending confirmation in ${sessionId}`)
+  const isAsked = ({ type, data }) => type === 'confirmation_requested' && data.confirmationId === asked.id
+  await until(async () => (await readAllEvents(url, sessionId, headers)).some(isAsked), `${asked.id} in the trace`)
+  return asked
 }
 
 export function untilStatus(url, sessionId, status) {

@@ -49,8 +49,9 @@ test('200 items in 2 variants over two workers give each result once when an ins
     { completed: 200, scores: { exact: 1 }, regressions: 0 },
     { completed: 200, scores: { exact: 0.8 }, regressions: 40 },
   ])
-  expect(experiment.variants.map(({ unscored }) => unscored)).toEqual([{}, {}])
   const { items } = await client.listExperimentResults(id, { limit: 200 })
+  expect(items.flatMap(({ results }) => results.flatMap(({ scores }) => scores.exact.error ?? []))).toEqual([])
+  expect(experiment.variants.map(({ unscored }) => unscored)).toEqual([{}, {}])
   expect(new Set(items.flatMap(({ results }) => results.map(({ sessionId }) => sessionId))).size).toBe(400)
   expect(asked[0] + asked[1]).toBe(400)
   expect(Math.min(...asked)).toBeGreaterThan(0)

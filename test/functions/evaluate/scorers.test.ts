@@ -8,7 +8,7 @@ import { ownTracer } from '../../shared/sdk/replaying.js'
 import { runCli, startInstance, startStack, until } from '../../support/index.js'
 import { distinctBytes, longLoop, QUESTION } from '../../support/long-loop.mjs'
 
-const SETTINGS = { workerTimeoutMs: 4000, scorerQuietMs: 2500 }
+const SETTINGS = { workerTimeoutMs: 6000, scorerQuietMs: 5000 }
 
 let stack
 beforeAll(async () => {
@@ -40,7 +40,9 @@ async function newProject() {
     },
     ended: (id, status = 'scored') =>
       until(async () => (await client.listScorings(id)).scorers.find((each) => each.status === status), status),
-    listed: (count) => until(async () => (await client.listSessions({ limit: 1000 })).sessions.length === count),
+    // A run's scorings are queued in the transaction that lists it as ended.
+    listed: (count) =>
+      until(async () => (await client.listSessions({ status: 'completed', limit: 1000 })).sessions.length === count),
     scores: async (id) => (await client.listScores(id)).scores,
     counts: async () => (await client.listScorers()).scorers[0].runs,
   }

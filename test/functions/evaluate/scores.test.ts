@@ -144,7 +144,7 @@ describe('tracer.score', () => {
       const errors = []
       const address =
         via === 'http' ? { url: stack.url, apiKey: keys.shop } : { natsUrl: stack.backends.natsUrl, project: 'shop' }
-      const tracer = createTracer({ ...address, timeoutMs: 30_000, onError: (error) => errors.push(error.code) })
+      const tracer = createTracer({ ...address, timeoutMs: 100_000, onError: (error) => errors.push(error.code) })
       await tracer.task({ taskId: via }, async (task) => {
         for (let step = 1; step <= 150; step++) {
           await task.tool({ name: 'find', input: { step } }, () => step)

@@ -119,9 +119,9 @@ describe('SSE', () => {
     const viewer = await watch(`${stack.url}/api/stream`)
     await until(() => viewer.comments > 0)
     await post(stack.url, status('announced', 'paused'))
-    await until(() => viewer.updates.some(({ sessionId }) => sessionId === 'announced'))
+    const update = await until(() => viewer.updates.find(({ sessionId }) => sessionId === 'announced'))
     viewer.close()
-    expect(viewer.updates.at(-1)).toMatchObject({ data: { status: 'paused' }, session: { id: 'announced' } })
+    expect(update).toMatchObject({ data: { status: 'paused' }, session: { id: 'announced' } })
   })
 
   it('frees everything when 200 viewers leave, half of them during the first await', async () => {
@@ -142,8 +142,9 @@ describe('SSE', () => {
       range(1, 100).map(async (n) => (await once(get(streamUrl(`p-${n % 10}`)), 'response'))[0]),
     )
     await Promise.all(hasty)
-    await viewers(100)
-    expect(await metric(stack.url, 'tracewire_watched_sessions')).toBe(10)
+    const counts = () =>
+      Promise.all(['viewers', 'watched_sessions'].map((name) => metric(stack.url, `tracewire_${name}`)))
+    await expect.poll(counts).toEqual([100, 10])
     for (const response of patient) response.destroy()
     // A connection is released together with its timer.
     await until(async () => (await metric(stack.url, 'tracewire_connections')) === 0, 'no connection')
@@ -160,6 +161,7 @@ describe('WebSocket', () => {
     viewer.send({ type: 'subscribe', sessionId: a, after: (await readAll(stack.url, a))[0].id })
     viewer.send({ type: 'subscribe', sessionId: b })
     await viewers(2)
+    await until(() => viewer.events.length > 0, 'the history of the first session')
     viewer.send({ type: 'unsubscribe', sessionId: a })
     await viewers(1)
     await post(stack.url, [...numbered(a, 3, 3), status(b, 'completed')])

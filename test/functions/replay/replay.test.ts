@@ -11,8 +11,10 @@ let diamond: ReturnType<typeof createDiamond>
 let machine: ReturnType<typeof timeMachine>
 
 beforeAll(async () => {
-  stack = await startStack()
-  other = await startInstance(stack.backends, { only: 'replay' })
+  // A worker's heartbeats share their connection with snapshots of 20 MB.
+  const settings = { workerTimeoutMs: 120_000 }
+  stack = await startStack(settings)
+  other = await startInstance(stack.backends, { ...settings, only: 'replay' })
   diamond = createDiamond({ url: stack.url, app: 'shop' })
   await diamond.tracer.worker.ready()
   machine = timeMachine(other.url)
@@ -279,11 +281,13 @@ test('what does not exist is a 404, and a bad body a 400 that names the field', 
   expect((await machine.get('/api/contexts/nothing/variables')).code).toBe('context_not_found')
 })
 
-test('a 20 MB snapshot is replayed from the archive by a worker that has only NATS, and the map survives a trim', async () => {
+test('a 20 MB snapshot is replayed from the archive by a worker that has only NATS, and the map survives a trim', {
+  timeout: 300_000,
+}, async () => {
   const big = randomBytes(10_000_000).toString('hex')
   const recorder = createDiamond({ url: stack.url, app: 'large', worker: false })
   const run = await record(recorder, { big })
-  await recorder.tracer.shutdown()
+  expect(await recorder.tracer.shutdown(60_000)).toMatchObject({ dropped: 0, pending: 0 })
   const archive = async () => {
     await stored(stack.url)
     await trim(stack.deps)

@@ -16,7 +16,12 @@ export function timeMachine(url, headers = {}) {
       body: JSON.stringify(body),
       headers: { ...headers, ...more },
     })
-  const settle = ({ replayId }) => get(`/api/replays/${replayId}?wait=60`)
+  async function settle({ replayId }) {
+    for (;;) {
+      const replay = await get(`/api/replays/${replayId}?wait=60`)
+      if (!['queued', 'running'].includes(replay.status)) return replay
+    }
+  }
   return {
     get,
     ask,

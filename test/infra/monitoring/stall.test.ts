@@ -39,7 +39,7 @@ async function postTimed(sessionId, id) {
 
 async function caughtUp() {
   const none = { [AGE]: 0, tracewire_derived_lag_seconds: 0, tracewire_derived_lag_sessions: 0 }
-  await expect.poll(() => scrape(stack.url), { timeout: 60_000 }).toMatchObject(none)
+  await expect.poll(() => scrape(stack.url)).toMatchObject(none)
   const storing = { stuck: false, unstoredMessages: 0, oldestUnstoredSeconds: 0 }
   expect(await readiness()).toEqual({ code: 200, status: 'ok', storing })
 }
@@ -70,7 +70,7 @@ test('the derived tables lag from the first event they lack, though the session 
   const blocker = await sql.reserve()
   await blocker.unsafe('begin; lock table sessions in share mode')
   const expectItsAge = await postTimed('fed', 'first')
-  await until(async () => (await scrape(stack.url)).tracewire_derived_lag_seconds > 1, 'a lag', 20_000)
+  await until(async () => (await scrape(stack.url)).tracewire_derived_lag_seconds > 1, 'a lag')
   await postNotes(stack.url, 'fed', ['second'])
   await until(async () => (await scrape(stack.url)).tracewire_consumer_lag === 0)
   await expectItsAge('tracewire_derived_lag_seconds')
@@ -84,7 +84,7 @@ test('the derived tables lag from the first event they lack, though the session 
 test('while one server is away its figures are unknown, and those of the other stand', async () => {
   await stack.backends.postgres.stop()
   await postNotes(stack.url, 'outage', ['a'])
-  await until(async () => (await readiness()).storing.stuck, 'a stall', 20_000)
+  await until(async () => (await readiness()).storing.stuck, 'a stall')
   expect(await readiness()).toMatchObject({ code: 'not_ready', nats: true, postgres: false })
   expect(await scrape(stack.url)).toMatchObject({
     tracewire_consumer_lag: 1,

@@ -153,7 +153,7 @@ test('spans that come again change nothing, and search, the chain and the diff r
   expect((await client.getChain(a)).toolCalls).toMatchObject([{ toolName: 'weather', requestArguments: { days: 2 } }])
   expect((await client.diffSessions(a, b)).firstDivergence).toMatchObject({ aspect: 'prompts' })
   const found = async (q) => (await client.listSessions({ q })).sessions.map(({ id }) => id)
-  await until(async () => (await found('北京 by train')).length > 0, 'the search index', 20_000)
+  await until(async () => (await found('北京 by train')).length > 0, 'the search index')
   expect(await found('北京 by train')).toEqual([a])
 })
 

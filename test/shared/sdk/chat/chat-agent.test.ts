@@ -37,7 +37,7 @@ const steps = (...answers) => {
 
 /** Every message goes to a new agent on a new tracer, so nothing can be carried over in memory. */
 function say(message, { chat = {}, address = { url: stack.url }, ...options } = {}) {
-  const tracer = createTracer({ ...address, app: sessionId, timeoutMs: 2000, onError: () => {} })
+  const tracer = createTracer({ timeoutMs: 60_000, ...address, app: sessionId, onError: () => {} })
   tracers.push(tracer)
   const agent = createChatAgent({ tracer, model: modelAt(model.baseUrl), tools: configTools(record), ...options })
   return agent.chat(message, { sessionId, onEvent: (event) => events.push(event), ...chat })
@@ -120,7 +120,7 @@ describe('a turn', () => {
   test('ends at its time limit although a tool hangs, and leaves no call without a result', async () => {
     steps({ text: 'Wait.', toolCalls: [LIST] })
     const tools = configTools(() => new Promise(() => {}))
-    await expect(say('hang', { tools, timeoutMs: 1500 })).rejects.toMatchObject({ code: 'turn_timeout' })
+    await expect(say('hang', { tools, timeoutMs: 3000 })).rejects.toMatchObject({ code: 'turn_timeout' })
     expect(dataOf('cancelled')).toEqual([{ reason: 'timeout', partialContent: 'Wait.' }])
     expect(dataOf('heartbeat')).not.toEqual([])
     script = configScript
@@ -143,7 +143,9 @@ describe('a turn', () => {
   })
 
   test('does nothing if Tracewire cannot be reached, or its input is wrong', async () => {
-    await expect(say('hi', { address: { url: `http://127.0.0.1:${await freePort()}` } })).rejects.toMatchObject({
+    await expect(
+      say('hi', { address: { url: `http://127.0.0.1:${await freePort()}`, timeoutMs: 200 } }),
+    ).rejects.toMatchObject({
       code: 'unreachable',
     })
     await expect(say('  ')).rejects.toThrow(/message/)

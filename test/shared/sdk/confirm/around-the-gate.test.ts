@@ -132,7 +132,7 @@ describe('a hand-written call', () => {
   test('asks in a session of its own outside any task, through wrap too', async () => {
     const running = rig.tracer.wrap(wipeWith(rig.tracer))({ path: taskId })
     const pending = async () => (await rig.client.listConfirmations({ status: 'pending' })).confirmations
-    await expect.poll(pending, { timeout: 30_000 }).toMatchObject([{ arguments: { path: taskId } }])
+    await expect.poll(pending).toMatchObject([{ arguments: { path: taskId } }])
     await decide(rig.stack.url, (await pending())[0].id, { approved: false })
     expect([await running, runs]).toMatchObject([{ denied: true }, []])
   })
