@@ -10,20 +10,22 @@ import { announceStops } from '../../shared/server/stops/request-stop.js'
 import { resumeSessions } from './resume-sessions.js'
 import { serveAgents } from './serve-agents.js'
 import { servePeople } from './serve-people.js'
+import { serveStopWatch } from './serve-stop-watch.js'
 import { serveStops } from './serve-stops.js'
 import { settleSilentClaims } from './silent-claims.js'
 import { denyForStoppedRuns } from './stopped-runs.js'
 
 const ANNOUNCED_AT_ONCE = 100
 
-/** Confirmations: asking, deciding, claiming, and what follows when a process dies in between. */
+/** Confirmations and stops: asking, deciding, claiming, and what follows when a process dies in between. */
 export function createConfirm(deps: Dependencies): TracewireFunction {
   const routes = new Hono<AppEnv>()
   const book = new ConfirmationBook(deps)
   const calls = new RpcServer(deps, routes)
   serveAgents(calls, deps, book)
   servePeople(routes, deps, book)
-  serveStops(routes, calls, deps)
+  serveStops(routes, deps)
+  serveStopWatch(calls, deps)
 
   const schedule = { probe: () => probeBackends(deps) }
   const tasks = runPeriodically(deps, schedule, {

@@ -1,11 +1,11 @@
 import { and, eq, inArray, isNotNull, isNull, lt, ne, or, type SQL, sql } from 'drizzle-orm'
 import type { SessionKey } from '../../shared/model/events/session-key.js'
-import { ago, fromNow, NOW } from '../../shared/server/confirmations/clock.js'
 import {
   type ConfirmationKey,
   inSession,
   isConfirmation,
 } from '../../shared/server/confirmations/select-confirmations.js'
+import { ago, fromNow, NOW } from '../../shared/server/database-clock.js'
 import type { Database } from '../../shared/server/store/connect.js'
 import { type ConfirmationRow, confirmations as table } from '../../shared/server/store/schema/confirmations.js'
 

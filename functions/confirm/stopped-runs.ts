@@ -1,7 +1,7 @@
 import { and, eq, exists, lt } from 'drizzle-orm'
 import type { SessionKey } from '../../shared/model/events/session-key.js'
-import { ago } from '../../shared/server/confirmations/clock.js'
 import type { ConfirmationBook } from '../../shared/server/confirmations/confirmation-book.js'
+import { ago } from '../../shared/server/database-clock.js'
 import type { Dependencies } from '../../shared/server/function.js'
 import { forEachAlone } from '../../shared/server/periodic-tasks.js'
 import { confirmations } from '../../shared/server/store/schema/confirmations.js'

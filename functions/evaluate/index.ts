@@ -8,7 +8,7 @@ import { scorerTasks } from './scorers/periodic-tasks.js'
 import { serveScorers } from './scorers/routes.js'
 import { serveScores } from './scores/routes.js'
 
-/** Scores, datasets and experiments. */
+/** Scores, scorers, datasets and experiments. */
 export function createEvaluate(deps: Dependencies): TracewireFunction {
   const routes = new Hono<AppEnv>()
   const rpc = new RpcServer(deps, routes)

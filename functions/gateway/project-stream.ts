@@ -4,6 +4,7 @@ import { isEvaluationSession } from '../../shared/model/events/evaluation-sessio
 import { type Announcement, streamProject } from '../../shared/protocol/routes/live.js'
 import { updatesSubject } from '../../shared/protocol/subjects.js'
 import { Signal } from '../../shared/runtime/waiting.js'
+import { isViewersRun } from '../../shared/server/http/authorize.js'
 import type { AppEnv } from '../../shared/server/http/env.js'
 import { mount } from '../../shared/server/http/mount.js'
 import { sseFrame, sseResponse } from '../../shared/server/http/sse.js'
@@ -64,7 +65,7 @@ export function mountProjectStream(app: Hono<AppEnv>, nats: NatsConnection): voi
       const waiting = new Map<string, string>()
       const wakeUp = new Signal()
       const hear = ({ sessionId, userId, frame }: Heard): void => {
-        if (viewer && (viewer.userId === undefined ? viewer.sessionId !== sessionId : viewer.userId !== userId)) return
+        if (viewer && !isViewersRun(viewer, { sessionId, userId })) return
         if (isEvaluationSession(sessionId) && viewer?.sessionId !== sessionId) return
         if (waiting.size <= MAX_WAITING) waiting.set(sessionId, frame)
         wakeUp.notify()

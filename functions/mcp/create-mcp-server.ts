@@ -9,7 +9,7 @@ import { findRuns, getStats } from './tools/find.js'
 import { getRun, getStep } from './tools/read.js'
 import { diffRuns, replayRun } from './tools/replay.js'
 
-export const TOOLS = [findRuns, getRun, getStep, getStats, diffRuns, replayRun, stopRun, scoreRun]
+const TOOLS = [findRuns, getRun, getStep, getStats, diffRuns, replayRun, stopRun, scoreRun]
 
 const INSTRUCTIONS = `Tracewire records runs of AI agents. To fix a failure: find_runs, get_run, then get_step on the \
 failing step. Change the code and restart the agent's worker. Then replay_run, and diff_runs to compare. A replay \

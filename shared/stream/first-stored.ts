@@ -2,15 +2,17 @@ import { DiscardPolicy, StorageType, type StoredMsg } from 'nats'
 import { endOfMessage } from '../model/events/event-id.js'
 import type { SessionKey } from '../model/events/session-key.js'
 import { EVENTS_STREAM, sessionTokens } from '../protocol/subjects.js'
-import { isLostRace, MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing, wentUnheard } from './api-errors.js'
+import { isLostRace, STREAM_NOT_FOUND, unlessMissing, wentUnheard } from './api-errors.js'
 import type { EventStream, StreamState } from './event-stream.js'
+import { readLast } from './read-last.js'
 import { consumerName, findOrAddStream } from './set-up-stream.js'
+import { FIRST_STORED_STREAM } from './stream-names.js'
 
 /*
  * While Postgres is down, the stream alone can serve a session only if none of it has been trimmed.
  * So the id of each session's first stored event is also noted in NATS, before its batch is acknowledged.
  */
-const STREAM = 'TRACEWIRE_FIRST_STORED'
+
 const PREFIX = 'tracewire.first-stored'
 /** Each costs NATS about 200 bytes of memory. A session older than the last so many counts as new. */
 const SESSIONS_REMEMBERED = 250_000
@@ -25,8 +27,7 @@ const isExpired = ([, time]: [string, string]): boolean => Date.now() - Number(t
 const subjectOf = (key: SessionKey): string => `${PREFIX}.${sessionTokens(key)}`
 
 function readNote(stream: EventStream, key: SessionKey): Promise<StoredMsg | undefined> {
-  const request = stream.manager.streams.getMessage(STREAM, { last_by_subj: subjectOf(key) })
-  return unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND)
+  return readLast(stream.manager, FIRST_STORED_STREAM, subjectOf(key))
 }
 
 /** Notes a stored event's id, unless a lower one is noted. Writers finish in any order, hence the compare-and-set. */
@@ -50,7 +51,7 @@ export async function noteFirstStored(stream: EventStream, key: SessionKey, even
 /** Creates the stream of these notes, unless it exists. */
 export async function setUpFirstStored(stream: EventStream): Promise<void> {
   await findOrAddStream(stream.manager, {
-    name: STREAM,
+    name: FIRST_STORED_STREAM,
     subjects: [`${PREFIX}.>`],
     storage: StorageType.File,
     discard: DiscardPolicy.Old,
@@ -83,7 +84,7 @@ export async function isWholeInStream(stream: EventStream, key: SessionKey, stat
   if (state.firstSequence === 1) return true
   const [{ config }, notes] = await Promise.all([
     stream.manager.consumers.info(EVENTS_STREAM, consumerName(state.epoch)),
-    unlessMissing(stream.manager.streams.info(STREAM), STREAM_NOT_FOUND),
+    unlessMissing(stream.manager.streams.info(FIRST_STORED_STREAM), STREAM_NOT_FOUND),
   ])
   return (
     notes !== undefined &&
@@ -94,5 +95,5 @@ export async function isWholeInStream(stream: EventStream, key: SessionKey, stat
 }
 
 export async function forgetFirstStored(stream: EventStream, key: SessionKey): Promise<void> {
-  await unlessMissing(stream.manager.streams.purge(STREAM, { filter: subjectOf(key) }), STREAM_NOT_FOUND)
+  await unlessMissing(stream.manager.streams.purge(FIRST_STORED_STREAM, { filter: subjectOf(key) }), STREAM_NOT_FOUND)
 }

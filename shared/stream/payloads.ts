@@ -10,14 +10,8 @@ import {
 import { z } from 'zod'
 import { projectSchema } from '../model/events/session-key.js'
 import { EVENTS_STREAM, PAYLOAD_BUCKET_PREFIX } from '../protocol/subjects.js'
-import {
-  apiErrorCode,
-  MESSAGE_NOT_FOUND,
-  NAME_IN_USE,
-  STREAM_NOT_FOUND,
-  unlessMissing,
-  wentUnheard,
-} from './api-errors.js'
+import { NAME_IN_USE, STREAM_NOT_FOUND, unlessMissing, wentUnheard } from './api-errors.js'
+import { readLast } from './read-last.js'
 import { limitsFrom, withBucketLimit } from './resize-streams.js'
 
 /** A stream message with this header has no body: the header names the object that holds it. */
@@ -32,14 +26,11 @@ export function payloadBucket(project: string): string {
 
 /** A project's bucket, or undefined if it has never had a large payload. */
 export async function findPayloadStore(nats: NatsConnection, project: string): Promise<ObjectStore | undefined> {
-  try {
-    const manager = await nats.jetstreamManager({ checkAPI: false })
-    await manager.streams.info(`OBJ_${payloadBucket(project)}`)
-  } catch (error) {
-    if (apiErrorCode(error) === STREAM_NOT_FOUND) return undefined
-    throw error
-  }
-  return nats.jetstream().views.os(payloadBucket(project))
+  const manager = await nats.jetstreamManager({ checkAPI: false })
+  const bucket = payloadBucket(project)
+  return (
+    (await unlessMissing(manager.streams.info(`OBJ_${bucket}`), STREAM_NOT_FOUND)) && nats.jetstream().views.os(bucket)
+  )
 }
 
 /** A new bucket is as durable and as bounded as the stream that refers to it. */
@@ -113,8 +104,7 @@ export async function findInfo(
   bucket: string,
   name: string,
 ): Promise<z.infer<typeof infoSchema> | undefined> {
-  const request = manager.streams.getMessage(`OBJ_${bucket}`, { last_by_subj: infoSubject(bucket, name) })
-  const stored = await unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND)
+  const stored = await readLast(manager, `OBJ_${bucket}`, infoSubject(bucket, name))
   try {
     return infoSchema.parse(stored?.json())
   } catch {

@@ -3,10 +3,10 @@ import { BUCKET_STREAM_PREFIX, EVENTS_STREAM } from '../protocol/subjects.js'
 import { reasonOf } from '../runtime/errors.js'
 import { fitToAccount, type SizeLimits, UNLIMITED } from './account-limits.js'
 import { isOutOfRoom } from './api-errors.js'
+import { SIDE_STREAMS } from './stream-names.js'
 
 /** The event stream's metadata holds the size that the instance to start last asked for. */
 export const MAX_BYTES_KEY = 'tracewire.max_bytes'
-const SIDE_STREAMS = ['TRACEWIRE_FIRST_STORED', 'TRACEWIRE_JOBS']
 
 /** The limit that the event stream has, or will have once it is small enough. */
 export function wantedMaxBytes({ config }: StreamInfo): number {

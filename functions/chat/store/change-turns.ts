@@ -1,7 +1,7 @@
 import { and, eq, inArray, isNotNull, isNull, lt, ne, or, sql } from 'drizzle-orm'
 import type { CancelReason, Ending } from '../../../shared/protocol/chat-events.js'
 import type { Parked, Transcript } from '../../../shared/protocol/routes/chat-turns.js'
-import { NOW } from '../../../shared/server/confirmations/clock.js'
+import { NOW } from '../../../shared/server/database-clock.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { chatTurns as table } from '../../../shared/server/store/schema/chat.js'
 import {

@@ -1,5 +1,5 @@
 import { desc, eq } from 'drizzle-orm'
-import { NOW } from '../../../shared/server/confirmations/clock.js'
+import { NOW } from '../../../shared/server/database-clock.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { chatApps as table } from '../../../shared/server/store/schema/chat.js'
 

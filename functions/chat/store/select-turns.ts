@@ -16,7 +16,7 @@ import {
   sql,
 } from 'drizzle-orm'
 import { alias } from 'drizzle-orm/pg-core'
-import { ago } from '../../../shared/server/confirmations/clock.js'
+import { ago } from '../../../shared/server/database-clock.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { type TurnRow, chatTurns as table } from '../../../shared/server/store/schema/chat.js'
 import { confirmations } from '../../../shared/server/store/schema/confirmations.js'

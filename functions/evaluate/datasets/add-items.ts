@@ -1,17 +1,15 @@
-import { and, eq, inArray, type SQL, sql } from 'drizzle-orm'
+import { inArray, sql } from 'drizzle-orm'
 import PQueue from 'p-queue'
 import { MAX_DATASET_ITEMS, type NewDatasetItem } from '../../../shared/protocol/routes/datasets.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { datasetItems, datasets } from '../../../shared/server/store/schema/experiments.js'
+import { type DatasetKey, inDataset } from './dataset-rows.js'
 import { dropFromDiscarded } from './discarded-sessions.js'
-import { type DatasetKey, itemIdOf, type NewItemRow, prepareItem } from './prepare-item.js'
+import { itemIdOf, type NewItemRow, prepareItem } from './prepare-item.js'
 
 const COPIES_AT_ONCE = 4
-
-export const inDataset = ({ project, dataset }: DatasetKey): SQL | undefined =>
-  and(eq(datasetItems.project, project), eq(datasetItems.dataset, dataset))
 
 /** Which of these items the dataset has. Throws if the rest would not fit. */
 async function selectKnown(

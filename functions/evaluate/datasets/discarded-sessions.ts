@@ -63,9 +63,7 @@ export async function deleteDiscarded(deps: Dependencies): Promise<void> {
     update discarded_sessions set due_at = now() + ${GRACE} where (project, session_id) in (table due)
     returning project, session_id as "sessionId"`)
   await forEachAlone(due, async ({ project, sessionId }) => {
-    const job = isItemRecording(sessionId)
-      ? undefined
-      : await work.wait(project, replayIdOf(sessionId), AbortSignal.abort())
+    const job = isItemRecording(sessionId) ? undefined : await work.settledState(project, replayIdOf(sessionId))
     if (job && !hasEnded(job)) return work.cancel(project, replayIdOf(sessionId))
     await deleteSession(deps, { project, sessionId })
     return dropFromDiscarded(deps.db, project, [sessionId])

@@ -9,14 +9,10 @@ import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import type { datasetItems } from '../../../shared/server/store/schema/experiments.js'
 import { importedSessions } from '../../../shared/server/store/schema/webhooks.js'
 import { copyRecording } from './copy-recording.js'
+import type { DatasetKey } from './dataset-rows.js'
 import { discardUnlessKept } from './discarded-sessions.js'
 
 export type NewItemRow = typeof datasetItems.$inferInsert
-
-export interface DatasetKey {
-  project: string
-  dataset: string
-}
 
 /** A run is in a dataset once, and so is an input with the same expected output and agent. */
 export function itemIdOf(

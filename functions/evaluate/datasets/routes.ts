@@ -1,8 +1,7 @@
-import { and, count, eq, type SQL, sql } from 'drizzle-orm'
+import { and, count, eq, sql } from 'drizzle-orm'
 import type { Hono } from 'hono'
 import {
   addDatasetItems,
-  type DatasetItem,
   deleteDataset,
   deleteDatasetItem,
   listDatasetItems,
@@ -12,29 +11,10 @@ import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { mount } from '../../../shared/server/http/mount.js'
-import { datasetItems, datasets, type ItemRow } from '../../../shared/server/store/schema/experiments.js'
-import { addItems, inDataset } from './add-items.js'
+import { datasetItems, datasets } from '../../../shared/server/store/schema/experiments.js'
+import { addItems } from './add-items.js'
+import { datasetNotFound, inDataset, isDataset, toDatasetItem } from './dataset-rows.js'
 import { discardItems } from './discarded-sessions.js'
-
-export const isDataset = (project: string, name: string): SQL | undefined =>
-  and(eq(datasets.project, project), eq(datasets.name, name))
-
-export function datasetNotFound(name: string): TracewireError {
-  return new TracewireError('not_found', 'dataset_not_found', `There is no dataset ${JSON.stringify(name)}.`)
-}
-
-export function toDatasetItem(row: ItemRow): DatasetItem {
-  return {
-    id: row.id,
-    sessionId: row.sourceId ?? undefined,
-    recordingId: row.sessionId ?? undefined,
-    input: row.input === null ? undefined : JSON.parse(row.input),
-    expected: row.expected === null ? undefined : JSON.parse(row.expected),
-    agent: row.agent ?? undefined,
-    app: row.app ?? undefined,
-    createdAt: row.createdAt.toISOString(),
-  }
-}
 
 /** Adding to, reading and deleting datasets. */
 export function mountDatasets(app: Hono<AppEnv>, deps: Dependencies): void {

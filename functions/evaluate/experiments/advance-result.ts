@@ -20,7 +20,7 @@ import {
 } from '../../../shared/server/store/schema/experiments.js'
 import { scorings } from '../../../shared/server/store/schema/scorers.js'
 import { scores } from '../../../shared/server/store/schema/scores.js'
-import { toDatasetItem } from '../datasets/routes.js'
+import { toDatasetItem } from '../datasets/dataset-rows.js'
 import type { StoredRequest } from './create-experiment.js'
 import { startRun } from './start-run.js'
 
@@ -135,7 +135,7 @@ export async function advanceResult(deps: Dependencies, experiment: OpenExperime
 
   const work = workQueue(deps)
   if (cancelledAt) await work.cancel(project, replayId)
-  const job = await work.wait(project, replayId, AbortSignal.abort())
+  const job = await work.settledState(project, replayId)
   if (job && !hasEnded(job)) return { runId: sessionId }
   if (!job && row.runId === null) return cancelledAt ? { state: 'cancelled' } : start(deps, experiment, row, replayId)
   const replay = await readReplay(deps, { project, sessionId })

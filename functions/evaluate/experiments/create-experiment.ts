@@ -13,8 +13,7 @@ import {
   experiments,
 } from '../../../shared/server/store/schema/experiments.js'
 import { scorers } from '../../../shared/server/store/schema/scorers.js'
-import { inDataset } from '../datasets/add-items.js'
-import { datasetNotFound, isDataset } from '../datasets/routes.js'
+import { datasetNotFound, inDataset, isDataset } from '../datasets/dataset-rows.js'
 
 export type StoredRequest = ExperimentRequest & { scorers: string[] }
 

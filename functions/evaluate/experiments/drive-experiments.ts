@@ -1,8 +1,10 @@
-import { and, eq, isNull, type SQL, sql } from 'drizzle-orm'
+import { and, eq, isNull, sql } from 'drizzle-orm'
 import PQueue from 'p-queue'
 import { pause } from '../../../shared/runtime/waiting.js'
+import { fromNow } from '../../../shared/server/database-clock.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import { forEachAlone } from '../../../shared/server/periodic-tasks.js'
+import { signalChange } from '../../../shared/server/rpc/long-poll.js'
 import {
   experiments,
   type ResultRow,
@@ -17,18 +19,16 @@ const CHECK_MS = 100
 const CLAIMED_AT_ONCE = 16
 const STEPS_AT_ONCE = 4
 
-const inMs = (ms: number): SQL => sql`now() + ${ms}::float8 * interval '1 millisecond'`
-
 /** Lets pending results in as places come free, and ends the experiment when none is open. */
-async function admit({ db }: Dependencies, { id, asked }: OpenExperiment): Promise<void> {
-  await db.transaction(async (tx) => {
+async function admit(deps: Dependencies, { id, project, asked }: OpenExperiment): Promise<void> {
+  const ended = await deps.db.transaction(async (tx) => {
     // One instance at a time counts the places. The choice is materialized, or Postgres may make it again for each row.
     const [locked] = await tx
       .select({ id: experiments.id })
       .from(experiments)
       .where(eq(experiments.id, id))
       .for('no key update', { skipLocked: true })
-    if (!locked) return
+    if (!locked) return false
     await tx.execute(sql`
       with admitted as materialized (
         select position, variant from experiment_results where experiment_id = ${id} and state = 'pending'
@@ -38,10 +38,12 @@ async function admit({ db }: Dependencies, { id, asked }: OpenExperiment): Promi
         for update skip locked)
       update experiment_results set state = 'running'
       where experiment_id = ${id} and (position, variant) in (table admitted)`)
-    await tx.execute(sql`
+    const { count } = await tx.execute(sql`
       update experiments set finished_at = now() where id = ${id} and finished_at is null and not exists (
         select from experiment_results where experiment_id = ${id} and state in ('pending', 'running', 'scoring'))`)
+    return count > 0
   })
+  if (ended) signalChange(deps, { project, name: id })
 }
 
 /** Takes results that are due. If this instance is lost, another finds them due again after a worker timeout. */
@@ -52,7 +54,7 @@ function claim({ db, settings }: Dependencies, id: string): Promise<ResultRow[]>
     order by check_at limit ${CLAIMED_AT_ONCE} for update skip locked) table due)`
   return db
     .update(results)
-    .set({ checkAt: inMs(settings.workerTimeoutMs) })
+    .set({ checkAt: fromNow(settings.workerTimeoutMs) })
     .where(and(eq(results.experimentId, id), due))
     .returning()
 }
@@ -70,7 +72,7 @@ async function driveOnce(deps: Dependencies, experiment: OpenExperiment): Promis
     // An instance that was too slow finds the state changed, and writes nothing.
     await deps.db
       .update(results)
-      .set({ ...change, checkAt: inMs(CHECK_MS) })
+      .set({ ...change, checkAt: fromNow(CHECK_MS) })
       .where(and(isRow, eq(results.state, row.state)))
     return change.state !== undefined
   }

@@ -9,7 +9,7 @@ import {
 } from '../../../shared/protocol/routes/experiments.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { datasetItems, type ExperimentRow } from '../../../shared/server/store/schema/experiments.js'
-import { toDatasetItem } from '../datasets/routes.js'
+import { toDatasetItem } from '../datasets/dataset-rows.js'
 import { requestOf } from './create-experiment.js'
 
 /** An experiment's results, each with its largest `fall` in a score from the baseline, and whether it is a `regression`. */

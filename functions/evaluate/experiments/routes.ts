@@ -10,10 +10,10 @@ import {
   startExperiment,
 } from '../../../shared/protocol/routes/experiments.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
-import { pause } from '../../../shared/runtime/waiting.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { mount } from '../../../shared/server/http/mount.js'
+import { longPoll, signalChange } from '../../../shared/server/rpc/long-poll.js'
 import {
   type ExperimentRow,
   experiments,
@@ -22,8 +22,6 @@ import {
 import { discardResults } from '../datasets/discarded-sessions.js'
 import { createExperiment } from './create-experiment.js'
 import { readExperiment, readResults } from './read-experiment.js'
-
-const POLL_MS = 200
 
 /** Starting, following, cancelling and deleting experiments. */
 export function mountExperiments(app: Hono<AppEnv>, deps: Dependencies): void {
@@ -58,13 +56,17 @@ export function mountExperiments(app: Hono<AppEnv>, deps: Dependencies): void {
   })
 
   mount(app, getExperiment, async ({ c, project, params, query: { wait = 0 } }) => {
-    const end = performance.now() + wait * 1000
-    const signal = AbortSignal.any([deps.draining, c.req.raw.signal])
-    for (;;) {
-      const row = await requireExperiment(project, params.id)
-      if (row.finishedAt || performance.now() >= end || signal.aborted) return readExperiment(db, row)
-      await pause(POLL_MS, signal)
-    }
+    const row = await longPoll(
+      deps,
+      { project, name: params.id },
+      {
+        ms: wait * 1000,
+        signal: c.req.raw.signal,
+        read: () => requireExperiment(project, params.id),
+        done: ({ finishedAt }) => finishedAt !== null,
+      },
+    )
+    return readExperiment(db, row)
   })
 
   mount(app, listExperimentResults, async ({ project, params, query }) => {
@@ -95,5 +97,6 @@ export function mountExperiments(app: Hono<AppEnv>, deps: Dependencies): void {
       await discardResults(tx, project, eq(results.experimentId, id))
       await tx.delete(experiments).where(eq(experiments.id, id))
     })
+    signalChange(deps, { project, name: id })
   })
 }

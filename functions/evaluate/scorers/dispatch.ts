@@ -1,12 +1,13 @@
 import { and, eq, gt, lte, sql } from 'drizzle-orm'
 import { type ScoreJob, scoreJobKind } from '../../../shared/protocol/jobs/score-job.js'
+import { ago, fromNow } from '../../../shared/server/database-clock.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import { workQueue } from '../../../shared/server/jobs/work-queue.js'
 import { forEachAlone } from '../../../shared/server/periodic-tasks.js'
 import { sessionLogs } from '../../../shared/server/store/schema/events.js'
 import { type ScoringRow, scorings } from '../../../shared/server/store/schema/scorers.js'
 import { readRun } from './read-run.js'
-import { fromNow, ofScorer, type ScorerKey, unchanged } from './scorings.js'
+import { ofScorer, type ScorerKey, unchanged } from './scorings.js'
 
 /** For each scorer. It spares a judge's rate limit, and leaves a worker room for replays. */
 const JOBS_AT_ONCE = 16
@@ -18,7 +19,7 @@ async function mayGrow({ db, folds, settings }: Dependencies, { project, session
   const fold = await folds.get({ project, sessionId })
   if (fold?.state.lifecycle.endTime !== undefined) return false
   const ofSession = and(eq(sessionLogs.project, project), eq(sessionLogs.sessionId, sessionId))
-  return (await db.$count(sessionLogs, and(ofSession, gt(sessionLogs.storedAt, fromNow(-settings.scorerQuietMs))))) > 0
+  return (await db.$count(sessionLogs, and(ofSession, gt(sessionLogs.storedAt, ago(settings.scorerQuietMs))))) > 0
 }
 
 async function dispatch(deps: Dependencies, row: ScoringRow): Promise<unknown> {

@@ -1,12 +1,13 @@
 import { eq, lt, sql } from 'drizzle-orm'
 import { scoreJobKind } from '../../../shared/protocol/jobs/score-job.js'
+import { ago } from '../../../shared/server/database-clock.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import { workQueue } from '../../../shared/server/jobs/work-queue.js'
 import { forEachAlone, type PeriodicTasks } from '../../../shared/server/periodic-tasks.js'
 import { AFRESH, noWorkerFor } from '../../../shared/server/scorers/request-scoring.js'
 import { scorings } from '../../../shared/server/store/schema/scorers.js'
 import { dispatchScorings } from './dispatch.js'
-import { fromNow, ofScorer, type ScorerKey } from './scorings.js'
+import { ofScorer, type ScorerKey } from './scorings.js'
 import { settleScorings } from './settle.js'
 
 /** Long enough for a live worker to reconnect. */
@@ -25,7 +26,7 @@ async function advance(deps: Dependencies, key: ScorerKey, listenedMs: number): 
     await db
       .update(scorings)
       .set({ status: 'no_worker', error: noWorkerFor(key.scorer) })
-      .where(ofScorer(key, eq(scorings.status, 'pending'), lt(scorings.dueAt, fromNow(-GRACE_MS))))
+      .where(ofScorer(key, eq(scorings.status, 'pending'), lt(scorings.dueAt, ago(GRACE_MS))))
     return
   }
   // The job's id stays, in case an instance dispatched it and died before it said so.

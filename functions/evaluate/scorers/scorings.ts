@@ -1,4 +1,4 @@
-import { and, eq, type SQL, sql } from 'drizzle-orm'
+import { and, eq, type SQL } from 'drizzle-orm'
 import type { Scoring } from '../../../shared/protocol/routes/scorers.js'
 import { type ScoringRow, scorings } from '../../../shared/server/store/schema/scorers.js'
 
@@ -10,9 +10,6 @@ export const ofScorer = ({ project, scorer }: ScorerKey, ...more: SQL[]): SQL | 
 /** The row, unless another instance or a new request has moved it on since it was read. */
 export const unchanged = (row: ScoringRow): SQL | undefined =>
   ofScorer(row, eq(scorings.sessionId, row.sessionId), eq(scorings.jobId, row.jobId), eq(scorings.status, row.status))
-
-/** A time by the database's clock. */
-export const fromNow = (ms: number): SQL => sql`now() + make_interval(secs => ${ms / 1000})`
 
 export function toScoring({ scorer, sessionId, status, error, traceIds, requestedAt }: ScoringRow): Scoring {
   return { scorer, sessionId, status, error: error ?? undefined, traceIds, requestedAt: requestedAt.toISOString() }

@@ -1,7 +1,8 @@
 import type { NewScore } from '../../../shared/protocol/routes/scores.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
-import type { Principal } from '../../../shared/server/http/env.js'
+import { isViewersRun } from '../../../shared/server/http/authorize.js'
+import type { Viewer } from '../../../shared/server/http/env.js'
 import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { viewerScoreId } from '../../../shared/server/scores/viewer-scores.js'
 
@@ -9,7 +10,7 @@ import { viewerScoreId } from '../../../shared/server/scores/viewer-scores.js'
 export async function asViewerScore(
   { folds }: Dependencies,
   project: string,
-  viewer: NonNullable<Principal['viewer']>,
+  viewer: Viewer,
   { sessionId, spanId, name, value, label, comment }: NewScore,
 ): Promise<NewScore> {
   if (!viewer.canScore?.includes(name)) {
@@ -18,8 +19,7 @@ export async function asViewerScore(
   }
   const fold = await folds.get({ project, sessionId })
   const userId = fold?.session().userId
-  const isTheirs = viewer.userId === undefined ? viewer.sessionId === sessionId : viewer.userId === userId
-  if (!isTheirs) throw sessionNotFound(sessionId)
+  if (!isViewersRun(viewer, { sessionId, userId })) throw sessionNotFound(sessionId)
   // Made-up steps would let one user give any number of scores.
   if (spanId !== undefined && !fold?.state.spans.index.all.some(({ id }) => id === spanId)) {
     throw new TracewireError('not_found', 'step_not_found', 'That run has no step with this spanId.')

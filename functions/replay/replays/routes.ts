@@ -1,5 +1,4 @@
 import type { Hono } from 'hono'
-import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import {
   cancelReplay,
   getReplay,
@@ -10,23 +9,13 @@ import {
 import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
-import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { mount } from '../../../shared/server/http/mount.js'
 import { workQueue } from '../../../shared/server/jobs/work-queue.js'
 import { readReplays } from '../../../shared/server/replays/family.js'
 import { isOver, readReplay, sessionIdOf } from '../../../shared/server/replays/replay-session.js'
 import { requestReplay } from '../../../shared/server/replays/request-replay.js'
-import { readLog } from '../../../shared/server/replays/session-log.js'
-
-type FindSession = (id: string) => Promise<SessionKey>
-
-/** The session's key, or undefined if it is hidden from the caller. */
-function ifVisible(session: FindSession, id: string): Promise<SessionKey | undefined> {
-  return session(id).catch((error: unknown) => {
-    if (error instanceof TracewireError && error.kind === 'not_found') return undefined
-    throw error
-  })
-}
+import { requireLog } from '../../../shared/server/replays/session-log.js'
+import { type FindSession, ifVisible } from '../if-visible.js'
 
 async function requireReplay(deps: Dependencies, session: FindSession, replayId: string): Promise<Replay> {
   const key = await ifVisible(session, sessionIdOf(replayId))
@@ -65,8 +54,7 @@ export function mountReplays(app: Hono<AppEnv>, deps: Dependencies): void {
   })
 
   mount(app, listReplays, async ({ params, session }) => {
-    const log = await readLog(deps.history, await session(params.id))
-    if (!log) throw sessionNotFound(params.id)
+    const log = await requireLog(deps.history, await session(params.id))
     const replays: Replay[] = []
     const logs = new Map([[params.id, log]])
     for (const origin of logs.values()) {

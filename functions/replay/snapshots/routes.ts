@@ -1,6 +1,5 @@
 import type { Hono } from 'hono'
 import { changedKeys } from '../../../shared/model/diff/compare-values.js'
-import type { SessionKey } from '../../../shared/model/events/session-key.js'
 import type { Snapshot } from '../../../shared/model/snapshot/snapshot.js'
 import { readable } from '../../../shared/model/snapshot/tagged.js'
 import {
@@ -14,32 +13,26 @@ import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import { SnapshotReader } from '../../../shared/server/history/snapshot-reader.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
-import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { mount, type RouteRequest } from '../../../shared/server/http/mount.js'
 import { foldSnapshotMap, readFamily } from '../../../shared/server/replays/family.js'
-import { readLog, type SessionLog } from '../../../shared/server/replays/session-log.js'
+import { readLog, requireLog } from '../../../shared/server/replays/session-log.js'
+import { ifVisible } from '../if-visible.js'
 import { bracketNodes, readableVariables, readNodeState } from './node-state.js'
 
 type ContextRequest = Pick<RouteRequest<typeof getVariables>, 'params' | 'project' | 'session'>
-
-async function requireLog(deps: Dependencies, key: SessionKey): Promise<SessionLog> {
-  const log = await readLog(deps.history, key)
-  if (!log) throw sessionNotFound(key.sessionId)
-  return log
-}
 
 /** A context of a session that the caller may not see gets the same 404 as one that does not exist. */
 async function readContext(deps: Dependencies, { params, project, session }: ContextRequest): Promise<Snapshot> {
   const message = `There is no context ${JSON.stringify(params.ref)}. Take a contextRef from the session's snapshots.`
   const notFound = new TracewireError('not_found', 'context_not_found', message)
   const sessionId = (await deps.history.context(project, params.ref))?.sessionId
-  if (sessionId === undefined) throw notFound
-  const key = await session(sessionId).catch((error: unknown) => {
-    throw error instanceof TracewireError && error.kind === 'not_found' ? notFound : error
-  })
-  const log = await readLog(deps.history, key)
+  const key = sessionId === undefined ? undefined : await ifVisible(session, sessionId)
+  const log = key && (await readLog(deps.history, key))
   if (!log) throw notFound
-  return new SnapshotReader(deps.history, project, log.snapshots).read({ contextRef: params.ref, sessionId })
+  return new SnapshotReader(deps.history, project, log.snapshots).read({
+    contextRef: params.ref,
+    sessionId: log.key.sessionId,
+  })
 }
 
 /** The read-only views of snapshots. */
@@ -71,7 +64,7 @@ export function mountSnapshots(app: Hono<AppEnv>, deps: Dependencies): void {
   })
 
   mount(app, listNodeStates, async ({ params, session }) => {
-    const { snapshots } = await requireLog(deps, await session(params.id))
+    const { snapshots } = await requireLog(deps.history, await session(params.id))
     const nodes = [...bracketNodes(snapshots)]
     return {
       nodes: nodes.map(([nodeId, { before, after }]) => ({
@@ -83,7 +76,7 @@ export function mountSnapshots(app: Hono<AppEnv>, deps: Dependencies): void {
   })
 
   mount(app, getNodeState, async ({ params, query: { nodeId }, project, session }) => {
-    const log = await requireLog(deps, await session(params.id))
+    const log = await requireLog(deps.history, await session(params.id))
     const bracket = bracketNodes(log.snapshots).get(nodeId)
     if (!bracket) {
       throw new TracewireError(

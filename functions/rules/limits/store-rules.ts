@@ -3,6 +3,7 @@ import { and, desc, eq, type SQL, sql } from 'drizzle-orm'
 import { fingerprint } from '../../../shared/protocol/fingerprint.js'
 import { MAX_RULES, type Rule, type RuleDefinition, type RuleFiring } from '../../../shared/protocol/routes/rules.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
+import { ago } from '../../../shared/server/database-clock.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import { ruleFirings, rules } from '../../../shared/server/store/schema/rules.js'
@@ -36,7 +37,7 @@ export async function checkRunning(
     insert into rule_checks (project, session_id)
     select project, session_id from sessions
     where project = ${project} and status in ('planning', 'running', 'paused') and ${only}
-      and last_event_at > now() - ${staleAfterMs}::float8 * interval '1 ms'`)
+      and last_event_at > ${ago(staleAfterMs)}`)
 }
 
 const whatItCounts = ({ metric, per, window, filter = {}, currency }: RuleDefinition): string =>

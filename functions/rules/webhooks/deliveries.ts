@@ -1,6 +1,6 @@
 import { and, eq, exists, inArray, lte, sql } from 'drizzle-orm'
 import { MAX_LOGGED_DELIVERIES } from '../../../shared/protocol/routes/webhooks.js'
-import { ago, fromNow, NOW } from '../../../shared/server/confirmations/clock.js'
+import { ago, fromNow, NOW } from '../../../shared/server/database-clock.js'
 import type { Database } from '../../../shared/server/store/connect.js'
 import {
   type DeliveryRow,

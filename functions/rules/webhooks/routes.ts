@@ -11,7 +11,7 @@ import {
   type WebhookDelivery,
 } from '../../../shared/protocol/routes/webhooks.js'
 import { TracewireError } from '../../../shared/runtime/errors.js'
-import { NOW } from '../../../shared/server/confirmations/clock.js'
+import { NOW } from '../../../shared/server/database-clock.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { mount } from '../../../shared/server/http/mount.js'
 import { validate } from '../../../shared/server/http/validate.js'

@@ -1,5 +1,5 @@
-import { decode, sign, verify } from 'hono/jwt'
 import { z } from 'zod'
+import { readToken, signToken } from './signed-token.js'
 
 const claimsSchema = z.object({
   /** The key that signed in. */
@@ -15,21 +15,16 @@ const consoleSecret = (secret: string): string => `console ${secret}`
 
 /** The value of the console's cookie. */
 export function signConsoleToken(claims: ConsoleClaims, secret: string): Promise<string> {
-  return sign(claims, consoleSecret(secret), 'HS256')
+  return signToken(claims, consoleSecret(secret))
 }
 
 /** What a cookie says, if the secret of the key that it names signed it. Expiry is the caller's to check. */
-export async function readConsoleToken(
+export function readConsoleToken(
   token: string,
   secretOf: (keyId: string) => string | undefined,
 ): Promise<ConsoleClaims | undefined> {
-  try {
-    const claims = claimsSchema.parse(decode(token).payload)
-    const secret = secretOf(claims.keyId)
-    if (secret === undefined) return undefined
-    await verify(token, consoleSecret(secret), 'HS256')
-    return claims
-  } catch {
-    return undefined
-  }
+  return readToken(token, claimsSchema, ({ keyId }) => {
+    const secret = secretOf(keyId)
+    return secret === undefined ? undefined : consoleSecret(secret)
+  })
 }

@@ -1,5 +1,5 @@
-import { decode, sign, verify } from 'hono/jwt'
 import { z } from 'zod'
+import { readToken, signToken } from './signed-token.js'
 
 const claimsSchema = z.object({
   v: z.literal(1),
@@ -16,21 +16,13 @@ const claimsSchema = z.object({
 export type ViewerClaims = z.infer<typeof claimsSchema>
 
 export function signViewerToken(claims: Omit<ViewerClaims, 'v'>, secret: string): Promise<string> {
-  return sign({ v: 1, ...claims }, secret, 'HS256')
+  return signToken({ v: 1, ...claims }, secret)
 }
 
 /** What a token says, if the secret of the key that it names signed it. Expiry is the caller's to check. */
-export async function readViewerToken(
+export function readViewerToken(
   token: string,
   secretOf: (keyId: string | undefined) => string | undefined,
 ): Promise<ViewerClaims | undefined> {
-  try {
-    const claims = claimsSchema.parse(decode(token).payload)
-    const secret = secretOf(claims.keyId)
-    if (secret === undefined) return undefined
-    await verify(token, secret, 'HS256')
-    return claims
-  } catch {
-    return undefined
-  }
+  return readToken(token, claimsSchema, ({ keyId }) => secretOf(keyId))
 }

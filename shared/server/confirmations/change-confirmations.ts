@@ -2,9 +2,9 @@ import { and, eq, gt, inArray, isNull, lt, lte, or, type SQL, sql } from 'drizzl
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core'
 import type { SessionKey } from '../../model/events/session-key.js'
 import type { Outcome } from '../../protocol/routes/confirmations.js'
+import { fromNow, NOW } from '../database-clock.js'
 import type { Database } from '../store/connect.js'
 import { type ConfirmationRow, confirmations as table } from '../store/schema/confirmations.js'
-import { fromNow, NOW } from './clock.js'
 import { type ConfirmationKey, inSession, isConfirmation } from './select-confirmations.js'
 
 export type NewConfirmation = Omit<typeof table.$inferInsert, 'expiresAt'> & { ttlMs: number }

@@ -1,6 +1,6 @@
 import type { Access, Route, Scope } from '../../protocol/routes/route.js'
 import { TracewireError } from '../../runtime/errors.js'
-import type { Principal } from './env.js'
+import type { Principal, Viewer } from './env.js'
 
 export function hasScopes({ scopes }: Pick<Principal, 'scopes'>, access: Access): boolean {
   if (typeof access === 'string') return access === 'public' || scopes.includes(access)
@@ -25,4 +25,9 @@ export function authorize(
   const needs = typeof access === 'string' ? { all: [access] } : access
   const wanted = 'any' in needs ? needs.any.join(' or ') : needs.all.join(' and ')
   throw new TracewireError('forbidden', 'missing_scope', `This needs a key with the ${wanted} scope.`)
+}
+
+/** Whether a run is among those that a viewer token is for. */
+export function isViewersRun(viewer: Viewer, run: { sessionId: string; userId?: string }): boolean {
+  return viewer.userId === undefined ? viewer.sessionId === run.sessionId : viewer.userId === run.userId
 }

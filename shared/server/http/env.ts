@@ -7,6 +7,13 @@ import type { Settings } from '../../runtime/settings.js'
 import type { Capacity } from './capacity.js'
 import type { Upgrade } from './web-socket.js'
 
+/** The holder of a viewer token, who sees only this session, or only this user's. */
+export interface Viewer {
+  sessionId?: string
+  userId?: string
+  canScore?: string[]
+}
+
 /** Who is calling. */
 export interface Principal {
   project: string
@@ -15,8 +22,8 @@ export interface Principal {
   keyId?: string
   /** The key's name, for a record of who decided something. */
   keyName?: string
-  /** Set for a viewer token, which sees only this session, or only this user's. */
-  viewer?: { sessionId?: string; userId?: string; canScore?: string[] }
+  /** Set for a viewer token. */
+  viewer?: Viewer
 }
 
 /** What routes need from the instance that serves them. */

@@ -3,10 +3,11 @@ import type { Message } from '../../model/events/message.js'
 import type { JobState, WORK_VERSION } from '../../protocol/jobs/job.js'
 import { decodeToken, encodeToken } from '../../protocol/subjects.js'
 import type { Settings } from '../../runtime/settings.js'
-import { isLostRace, MESSAGE_NOT_FOUND, STREAM_NOT_FOUND, unlessMissing } from '../../stream/api-errors.js'
+import { isLostRace, STREAM_NOT_FOUND, unlessMissing } from '../../stream/api-errors.js'
+import { readLast } from '../../stream/read-last.js'
 import { findOrAddStream } from '../../stream/set-up-stream.js'
+import { JOBS_STREAM } from '../../stream/stream-names.js'
 
-const STREAM = 'TRACEWIRE_JOBS'
 /** Outside `tracewire.work`, so that an agent's permissions never reach a job's record. */
 const PREFIX = 'tracewire.jobs'
 const PART_BYTES = 512 * 1024
@@ -106,12 +107,12 @@ export class JobStore {
   }
 
   async dropPayload(payload: JobPayload): Promise<void> {
-    await (await this.#manager()).streams.purge(STREAM, { filter: payloadSubject(payload, '*') })
+    await (await this.#manager()).streams.purge(JOBS_STREAM, { filter: payloadSubject(payload, '*') })
   }
 
   /** The payloads of every job that is not closed yet. */
   async payloads(): Promise<JobPayload[]> {
-    const request = (await this.#manager()).streams.info(STREAM, { subjects_filter: `${PREFIX}.*.*.*.label` })
+    const request = (await this.#manager()).streams.info(JOBS_STREAM, { subjects_filter: `${PREFIX}.*.*.*.label` })
     const info = await unlessMissing(request, STREAM_NOT_FOUND)
     return Object.keys(info?.state.subjects ?? {}).flatMap((subject) => {
       const [project, token, parcel] = subject.slice(PREFIX.length + 1).split('.')
@@ -124,15 +125,13 @@ export class JobStore {
     return this.nats.jetstreamManager({ checkAPI: false })
   }
 
-  /** Asks the stream's leader: a replica might answer with a record that has changed since. */
   async #last(subject: string): Promise<StoredMsg | undefined> {
-    const request = (await this.#manager()).streams.getMessage(STREAM, { last_by_subj: subject })
-    return unlessMissing(unlessMissing(request, MESSAGE_NOT_FOUND), STREAM_NOT_FOUND)
+    return readLast(await this.#manager(), JOBS_STREAM, subject)
   }
 
   async #ensureStream(): Promise<void> {
     await findOrAddStream(await this.#manager(), {
-      name: STREAM,
+      name: JOBS_STREAM,
       subjects: [`${PREFIX}.>`],
       storage: StorageType.File,
       num_replicas: this.settings.streamReplicas,

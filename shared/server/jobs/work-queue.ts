@@ -83,12 +83,18 @@ export class WorkQueue {
     return (await this.#store.get({ project, id }))?.record.state
   }
 
+  /** As `state`, but a job that has ended has its endings in the stream by the time of the answer. */
+  async settledState(project: string, id: string): Promise<JobState | undefined> {
+    const record = (await this.#store.get({ project, id }))?.record
+    if (record) await closeJob(this.deps, this.#store, record)
+    return record?.state
+  }
+
   /** The job's state once it has ended and its endings are published, or as it stands when the signal aborts. */
   async wait(project: string, id: string, signal?: AbortSignal): Promise<JobState | undefined> {
     for (let attempt = 0; ; attempt++) {
-      const record = (await this.#store.get({ project, id }))?.record
-      if (record) await closeJob(this.deps, this.#store, record)
-      if (!record || hasEnded(record.state) || signal?.aborted) return record?.state
+      const state = await this.settledState(project, id)
+      if (!state || hasEnded(state) || signal?.aborted) return state
       await sleep(backoffMs(attempt, { firstMs: 10, maxMs: 2 * POLL_MS }))
     }
   }

@@ -2,9 +2,8 @@ import type { SessionKey } from '../../model/events/session-key.js'
 import type { NodeFilter } from '../../model/replay/run-log.js'
 import { SnapshotMap, type TakenSnapshot } from '../../model/snapshot/snapshot-map.js'
 import type { Dependencies } from '../function.js'
-import { sessionNotFound } from '../http/error-response.js'
 import { selectReplaysOf } from './replay-rows.js'
-import { readLog, type SessionLog } from './session-log.js'
+import { readLog, requireLog, type SessionLog } from './session-log.js'
 
 type Sources = Pick<Dependencies, 'history' | 'db'>
 
@@ -29,8 +28,7 @@ export async function readReplays(deps: Sources, log: SessionLog, commandsOf?: N
 
 /** Reads every session that bears on replaying this one. Throws a 404 if it has no event. */
 export async function readFamily(deps: Sources, key: SessionKey, commandsOf?: NodeFilter): Promise<Family> {
-  let log = await readLog(deps.history, key, commandsOf)
-  if (!log) throw sessionNotFound(key.sessionId)
+  let log = await requireLog(deps.history, key, commandsOf)
   const family: Family = [{ log, replays: await readReplays(deps, log, commandsOf) }]
   const seen = new Set([key.sessionId])
   for (;;) {
@@ -46,9 +44,7 @@ export async function readFamily(deps: Sources, key: SessionKey, commandsOf?: No
 
 /** A first run as a family of its own, without reading its replays. Throws a 404 if it has no event. */
 export async function readIsolated(deps: Sources, key: SessionKey, commandsOf?: NodeFilter): Promise<Family> {
-  const log = await readLog(deps.history, key, commandsOf)
-  if (!log) throw sessionNotFound(key.sessionId)
-  return [{ log, replays: [] }]
+  return [{ log: await requireLog(deps.history, key, commandsOf), replays: [] }]
 }
 
 /** Every session of the family's tree: the lineage and its direct replays first, then their replays at any depth. */

@@ -20,7 +20,7 @@ import { reasonOf, TracewireError } from '../../runtime/errors.js'
 import { getPayload } from '../../stream/get-payload.js'
 import { PAYLOAD_HEADER, removePayload } from '../../stream/payloads.js'
 import type { Dependencies } from '../function.js'
-import type { AppEnv, Principal } from '../http/env.js'
+import type { AppEnv, Principal, Viewer } from '../http/env.js'
 import { toHttpFailure } from '../http/error-response.js'
 import { mount } from '../http/mount.js'
 import { parseJsonBody } from '../http/read-json.js'
@@ -31,7 +31,7 @@ export interface RpcContext {
   /** Who is calling, for the record. */
   caller: string
   /** Set for a viewer token, on a route that takes one. */
-  viewer?: Principal['viewer']
+  viewer?: Viewer
   /** Aborts when nobody waits for the answer any more, as far as the transport can tell. */
   signal?: AbortSignal
 }

@@ -1,8 +1,6 @@
 import { hash } from 'node:crypto'
 import type { Score } from '../../protocol/routes/scores.js'
-import type { Principal } from '../http/env.js'
-
-type Viewer = NonNullable<Principal['viewer']>
+import type { Principal, Viewer } from '../http/env.js'
 
 /** An end user does not choose an id. They have one for each name and step, so they can replace only their own. */
 export function viewerScoreId({ userId }: Viewer, { name, spanId }: Pick<Score, 'name' | 'spanId'>): string {
