@@ -13,7 +13,7 @@ import { describeExcess, OUTCOMES } from './wording.js'
 /** A crossing in the last moments of a window is seen just after it. Anything older is history. */
 const LATE_MS = 60_000
 /** A run that still listens this long after it was stopped or denied has been started again under its id. */
-const RESTARTED_AFTER_MS = 3000
+export const RESTARTED_AFTER_MS = 3000
 const RECOUNT_TIME_MS = 1000
 const LONGEST_WAIT_MS = 86_400_000
 
@@ -55,11 +55,12 @@ function moveShare({ rule, memory, bucket, reading }: Case, totals: Totals): Tot
 }
 
 /** Forgets a request that is over and done with. Returns the crossing that was approved, if one was. */
-function settleRequest({ run: { session, decisions }, memory }: Case, now: number): string | undefined {
+function settleRequest({ run: { session, decisions, pastStops }, memory }: Case, now: number): string | undefined {
   const { request } = memory
   if (!request) return undefined
   const decision = decisions.find(({ id }) => id === request.id)
-  const refusedAt = request.action === 'stop' ? request.at : decision?.at
+  // Time alone proves nothing of a stop: it may still be on its way to the session.
+  const refusedAt = pastStops?.includes(request.id) ? request.at : decision?.at
   const restarted = refusedAt !== undefined && now - refusedAt > RESTARTED_AFTER_MS && !session.stopRequested
   if (decision?.approved || restarted || isFinalStatus(session.status)) memory.request = undefined
   return decision?.approved ? request.crossing : undefined

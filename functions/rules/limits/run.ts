@@ -72,6 +72,8 @@ export interface Run {
   /** Whether it has new events, and not only a new score or a new rule. */
   hasNews: boolean
   imported: boolean
+  /** Rules' requests to stop that `session` has taken in and no longer shows, since the run that they were for is over. */
+  pastStops?: string[]
   /** Its rows of `session_uses`, as `kind:name`. */
   uses: string[]
   /** The decided confirmations that rules had it raise. */

@@ -1,7 +1,10 @@
 import { type SQL, sql } from 'drizzle-orm'
+import { isFinalStatus } from '../../../shared/model/trace/lifecycle.js'
 import { CONTINUE_RUN } from '../../../shared/protocol/routes/stops.js'
 import type { FoldDetails } from '../../../shared/server/rules/queue-checks.js'
+import { stopEventId } from '../../../shared/server/stops/request-stop.js'
 import type { RuleRow } from '../../../shared/server/store/schema/rules.js'
+import { selectStoredIds } from '../../../shared/server/store/select-events.js'
 import { type Executor, textArray } from '../../../shared/server/store/session-keys.js'
 import { scoreOf } from './metrics.js'
 import type { Meter, Run } from './run.js'
@@ -49,6 +52,16 @@ async function selectRuns(tx: Executor, project: string, ids: string[], rules: R
     ) as s`)
 }
 
+async function findPastStops(tx: Executor, project: string, { session, meter }: Run): Promise<string[]> {
+  const asked = Object.values(meter.rules).flatMap(({ request }) => (request?.action === 'stop' ? request.id : []))
+  if (asked.length === 0 || session.stopRequested || isFinalStatus(session.status)) return []
+  const stored = await selectStoredIds(tx, { project, sessionId: session.id }, asked.map(stopEventId))
+  return asked.filter((id) => {
+    const eventId = stored.get(stopEventId(id))
+    return eventId !== undefined && eventId <= session.lastEventId
+  })
+}
+
 /** Takes the oldest waiting checks, and the runs whose time has come. `more` says that others may be waiting. */
 export async function takeRuns(
   tx: Executor,
@@ -64,6 +77,7 @@ export async function takeRuns(
     order by position`)
   if (checks.length === 0) return { runs: [], more: false }
   const runs = await selectRuns(tx, project, [...new Set(checks.map(({ id }) => id))], rules)
+  for (const run of runs) run.pastStops = await findPastStops(tx, project, run)
   const byId = new Map(runs.map((run) => [run.session.id, run]))
   for (const { id, details } of checks) {
     const run = byId.get(id)

@@ -16,6 +16,9 @@ const ANNOUNCED_AT_ONCE = 500
 /** What the watches of a project's agents wait on. */
 export const stopsOf = (project: string): Watched => ({ project, name: 'stops' })
 
+/** The producer id of the event that puts a request in its run's trace. */
+export const stopEventId = (requestId: string): string => `stop:${requestId}`
+
 export const isStopRequest = ({ project, sessionId, id }: StopRequestRow): SQL | undefined =>
   and(eq(table.project, project), eq(table.sessionId, sessionId), eq(table.id, id))
 
@@ -43,7 +46,7 @@ export async function requestPause(
 function toMessage({ sessionId, id, action, reason, requestedBy, createdAt }: StopRequestRow): Message {
   const type = action === 'stop' ? 'stop_requested' : 'pause_requested'
   const payload = { requestId: id, reason, requestedBy }
-  return { taskId: sessionId, id: `stop:${id}`, type, ts: createdAt.getTime(), level: 'warn', payload }
+  return { taskId: sessionId, id: stopEventId(id), type, ts: createdAt.getTime(), level: 'warn', payload }
 }
 
 /** Puts committed requests in their traces and wakes the agents. A sweep does it too, about once a second. */

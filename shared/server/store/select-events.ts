@@ -4,6 +4,7 @@ import type { SharedMessages, UnexpandedEvent } from '../../model/events/shared-
 import type { Database } from './connect.js'
 import { DELTA, PACK_SIZE, packedCopies, UNPACK } from './packed-deltas.js'
 import { events } from './schema/events.js'
+import type { Executor } from './session-keys.js'
 
 const PAGE_EVENTS = 1000
 const PAGE_BYTES = 1024 * 1024
@@ -77,7 +78,7 @@ export async function selectEvents(
 
 /** The event id under which each of these producer ids is stored, if it is. */
 export async function selectStoredIds(
-  db: Database,
+  db: Executor,
   key: SessionKey,
   sourceIds: string[],
 ): Promise<Map<string, string>> {
