@@ -57,13 +57,15 @@ export class NatsTransport implements Transport {
       if (this.#published.has(message)) continue
       if (!tasks.get(message.taskId)?.push(message)) tasks.set(message.taskId, [message])
     }
-    const publishes = [...tasks].map(([sessionId, messages]) =>
-      this.#publishes.add(async () => {
+    const publishes = [...tasks].map(([sessionId, messages]) => {
+      const publish = async (): Promise<void> => {
         const texts = messages.map((message) => message.json)
         await publishBatch(nats, { project: this.address.project, sessionId }, texts)
         for (const message of messages) this.#published.add(message)
-      }),
-    )
+      }
+      // The queue would only delay a batch that is within its limit.
+      return tasks.size > CONCURRENT_TASKS ? this.#publishes.add(publish) : publish()
+    })
     const failure = (await Promise.allSettled(publishes)).find((result) => result.status === 'rejected')
     if (failure) throw failure.reason
   }
