@@ -1,10 +1,17 @@
-import { type CoreScope, type CoreTask, integrate, runTask, type ToolOptions, type Tracer } from 'tracewire/integration'
+import {
+  type IntegrationScope,
+  type IntegrationTask,
+  integrate,
+  runTask,
+  type ToolOptions,
+  type Tracer,
+} from 'tracewire/integration'
 import { type Kit, runKit } from './kit.js'
 
 type Options = Record<string, ToolOptions>
 
 /** The same agent, with each model and tool call a command of the scope. */
-function intercept(scope: CoreScope, kit: Kit, options: Options): Kit {
+function intercept(scope: IntegrationScope, kit: Kit, options: Options): Kit {
   const ask: Kit['ask'] = (model, system, messages) =>
     scope.model({ model, system, messages }, (call) => kit.ask(call.model, call.system, call.messages))
   const tools = Object.entries(kit.tools).map(([name, run]) => [
@@ -16,7 +23,7 @@ function intercept(scope: CoreScope, kit: Kit, options: Options): Kit {
 
 export function traceKit(tracer: Tracer, kit: Kit, options: Options = {}) {
   const integration = integrate(tracer)
-  const runNode = (task: CoreTask) =>
+  const runNode = (task: IntegrationTask) =>
     task.startNode('main').run((node) => runKit(intercept(node, kit, options), String(task.input)))
 
   function run(input: string, taskId?: string) {

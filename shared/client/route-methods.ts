@@ -26,7 +26,7 @@ type AnswerOf<R> = R extends { response: infer Answer }
     : undefined
 
 /** A route as a function of its path's parameters, then its query or body if it has one, then options. */
-export type RouteMethod<R extends Route> = (
+type RouteMethod<R extends Route> = (
   ...parts: [...PathArguments<R['path']>, ...InputArguments<R>, options?: RequestOptions]
 ) => Promise<AnswerOf<R>>
 

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import { agentExample } from '../model/replay/agent-example.js'
-import type { Core, Gate, NodeRunner } from './api/core.js'
+import type { Core, CoreRunner, Gate } from './api/core.js'
+import type { NodeRunner } from './api/integration.js'
 import { frameOf } from './commands/context.js'
 import { offlineAround } from './commands/restored-around.js'
 import { createGate } from './confirm/gate.js'
@@ -33,7 +34,7 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
   const { app, timeoutMs } = settings
   const rpc = new RpcClient(settings, timeoutMs)
   const watch = new StopWatch(rpc, closed)
-  const runners: NodeRunner[] = []
+  const runners: CoreRunner[] = []
   // Each node of a replay is a task of its own, and all their snapshots go to one session.
   const senders = new LRUCache<string, SnapshotSender>({
     max: REMEMBERED_REPLAYS,
@@ -78,7 +79,6 @@ export function createCore(wiring: Wiring, closed: AbortSignal): Core {
       ),
     current: () => frameOf(wiring)?.scope,
     sanitise: (value) => (value === undefined ? undefined : JSON.parse(serialise(value, redactor).json)),
-    addSecret: (secret) => redactor.addSecret(secret),
     addRunner(runner): void {
       runners.push(runner)
       // Later, so that a test may import its agent before `tracewire/testing`.

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { DEFAULT_PROJECT, projectSchema } from '../model/events/session-key.js'
 import type { RedactRule, TracerOptions } from './api/options.js'
-import { SdkError } from './sdk-error.js'
+import { parseOptions } from './parse-options.js'
 import { budgetSchema } from './stop/allowance.js'
 
 const MIB = 1024 * 1024
@@ -63,8 +63,5 @@ export function readSettings(options: TracerOptions): TracerSettings {
   const apiKey = options.apiKey || process.env.TRACEWIRE_API_KEY || undefined
   const environment = options.environment || process.env.TRACEWIRE_ENVIRONMENT || undefined
   const release = options.release || process.env.TRACEWIRE_RELEASE || undefined
-  const parsed = settingsSchema.safeParse({ ...options, environment, release, natsUrl, url, apiKey })
-  if (parsed.success) return parsed.data
-  const problems = parsed.error.issues.map(({ path, message }) => [path.join('.'), message].filter(Boolean).join(': '))
-  throw new SdkError('invalid_options', `createTracer: ${problems.join('; ')}`)
+  return parseOptions('createTracer', settingsSchema, { ...options, environment, release, natsUrl, url, apiKey })
 }

@@ -15,13 +15,13 @@ const appName = chatRequestSchema.shape.app.unwrap()
 /** A worker reads the conversation and writes to it. */
 const workerAccess = { all: ['ingest', 'read'] } as const
 
-export const transcriptSchema = z.object({
+const transcriptSchema = z.object({
   version: z.literal(1),
   messages: z.array(jsonObjectSchema).describe('What the turn added to the conversation, as AI SDK messages.'),
 })
 export type Transcript = z.infer<typeof transcriptSchema>
 
-export const parkedSchema = z.object({
+const parkedSchema = z.object({
   version: z.literal(1),
   confirmationId: z.string(),
   iteration: z.number().int(),
@@ -33,7 +33,7 @@ export const parkedSchema = z.object({
 /** Where a turn stopped to ask. */
 export type Parked = z.infer<typeof parkedSchema>
 
-export const openedTurnSchema = z.object({
+const openedTurnSchema = z.object({
   state: z.literal('running'),
   taskId: z.string(),
   conversationId: z.string(),

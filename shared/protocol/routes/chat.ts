@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { sessionIdSchema } from '../../model/events/message.js'
 import { chatAnswerSchema, endingSchema } from '../chat-events.js'
-import { defineRoute } from './route.js'
+import { defineRoute, pageLimit } from './route.js'
 
 const name = z.string().min(1).max(256)
 const conversationId = sessionIdSchema.describe('Names the conversation.')
@@ -63,7 +63,7 @@ export const listChatApps = defineRoute({
   response: z.object({ apps: z.array(z.object({ name: z.string() })) }),
 })
 
-export const chatTurnSchema = z.object({
+const chatTurnSchema = z.object({
   messageId: z.string(),
   taskId: z.string().optional().describe('Absent until the turn begins.'),
   app: z.string().optional(),
@@ -80,7 +80,7 @@ export const getChatConversation = defineRoute({
   summary: "Read a conversation's latest turns, oldest first. An unknown one has none",
   access: { any: ['read', 'control'] },
   params: z.object({ id: conversationId }),
-  query: z.object({ limit: z.coerce.number().int().min(1).max(1000).default(100) }),
+  query: z.object({ limit: pageLimit(100) }),
   response: z.object({ sessionId: z.string(), turns: z.array(chatTurnSchema) }),
 })
 

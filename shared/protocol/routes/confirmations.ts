@@ -1,16 +1,16 @@
 import { z } from 'zod'
 import { sessionIdSchema } from '../../model/events/message.js'
-import { defineRoute } from './route.js'
+import { defineRoute, pageLimit } from './route.js'
 
 export const CONFIRMATION_STATUSES = ['pending', 'approved', 'denied', 'expired'] as const
-export const confirmationStatusSchema = z.enum(CONFIRMATION_STATUSES)
+const confirmationStatusSchema = z.enum(CONFIRMATION_STATUSES)
 export type ConfirmationStatus = z.infer<typeof confirmationStatusSchema>
 
 /** What became of an approved call once it was claimed. */
 export const outcomeSchema = z.enum(['running', 'succeeded', 'failed', 'unknown'])
 export type Outcome = z.infer<typeof outcomeSchema>
 
-export const MAX_TTL_MS = 365 * 24 * 3_600_000
+const MAX_TTL_MS = 365 * 24 * 3_600_000
 
 const name = z.string().min(1).max(256)
 
@@ -74,7 +74,7 @@ export const listConfirmations = defineRoute({
   query: z.object({
     status: confirmationStatusSchema.optional(),
     sessionId: sessionIdSchema.optional(),
-    limit: z.coerce.number().int().min(1).max(1000).default(200),
+    limit: pageLimit(200),
     cursor: z
       .string()
       .regex(/^\d{1,15}$/, 'must be the nextCursor of an earlier page')

@@ -3,10 +3,7 @@ import { monitorEventSchema } from '../../model/events/event.js'
 import { parseEventId } from '../../model/events/event-id.js'
 import { messageSchema } from '../../model/events/message.js'
 import { sessionSchema } from '../../model/trace/session.js'
-import { defineRoute, sessionParams } from './route.js'
-
-export const pageLimit = (fallback: number): z.ZodType<number, number | undefined> =>
-  z.coerce.number<number>().int().min(1).max(1000).default(fallback)
+import { defineRoute, pageLimit, sessionParams } from './route.js'
 
 export const postEvents = defineRoute({
   method: 'post',

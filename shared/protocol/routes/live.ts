@@ -4,7 +4,7 @@ import { sessionIdSchema } from '../../model/events/message.js'
 import { sessionSchema } from '../../model/trace/session.js'
 import { defineRoute, sessionParams } from './route.js'
 
-export const sessionUpdateSchema = z.object({
+const sessionUpdateSchema = z.object({
   type: z.literal('session_update'),
   sessionId: z.string(),
   data: sessionSchema.pick({ status: true, currentPhase: true, resources: true }),
@@ -12,7 +12,7 @@ export const sessionUpdateSchema = z.object({
 export type SessionUpdateMessage = z.infer<typeof sessionUpdateSchema>
 
 /** A `session_update` of `GET /api/stream`. */
-export const announcementSchema = sessionUpdateSchema.extend({
+const announcementSchema = sessionUpdateSchema.extend({
   userId: z.string().optional(),
   session: sessionSchema.optional().describe('Left out when it is larger than 64 KB.'),
 })
@@ -26,7 +26,7 @@ export const socketRequestSchema = z.discriminatedUnion('type', [
 export type SocketRequest = z.infer<typeof socketRequestSchema>
 
 /** What the server sends on the WebSocket. */
-export const socketMessageSchema = z.discriminatedUnion('type', [
+const socketMessageSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('monitor_event'), sessionId: z.string(), event: monitorEventSchema }),
   sessionUpdateSchema,
   z.object({ type: z.literal('error'), sessionId: z.string().optional(), error: z.string(), code: z.string() }),

@@ -54,6 +54,10 @@ export function defineRoute<const R extends Route>(route: R): R {
 /** The parameters of a route under `/api/sessions/:id` or `/api/jobs/:id`. */
 export const sessionParams = z.object({ id: sessionIdSchema })
 
+/** The `limit` of a page. */
+export const pageLimit = (fallback: number): z.ZodType<number, number | undefined> =>
+  z.coerce.number<number>().int().min(1).max(1000).default(fallback)
+
 export const errorSchema = z.looseObject({
   error: z.string().describe('What is wrong and what to do.'),
   code: z.string().describe('Stable, for programs.'),

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { sessionFilterSchema } from './find.js'
-import { defineRoute } from './route.js'
+import { defineRoute, pageLimit } from './route.js'
 
 export const RULE_METRICS = ['cost', 'tokens', 'modelCalls', 'durationMs', 'repeats', 'errorRate'] as const
 export const RULE_SCOPES = ['session', 'user', 'agent', 'project'] as const
@@ -151,7 +151,7 @@ export const listRuleFirings = defineRoute({
   summary: 'List the times that a rule fired, newest first',
   access: 'control',
   params,
-  query: z.object({ limit: z.coerce.number().int().min(1).max(1000).default(100) }),
+  query: z.object({ limit: pageLimit(100) }),
   response: z.object({ firings: z.array(firingSchema) }),
 })
 

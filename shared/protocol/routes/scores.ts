@@ -4,7 +4,7 @@ import { storableText } from '../../model/events/storable.js'
 import { postLangfuseBatch, postLangfuseScore } from './langfuse.js'
 import { defineRoute, sessionParams } from './route.js'
 
-export const SCORE_SOURCES = ['human', 'model', 'code'] as const
+const SCORE_SOURCES = ['human', 'model', 'code'] as const
 export const MAX_LABEL_LENGTH = 200
 export const MAX_COMMENT_LENGTH = 10_000
 /** Sums of such values stay finite. */
@@ -38,7 +38,7 @@ export const newScoreSchema = z
   .refine(({ value, label, comment }) => value !== undefined || label || comment, 'give a value, a label or a comment')
 export type NewScore = z.infer<typeof newScoreSchema>
 
-export const scoreSchema = z.object({
+const scoreSchema = z.object({
   id: z.string(),
   sessionId: z.string(),
   spanId: z.string().optional(),

@@ -2,8 +2,7 @@ import { z } from 'zod'
 import { costSchema } from '../../model/trace/session.js'
 import { SPAN_STATUSES, SPAN_TYPES } from '../../model/trace/span.js'
 import { usageSchema } from '../../model/trace/trace-schema.js'
-import { pageLimit } from './events.js'
-import { defineRoute, sessionParams } from './route.js'
+import { defineRoute, pageLimit, sessionParams } from './route.js'
 
 const outlineStepSchema = z.object({
   spanId: z.string(),

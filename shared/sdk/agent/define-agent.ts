@@ -1,16 +1,17 @@
-import type { Core, CoreNode, CoreTask, NodeRunner } from '../api/core.js'
+import type { Core, CoreRunner } from '../api/core.js'
+import type { IntegrationNode, IntegrationTask } from '../api/integration.js'
 import type { Scope, Task, TaskNode } from '../api/task.js'
 import type { Agent, AgentFunction, AgentRun, NodeDefinition, NodeFunction, RunOptions } from '../api/tracer.js'
 import { type GraphNode, readGraph } from './read-graph.js'
 import { runTask } from './run-task.js'
 import { attachRunner } from './runner-of.js'
 
-function runNode(task: CoreTask, { id, name, dependsOn, run }: GraphNode): Promise<unknown> {
+function runNode(task: IntegrationTask, { id, name, dependsOn, run }: GraphNode): Promise<unknown> {
   return task.startNode(id, { name, dependsOn }).run((node) => run(node as TaskNode))
 }
 
 /** Runs the nodes that have no result yet, side by side where the graph allows. After a failure none starts. */
-async function runGraph(task: CoreTask, nodes: readonly GraphNode[]): Promise<unknown> {
+async function runGraph(task: IntegrationTask, nodes: readonly GraphNode[]): Promise<unknown> {
   const runs = new Map<string, Promise<void>>()
   const errors: unknown[] = []
   const runWhenReady = async (node: GraphNode): Promise<void> => {
@@ -27,7 +28,7 @@ async function runGraph(task: CoreTask, nodes: readonly GraphNode[]): Promise<un
   return task.results.get((nodes.at(-1) as GraphNode).id)
 }
 
-function stopOnAbort(task: CoreTask, signal: AbortSignal | undefined): () => void {
+function stopOnAbort(task: IntegrationTask, signal: AbortSignal | undefined): () => void {
   const stop = (): void => {
     const reason =
       signal?.reason instanceof Error ? signal.reason : new DOMException(String(signal?.reason), 'AbortError')
@@ -43,7 +44,7 @@ function stopOnAbort(task: CoreTask, signal: AbortSignal | undefined): () => voi
 const MAIN = 'main'
 
 /** A node as the task that a function expects. Its calls are the node's even where the async context is lost. */
-function asTask(node: CoreNode): Task {
+function asTask(node: IntegrationNode): Task {
   const { task } = node
   const rest: Omit<Task, keyof Scope> = {
     node: async (id, run, options) => task.startNode(id, options).run((inner) => run(inner)),
@@ -57,7 +58,7 @@ function asTask(node: CoreNode): Task {
       const value: unknown = Object.hasOwn(rest, key) ? Reflect.get(rest, key) : Reflect.get(target, key)
       return typeof value === 'function' ? value.bind(target) : value
     },
-  }) as CoreNode & Task
+  }) as IntegrationNode & Task
 }
 
 /** See `Tracer.agent`. */
@@ -66,12 +67,12 @@ export function defineAgent(
   name: string,
   code: AgentFunction | Record<string, NodeDefinition | NodeFunction>,
 ): Agent {
-  const main = (run: AgentFunction): NodeDefinition => ({ run: (node) => run(asTask(node as CoreNode)) })
+  const main = (run: AgentFunction): NodeDefinition => ({ run: (node) => run(asTask(node as IntegrationNode)) })
   const nodes = readGraph(name, typeof code === 'function' ? { [MAIN]: main(code) } : code)
   const byId = new Map(nodes.map((node) => [node.id, node]))
   const agentTree = { name, nodes: nodes.map(({ id, name, dependsOn }) => ({ id, name, dependsOn })) }
 
-  const runner: NodeRunner = {
+  const runner: CoreRunner = {
     startable: { name, nodeIds: [...byId.keys()] },
     accepts: (snapshot, nodeId) => snapshot.name === name && snapshot.framework === undefined && byId.has(nodeId),
     runNode: (task, nodeId) => runNode(task, byId.get(nodeId) as GraphNode),

@@ -1,8 +1,11 @@
-import type { CoreTask } from '../api/core.js'
+import type { IntegrationTask } from '../api/integration.js'
 import type { Awaitable } from '../api/task.js'
 
 /** Runs a function in a task, and ends the task as the function ends. */
-export async function runTask<Result>(task: CoreTask, run: (task: CoreTask) => Awaitable<Result>): Promise<Result> {
+export async function runTask<Result>(
+  task: IntegrationTask,
+  run: (task: IntegrationTask) => Awaitable<Result>,
+): Promise<Result> {
   try {
     const result = await task.enter(() => run(task))
     if (task.stopped) throw task.stopped

@@ -1,4 +1,5 @@
-import type { Core, NodeRunner } from '../api/core.js'
+import type { Core } from '../api/core.js'
+import type { NodeRunner } from '../api/integration.js'
 
 const runners = new WeakMap<object, { core: Core; runner: NodeRunner }>()
 

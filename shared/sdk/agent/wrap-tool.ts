@@ -1,5 +1,6 @@
 import type { ToolOptions } from '../api/calls.js'
-import type { Core, CoreScope } from '../api/core.js'
+import type { Core } from '../api/core.js'
+import type { IntegrationScope } from '../api/integration.js'
 import type { ToolDefinition } from '../api/tracer.js'
 import { innermostFrame } from '../commands/context.js'
 import { permit, unguarded } from '../commands/guard-tool.js'
@@ -33,7 +34,7 @@ function traced(
   }
   return function (this: unknown, ...args: never[]): Promise<unknown> {
     const input = inputOf(args)
-    const call = (scope: CoreScope): Promise<unknown> =>
+    const call = (scope: IntegrationScope): Promise<unknown> =>
       scope.tool({ ...tool, args: input }, () => {
         permit(options)
         return fn.apply(this, args)

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { chatEvents } from '../../protocol/chat-events.js'
 import type { OpenedTurn, Parked } from '../../protocol/routes/chat-turns.js'
 import type { Confirmation } from '../../protocol/routes/confirmations.js'
+import { isRisky } from '../commands/pass-gate.js'
 import { Lease } from '../confirm/lease.js'
 import { describeCall, isPlainJson, toDenial } from '../confirm/question.js'
 import { toToolRequest } from '../integrations/ai/trace-tools.js'
@@ -17,9 +18,9 @@ export interface Question {
   parked: Parked
 }
 
-export async function isRisky(turn: Turn, { call: { toolCallId }, tool, args }: ReadyCall): Promise<boolean> {
+export async function mustAsk(turn: Turn, { call: { toolCallId }, tool, args }: ReadyCall): Promise<boolean> {
   if (turn.options.skipConfirmation) return false
-  if (tool.requiresConfirmation || tool.riskLevel === 'high') return true
+  if (isRisky(tool)) return true
   if (typeof tool.needsApproval !== 'function') return Boolean(tool.needsApproval)
   return tool.needsApproval(args as never, { toolCallId, messages: turn.transcript.messages })
 }

@@ -1,20 +1,18 @@
 import { randomUUID } from 'node:crypto'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { z } from 'zod'
 import type { ChatAnswer, Ending } from '../../protocol/chat-events.js'
 import { chatRequestSchema } from '../../protocol/routes/chat.js'
 import { CHAT_JOB, chatJobSchema } from '../../protocol/routes/chat-turns.js'
-
 import { checkVersion } from '../check-version.js'
 import { coreOf } from '../core-of.js'
-import { createTracer } from '../index.js'
+import { createTracer } from '../create-tracer.js'
 import { AI_SDK } from '../integrations/ai/installed.js'
+import { parseOptions } from '../parse-options.js'
+import { announce } from '../rpc/announce.js'
 import { SdkError } from '../sdk-error.js'
 import type { ChatAgent, ChatAgentOptions, ChatOptions } from './options.js'
 import { runTurn } from './run-turn.js'
 import type { Agent } from './turn.js'
-
-const ANNOUNCE_RETRY_MS = 1000
 
 const limitsSchema = z.object({
   model: z.custom((model) => Boolean(model), 'is required'),
@@ -25,13 +23,6 @@ const limitsSchema = z.object({
   historyLength: z.int().min(0).max(10_000).default(20),
 })
 
-function check<Schema extends z.ZodType>(caller: string, schema: Schema, input: unknown): z.output<Schema> {
-  const parsed = schema.safeParse(input)
-  if (parsed.success) return parsed.data
-  const problems = parsed.error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`)
-  throw new SdkError('invalid_options', `${caller}: ${problems.join('; ')}`)
-}
-
 function toAnswer(ending: Ending | undefined): ChatAnswer {
   if (ending?.type === 'completed') return ending.data.answer
   if (ending?.type === 'error') throw new SdkError(ending.data.code, ending.data.message)
@@ -41,7 +32,7 @@ function toAnswer(ending: Ending | undefined): ChatAnswer {
 
 async function chat(agent: Agent, message: string, options: ChatOptions): Promise<ChatAnswer> {
   const { sessionId, userId, pendingConfirmation } = options ?? {}
-  const request = check('chat', chatRequestSchema, {
+  const request = parseOptions('chat', chatRequestSchema, {
     sessionId,
     message,
     userId,
@@ -53,15 +44,6 @@ async function chat(agent: Agent, message: string, options: ChatOptions): Promis
   return toAnswer(await runTurn(agent, turnId, { ...options, message }))
 }
 
-/** Only the console's list of apps needs this, so it neither holds the process nor troubles anyone while it fails. */
-async function announce({ core, app }: Agent, signal: AbortSignal): Promise<void> {
-  while (!signal.aborted) {
-    const failure = await core.rpc.call('chat-app', { name: app }, { retryForMs: 0, signal }).catch((error) => error)
-    if (!(failure instanceof SdkError && failure.code === 'unreachable')) return
-    await sleep(ANNOUNCE_RETRY_MS, undefined, { ref: false })
-  }
-}
-
 /**
  * A chat agent on the AI SDK. It answers `agent.chat`, and the turns that the chat routes send to its app.
  *
@@ -70,7 +52,7 @@ async function announce({ core, app }: Agent, signal: AbortSignal): Promise<void
  * const answer = await agent.chat('Delete all configs', { sessionId: 'conversation-1' })
  */
 export function createChatAgent(options: ChatAgentOptions): ChatAgent {
-  const { maxIterations, historyLength } = check('createChatAgent', limitsSchema, options)
+  const { maxIterations, historyLength } = parseOptions('createChatAgent', limitsSchema, options)
   const tracer = options.tracer ?? createTracer({ app: options.app })
   const core = coreOf(tracer)
   checkVersion(AI_SDK, core.report)
@@ -84,12 +66,13 @@ export function createChatAgent(options: ChatAgentOptions): ChatAgent {
     },
     { app },
   )
-  void announce(agent, core.closed)
+  // Only the console's list of apps needs this, so a refusal troubles nobody.
+  announce(core.rpc, 'chat-app', { name: app }, core.closed).catch(() => {})
   return {
     chat: (message, chatOptions) => chat(agent, message, chatOptions),
     async ready(): Promise<void> {
       await core.worker.ready()
-      await agent.core.rpc.call('chat-app', { name: app })
+      await core.rpc.call('chat-app', { name: app })
     },
     serve: () => core.worker.serve(),
     async close(): Promise<void> {

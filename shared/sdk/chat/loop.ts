@@ -1,7 +1,7 @@
 import { chatEvents } from '../../protocol/chat-events.js'
 import { describeError } from '../serialise/describe-error.js'
 import { askModel } from './ask-model.js'
-import { ask, followDecision, isRisky, type Question } from './confirm-calls.js'
+import { ask, followDecision, mustAsk, type Question } from './confirm-calls.js'
 import { prepare, refuseCall, runTool } from './run-tool.js'
 import type { Turn } from './turn.js'
 
@@ -31,7 +31,7 @@ async function runCalls(turn: Turn): Promise<Question | undefined> {
     turn.signal.throwIfAborted()
     const ready = await prepare(turn, call)
     if ('error' in ready) transcript.answer(refuseCall(turn, call, ready.error))
-    else if (await isRisky(turn, ready)) return ask(turn, ready)
+    else if (await mustAsk(turn, ready)) return ask(turn, ready)
     else transcript.answer((await runTool(turn, ready)).output)
   }
   return undefined

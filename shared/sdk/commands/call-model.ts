@@ -1,7 +1,7 @@
 import { digestOf } from '../../model/snapshot/call-key.js'
 import { isRecord } from '../../model/snapshot/snapshot.js'
 import type { ModelCall, ModelReport, ModelRequest } from '../api/calls.js'
-import type { CoreModelRequest, OpenModelCall, ReplayEdits } from '../api/core.js'
+import type { IntegrationModelRequest, OpenModelCall, ReplayEdits } from '../api/integration.js'
 import type { Awaitable } from '../api/task.js'
 import { DeltaFilter } from '../serialise/delta-filter.js'
 import { Prompt } from '../serialise/prompt.js'
@@ -31,7 +31,7 @@ class ModelCommand<Result> {
 
   constructor(
     private readonly scope: CommandScope,
-    private readonly request: CoreModelRequest,
+    private readonly request: IntegrationModelRequest,
   ) {
     const { provider, model, match, durable, hostedTools } = request
     const digest = (): string => {
@@ -145,7 +145,7 @@ class ModelCommand<Result> {
   }
 }
 
-function open<Result>(scope: CommandScope, request: CoreModelRequest): ModelCommand<Result> | Promise<never> {
+function open<Result>(scope: CommandScope, request: IntegrationModelRequest): ModelCommand<Result> | Promise<never> {
   try {
     return new ModelCommand<Result>(scope, request)
   } catch (error) {
@@ -155,7 +155,7 @@ function open<Result>(scope: CommandScope, request: CoreModelRequest): ModelComm
 
 export async function beginModel<Result>(
   scope: CommandScope,
-  request: CoreModelRequest,
+  request: IntegrationModelRequest,
 ): Promise<OpenModelCall<Result>> {
   const call = open<Result>(scope, request)
   if (call instanceof Promise) return call

@@ -4,7 +4,8 @@ import {
   type Recording,
   readOutcome,
 } from '../../model/snapshot/recording.js'
-import type { ReplayEdits, ReplayRules, RestoreOptions } from '../api/core.js'
+import type { ReplayRules, RestoreOptions } from '../api/core.js'
+import type { ReplayEdits } from '../api/integration.js'
 import { ReplayStop } from '../sdk-error.js'
 import { CommandPool } from './command-pool.js'
 import { type Call, type Decision, type Injection, lostIn, newCallId, toInjection } from './decision.js'

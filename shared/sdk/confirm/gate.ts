@@ -5,7 +5,7 @@ import { RESTART_MS } from '../rpc/rpc-client.js'
 import { SdkError } from '../sdk-error.js'
 import { RunStopped } from '../stop/run-stopped.js'
 import { Lease, type Result } from './lease.js'
-import { describeCall, digestOf, toDenial } from './question.js'
+import { describeCall, digestArguments, toDenial } from './question.js'
 
 /** After these another process has the run, or will have: this one must neither go on nor end the session. */
 const HANDOVERS = new Set(['taken_over', 'shut_down'])
@@ -57,7 +57,7 @@ async function pass(core: Core, { task, callKey, tool }: GateRequest): Promise<G
     }
     signal.throwIfAborted()
     await lease.claim()
-    if (digestOf(tool.args) !== call.digest) {
+    if (digestArguments(tool.args) !== call.digest) {
       throw new SdkError('arguments_changed', `The arguments of ${tool.name} changed while it waited for approval.`)
     }
     return { status: 'approved', settle }

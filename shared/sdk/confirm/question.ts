@@ -6,8 +6,6 @@ import type { Core } from '../api/core.js'
 import { SdkError } from '../sdk-error.js'
 import type { Decided } from './lease.js'
 
-export type { Denial }
-
 const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null, customInspect: false, sorted: true }
 
 export function toDenial(toolName: string, { status, reason }: Pick<Decided, 'status' | 'reason'>): Denial {
@@ -34,7 +32,7 @@ export function isPlainJson(value: unknown): boolean {
 }
 
 /** A hash of arguments as they really are, with what redaction hides and what JSON cannot tell apart. */
-export function digestOf(args: unknown): string {
+export function digestArguments(args: unknown): string {
   return fingerprint(isPlainJson(args) ? { json: args } : { text: inspect(args, IN_FULL) })
 }
 
@@ -52,7 +50,7 @@ export function describeCall(
   return {
     toolName: name,
     arguments: core.sanitise(args) ?? {},
-    digest: digestOf(args),
+    digest: digestArguments(args),
     risk: riskLevel,
     userMessage: text(userMessage),
     preview: text(confirmation?.preview?.(args)),

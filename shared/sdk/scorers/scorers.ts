@@ -1,13 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { z } from 'zod'
 import { scoreJobKind } from '../../protocol/jobs/score-job.js'
 import { sampleRateSchema, scorerNameSchema } from '../../protocol/routes/scorers.js'
 import type { Core } from '../api/core.js'
 import type { ScorerFunction, ScorerOptions } from '../api/scorer.js'
+import { announce } from '../rpc/announce.js'
 import { SdkError } from '../sdk-error.js'
 import { runScorer, type Scorer } from './run-scorer.js'
-
-const ANNOUNCE_RETRY_MS = 500
 
 const scorerSchema = z.strictObject({
   name: scorerNameSchema,
@@ -15,18 +13,6 @@ const scorerSchema = z.strictObject({
   sampleRate: sampleRateSchema.default(1),
   timeoutMs: z.int32().positive().default(120_000),
 })
-
-/** Its retries do not hold the process, so a script that has finished still exits while Tracewire is away. */
-async function announce({ rpc, closed: signal }: Core, { name, sampleRate }: Scorer): Promise<void> {
-  while (!signal.aborted) {
-    try {
-      return void (await rpc.call('scorer-announce', { name, sampleRate }, { retryForMs: 0, signal }))
-    } catch (error) {
-      if (!signal.aborted && !(error instanceof SdkError && error.code === 'unreachable')) throw error
-    }
-    await sleep(ANNOUNCE_RETRY_MS, undefined, { ref: false })
-  }
-}
 
 /** A tracer's scorers. */
 export class Scorers {
@@ -43,8 +29,9 @@ export class Scorers {
     for (const entry of this.#byName.values()) {
       if (entry.announced) continue
       const { scorer } = entry
-      core.worker.handle(scoreJobKind(scorer.name), (job, { signal }) => runScorer(core, scorer, job, signal))
-      entry.announced = announce(core, scorer)
+      const { name, sampleRate } = scorer
+      core.worker.handle(scoreJobKind(name), (job, { signal }) => runScorer(core, scorer, job, signal))
+      entry.announced = announce(core.rpc, 'scorer-announce', { name, sampleRate }, core.closed)
       entry.announced.catch(core.report)
     }
   }

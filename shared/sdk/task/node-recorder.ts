@@ -1,5 +1,5 @@
 import type { RecordedAttempt } from '../../model/snapshot/recording.js'
-import type { CoreNode, CoreNodeOptions } from '../api/core.js'
+import type { IntegrationNode, IntegrationNodeOptions } from '../api/integration.js'
 import type { Awaitable } from '../api/task.js'
 import { type CommandTask, frameOf } from '../commands/context.js'
 import type { Payload } from '../delivery/write-payload.js'
@@ -17,7 +17,7 @@ export interface NodeTask extends CommandTask {
 }
 
 /** One attempt at a node. */
-export class NodeRecorder extends ScopeRecorder implements CoreNode {
+export class NodeRecorder extends ScopeRecorder implements IntegrationNode {
   readonly input: unknown
   readonly agentId: string
   readonly runId: string
@@ -29,7 +29,7 @@ export class NodeRecorder extends ScopeRecorder implements CoreNode {
   constructor(
     readonly task: NodeTask,
     readonly nodeId: string,
-    options: CoreNodeOptions,
+    options: IntegrationNodeOptions,
   ) {
     super()
     const outer = frameOf(task)?.scope

@@ -56,14 +56,13 @@ export function startTask(wiring: Wiring, link: Link, options: CoreTaskOptions):
     framework,
     runner,
     record,
-    durable: strict,
     gate,
     budget,
     ...details
   } = options
   const { settings } = wiring
   const id = usableId(taskId, wiring)
-  const durable = strict === true || settings.durable
+  const { durable } = settings
   const offline = offlineAround()
   if (!innermostFrame()) noteOwnTask()
   const task = new TaskRecorder({

@@ -1,7 +1,8 @@
 import { hostname } from 'node:os'
 import { threadId } from 'node:worker_threads'
 import type { CommandOptions, ModelCall, ModelRequest } from '../api/calls.js'
-import type { CoreModelRequest, CoreToolRequest, OpenModelCall } from '../api/core.js'
+import type { CoreToolRequest } from '../api/core.js'
+import type { IntegrationModelRequest, OpenModelCall } from '../api/integration.js'
 import type { BillingReport, EnvironmentReport, ErrorReport, RoutingReport } from '../api/reports.js'
 import type { Awaitable } from '../api/task.js'
 import { beginModel, callModel } from '../commands/call-model.js'
@@ -71,7 +72,7 @@ export abstract class ScopeRecorder implements CommandScope {
     return callModel(this.#caller(), request, run)
   }
 
-  beginModel<Result>(request: CoreModelRequest): Promise<OpenModelCall<Result>> {
+  beginModel<Result>(request: IntegrationModelRequest): Promise<OpenModelCall<Result>> {
     return beginModel(this, request)
   }
 

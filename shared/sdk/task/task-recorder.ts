@@ -3,7 +3,8 @@ import type { SessionStatus } from '../../model/events/event.js'
 import type { RecordedCommand } from '../../model/snapshot/recording.js'
 import { type Snapshot, toSnapshot } from '../../model/snapshot/snapshot.js'
 import { sectionsOf } from '../../model/snapshot/split-snapshot.js'
-import type { CoreNodeOptions, CoreTask, Gate, Offline, ReplayEdits, StateBinding } from '../api/core.js'
+import type { CoreTask, Gate, Offline } from '../api/core.js'
+import type { IntegrationNodeOptions, ReplayEdits, StateBinding } from '../api/integration.js'
 import type { Budget } from '../api/options.js'
 import type { SessionDetails } from '../api/reports.js'
 import type { Awaitable, NodeOptions, TaskNode } from '../api/task.js'
@@ -115,7 +116,7 @@ export class TaskRecorder extends ScopeRecorder implements NodeTask {
     this.send('workflow', { labels: { agentTree } }, { vital: true })
   }
 
-  startNode(nodeId: string, options: CoreNodeOptions = {}): NodeRecorder {
+  startNode(nodeId: string, options: IntegrationNodeOptions = {}): NodeRecorder {
     if (this.stopped) throw this.stopped
     return new NodeRecorder(this, nodeId, options)
   }

@@ -10,7 +10,7 @@ import type { Snapshot } from '../../model/snapshot/snapshot.js'
 import { SnapshotMap } from '../../model/snapshot/snapshot-map.js'
 import { type ReplayJob, toReplayJob } from '../../protocol/jobs/replay-job.js'
 import { runnerOf } from '../agent/runner-of.js'
-import type { NodeRunner } from '../api/core.js'
+import type { NodeRunner } from '../api/integration.js'
 import type { Agent } from '../api/tracer.js'
 import { ReplayStop, SdkError } from '../sdk-error.js'
 import { ReplayRun } from '../worker/replay-run.js'
@@ -75,7 +75,7 @@ function requireAccepted(runner: NodeRunner, snapshot: Snapshot, nodeId: string)
  * Replays an exported run against today's code, in this process. It needs no server or key, and sends nothing.
  *
  * @param file What `tracewire export <session>` wrote.
- * @param agent What `tracer.agent()` or `tracer.enable()` returned.
+ * @param agent What `tracer.agent()`, `tracer.enable()` or another integration returned.
  * @throws With the code `not_recorded` at the first call that differs from the recording. The agent's own errors
  *   pass through.
  * @example
@@ -88,7 +88,10 @@ export async function replayRecording<Output = unknown>(
 ): Promise<RecordingReplay<Output>> {
   const served = runnerOf(agent)
   if (!served) {
-    throw new SdkError('invalid_agent', 'replayRecording takes what tracer.agent() or tracer.enable() returned.')
+    throw new SdkError(
+      'invalid_agent',
+      'replayRecording takes what tracer.agent(), tracer.enable() or an integration returned.',
+    )
   }
   const { core, runner } = served
   const [request, ignore] = readOptions(options)

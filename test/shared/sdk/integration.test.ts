@@ -1,6 +1,7 @@
 import { integrate } from 'tracewire/integration'
 import { createTracer } from 'tracewire/sdk'
 import { expect, it } from 'vitest'
+import { coreOf } from '../../../shared/sdk/core-of.js'
 
 function check(version, oldest, newest) {
   const heard = []
@@ -32,5 +33,28 @@ it.each([
 ])('reports %s as newer than %s to %s', (version, oldest, newest) => {
   expect(check(version, oldest, newest)).toMatchObject([
     { code: 'untested_version', message: expect.stringContaining(`kit ${version} is installed`) },
+  ])
+})
+
+it.each([
+  ['anything', 'I will do anything'],
+  ['not-needed', 'I will do not-needed'],
+  ['k3y-0f-my-0wn', 'I will do [REDACTED]'],
+])("hides a model's key %s only if it is more than a word", (key, text) => {
+  const tracer = createTracer()
+  integrate(tracer).addSecret(key)
+  expect(coreOf(tracer).sanitise(`I will do ${key}`)).toBe(text)
+})
+
+it('exports no more than it means to keep', async () => {
+  expect(Object.keys(await import('tracewire/integration')).sort()).toEqual([
+    'ReplayStop',
+    'SdkError',
+    'cannotAsk',
+    'describeError',
+    'hasAsyncContext',
+    'integrate',
+    'isRisky',
+    'runTask',
   ])
 })

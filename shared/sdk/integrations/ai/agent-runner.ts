@@ -1,5 +1,12 @@
 import { LRUCache } from 'lru-cache'
-import { type CoreTask, type Integration, type NodeRunner, runTask, SdkError, type Tracer } from '../../integration.js'
+import {
+  type Integration,
+  type IntegrationTask,
+  type NodeRunner,
+  runTask,
+  SdkError,
+  type Tracer,
+} from '../../integration.js'
 
 export const FRAMEWORK = 'ai'
 /** The id of the one node of an agent's run. */
@@ -7,10 +14,10 @@ export const MAIN = 'main'
 const MAX_AGENTS = 100
 
 /** Makes the call that a restored task's snapshot describes, and gives its text. */
-type Rerun = (task: CoreTask) => Promise<string>
+type Rerun = (task: IntegrationTask) => Promise<string>
 
 function createRunner(find: (name: string) => Rerun | undefined): NodeRunner {
-  const runNode = (task: CoreTask): Promise<string> => {
+  const runNode = (task: IntegrationTask): Promise<string> => {
     const name = task.restored?.name ?? ''
     const rerun = find(name)
     if (!rerun) throw new SdkError('node_not_served', `No ToolLoopAgent in this process has the id "${name}".`)

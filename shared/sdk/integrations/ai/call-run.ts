@@ -1,12 +1,12 @@
 import type { Transformer } from 'node:stream/web'
 import type { Prompt, StreamTextTransform, TextStreamPart, ToolSet } from 'ai'
-import type { CoreScope, CoreTask, Integration } from '../../integration.js'
+import type { Integration, IntegrationScope, IntegrationTask, IntegrationTaskOptions } from '../../integration.js'
 
 export type Call = Partial<Prompt> & { abortSignal?: AbortSignal }
 
 /** Where one call of the AI SDK is recorded, and how to say that it has ended. */
-export interface CallRun extends Pick<CoreTask, 'complete' | 'fail' | 'abort'> {
-  scope: CoreScope
+export interface CallRun extends Pick<IntegrationTask, 'complete' | 'fail' | 'abort'> {
+  scope: IntegrationScope
 }
 
 /** The latest thing that the user said, as the session's input. */
@@ -19,16 +19,12 @@ function inputOf({ prompt, messages }: Call): unknown {
 }
 
 /** A call inside a task or node, which is not the call's to end. */
-export function runInside(scope: CoreScope | undefined): CallRun | undefined {
+export function runInside(scope: IntegrationScope | undefined): CallRun | undefined {
   return scope && { scope, complete() {}, fail() {}, abort() {} }
 }
 
 /** Opens the session of a call that is made outside any task. It is aborted with the call's signal. */
-export function openRun(
-  integration: Integration,
-  details: Parameters<Integration['startTask']>[0],
-  call: Call,
-): CallRun {
+export function openRun(integration: Integration, details: IntegrationTaskOptions, call: Call): CallRun {
   const task = integration.startTask({ input: inputOf(call), ...details })
   const { abortSignal } = call
   if (abortSignal?.aborted) task.abort()

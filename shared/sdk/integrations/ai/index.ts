@@ -9,7 +9,7 @@ export {
 export type { Confirmation } from '../../../protocol/routes/confirmations.js'
 export { createChatAgent } from '../../chat/create-chat-agent.js'
 export type { ChatAgent, ChatAgentOptions, ChatOptions, KnowledgeDocument, Retriever } from '../../chat/options.js'
-export type { Denial } from '../../confirm/question.js'
+export type { Denial } from '../../integration.js'
 export type { AiOptions } from './options.js'
 export { type TracedAi, traceAi } from './trace-ai.js'
 export { type TracedTool, withOptions } from './trace-tools.js'

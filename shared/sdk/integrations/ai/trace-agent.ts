@@ -1,5 +1,5 @@
 import * as ai from 'ai'
-import type { CoreTask, Integration, Tracer } from '../../integration.js'
+import type { Integration, IntegrationTask, Tracer } from '../../integration.js'
 import { FRAMEWORK, MAIN, serveAgent } from './agent-runner.js'
 import { attemptIn, type CallRun, endingWithStream, openRun, runInside } from './call-run.js'
 import type { AiOptions } from './options.js'
@@ -21,7 +21,7 @@ function withoutCallbacks(settings: Settings): Settings {
   return Object.fromEntries(kept) as Settings
 }
 
-async function rerun(settings: Settings, task: CoreTask): Promise<string> {
+async function rerun(settings: Settings, task: IntegrationTask): Promise<string> {
   const saved = task.restored?.state as SavedCall
   task.bind({ state: () => saved })
   const agent = new ai.ToolLoopAgent(task.mode === 'replay' ? withoutCallbacks(settings) : settings)

@@ -1,10 +1,8 @@
 import type { ToolSet } from 'ai'
 import { hostedTool } from '../../../model/wire/hosted-tools.js'
-import type { CoreScope, HostedTool, ModelRequest, OpenModelCall, ReplayEdits } from '../../integration.js'
+import type { HostedTool, IntegrationScope, LiveModelCall, ModelRequest, ReplayEdits } from '../../integration.js'
 import { reportOf, StreamRecord, withoutHttp } from './model-answer.js'
 import type { CallOptions, Generated, Model, Streamed, StreamPart } from './model-types.js'
-
-type LiveCall<Result> = Extract<OpenModelCall<Result>, { injected: false }>
 
 /** The provider's own tools on offer, without those that have an `execute` here. Ids are such as `openai.mcp`. */
 function hostedIn({ tools = [] }: CallOptions, own: ToolSet): HostedTool[] {
@@ -34,7 +32,10 @@ function edited(
   return [chosen, { ...options, prompt: [{ role: 'system', content: systemPrompt }, ...rest] }]
 }
 
-async function attempt<Answer>(call: Pick<LiveCall<never>, 'fail'>, ask: () => PromiseLike<Answer>): Promise<Answer> {
+async function attempt<Answer>(
+  call: Pick<LiveModelCall<never>, 'fail'>,
+  ask: () => PromiseLike<Answer>,
+): Promise<Answer> {
   try {
     return await ask()
   } catch (error) {
@@ -43,7 +44,12 @@ async function attempt<Answer>(call: Pick<LiveCall<never>, 'fail'>, ask: () => P
   }
 }
 
-async function generate(scope: CoreScope, tools: ToolSet, model: Model, options: CallOptions): Promise<Generated> {
+async function generate(
+  scope: IntegrationScope,
+  tools: ToolSet,
+  model: Model,
+  options: CallOptions,
+): Promise<Generated> {
   const call = await scope.beginModel<Generated>(toRequest(model, options, 'generate', tools))
   if (call.injected) return call.result
   const answer = await attempt(call, () => call.enter(() => model.doGenerate(options)))
@@ -52,7 +58,11 @@ async function generate(scope: CoreScope, tools: ToolSet, model: Model, options:
 }
 
 /** Passes every part on as it is, and ends the call once, however the stream ends. */
-function watch(source: Streamed['stream'], call: LiveCall<StreamPart[]>, signal?: AbortSignal): Streamed['stream'] {
+function watch(
+  source: Streamed['stream'],
+  call: LiveModelCall<StreamPart[]>,
+  signal?: AbortSignal,
+): Streamed['stream'] {
   const reader = source.getReader()
   const record = new StreamRecord()
   let ending: Promise<void> | undefined
@@ -91,7 +101,7 @@ function streamOf(parts: StreamPart[]): Streamed['stream'] {
   })
 }
 
-async function stream(scope: CoreScope, tools: ToolSet, model: Model, options: CallOptions): Promise<Streamed> {
+async function stream(scope: IntegrationScope, tools: ToolSet, model: Model, options: CallOptions): Promise<Streamed> {
   const call = await scope.beginModel<StreamPart[]>(toRequest(model, options, 'stream', tools))
   if (call.injected) return { stream: streamOf(call.result) }
   const answer = await attempt(call, () => call.enter(() => model.doStream(options)))
@@ -99,7 +109,7 @@ async function stream(scope: CoreScope, tools: ToolSet, model: Model, options: C
 }
 
 /** The same model, with each request a command of the scope. It keeps its specification version. */
-export function traceModel(scope: CoreScope, model: Model, tools: ToolSet = {}): Model {
+export function traceModel(scope: IntegrationScope, model: Model, tools: ToolSet = {}): Model {
   return {
     specificationVersion: model.specificationVersion,
     provider: model.provider,

@@ -1,5 +1,5 @@
 import type { PrepareStepFunction, ToolSet } from 'ai'
-import type { CoreScope, ToolOptions } from '../../integration.js'
+import type { IntegrationScope, ToolOptions } from '../../integration.js'
 import { resolveModel } from './installed.js'
 import { traceModel } from './trace-model.js'
 import { traceTools } from './trace-tools.js'
@@ -12,7 +12,7 @@ interface LoopOptions {
 
 /** A loop's options, traced. The model is wrapped step by step, since `prepareStep` may choose another each time. */
 export function traceSteps<Options extends LoopOptions>(
-  scope: CoreScope,
+  scope: IntegrationScope,
   options: Options,
   toolOptions?: Record<string, ToolOptions>,
 ): Options {

@@ -1,13 +1,7 @@
 import type { Tool, ToolExecutionOptions, ToolSet } from 'ai'
-import {
-  type CoreScope,
-  guardTool,
-  type NamedToolOptions,
-  permit,
-  type ToolOptions,
-  type ToolRequest,
-  unguarded,
-} from '../../integration.js'
+// biome-ignore lint/style/noRestrictedImports: `withOptions` shares its guard with `wrapTool` and the chat agent.
+import { guardTool, type NamedToolOptions, permit, unguarded } from '../../commands/guard-tool.js'
+import type { IntegrationScope, ToolOptions, ToolRequest } from '../../integration.js'
 
 const REMEDY =
   'the AI SDK call around it is not traced. Make that call through traceAi(tracer), ' +
@@ -49,7 +43,7 @@ export async function execute(
   return last
 }
 
-function traceTool(scope: CoreScope, name: string, tool: TracedTool): TracedTool {
+function traceTool(scope: IntegrationScope, name: string, tool: TracedTool): TracedTool {
   if (!tool.execute) return tool
   const run = (args: unknown, options: ToolExecutionOptions, onYield?: (value: unknown) => void): Promise<unknown> =>
     scope.tool(toToolRequest(name, tool, args, options.toolCallId), () => execute(tool, args, options, onYield))
@@ -73,7 +67,7 @@ function traceTool(scope: CoreScope, name: string, tool: TracedTool): TracedTool
 
 /** The same tools, with each call a command of the scope. `options` go over a tool's own. */
 export function traceTools(
-  scope: CoreScope,
+  scope: IntegrationScope,
   tools: ToolSet | undefined,
   options: Record<string, ToolOptions> = {},
 ): ToolSet | undefined {

@@ -1,7 +1,7 @@
 import type { Eko } from '@eko-ai/eko'
 import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
-import { type CoreTask, type Integration, type NodeRunner, SdkError } from '../../integration.js'
+import { type Integration, type IntegrationTask, type NodeRunner, SdkError } from '../../integration.js'
 import { assumePlan } from './describe-task.js'
 import type { EkoRun, Tracing } from './frame.js'
 import { configOf, forgetContext, runOneAgent } from './hooks.js'
@@ -40,7 +40,7 @@ function notServed(what: string): SdkError {
   return new SdkError('node_not_served', `No Eko in this process has ${what}. Enable one with the agents of the run.`)
 }
 
-async function runNode({ eko, tracing }: Served, task: CoreTask, nodeId: string): Promise<unknown> {
+async function runNode({ eko, tracing }: Served, task: IntegrationTask, nodeId: string): Promise<unknown> {
   const run: EkoRun = { ...tracing, task }
   const { context, workflow } = await restoreContext(eko, run)
   try {
@@ -58,7 +58,7 @@ async function runNode({ eko, tracing }: Served, task: CoreTask, nodeId: string)
 }
 
 /** Executes the whole workflow and hands Eko the finished nodes' results, so that its own result is the usual one. */
-async function resume({ eko, tracing }: Served, task: CoreTask): Promise<unknown> {
+async function resume({ eko, tracing }: Served, task: IntegrationTask): Promise<unknown> {
   const run: EkoRun = { ...tracing, task }
   const { context, workflow } = await restoreContext(eko, run)
   try {
@@ -73,7 +73,7 @@ async function resume({ eko, tracing }: Served, task: CoreTask): Promise<unknown
 }
 
 function createRunner(registry: Registry): NodeRunner {
-  const ekoFor = (task: CoreTask, nodeId?: string): Served => {
+  const ekoFor = (task: IntegrationTask, nodeId?: string): Served => {
     const served = findEko(registry, task.restored, nodeId)
     if (!served) throw notServed("this run's agents")
     return served

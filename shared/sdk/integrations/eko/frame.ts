@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Context, WorkflowAgent } from '@eko-ai/eko'
-import type { CoreScope, CoreTask, Integration } from '../../integration.js'
+import type { Integration, IntegrationScope, IntegrationTask } from '../../integration.js'
 import { ModelRoute } from './model/model-route.js'
 import type { EkoOptions } from './options.js'
 import { Retries } from './retries.js'
@@ -13,7 +13,7 @@ export interface Tracing {
 
 /** One task of an Eko, and its session. */
 export interface EkoRun extends Tracing {
-  task: CoreTask
+  task: IntegrationTask
   /** Absent until Eko has made it. */
   context?: Context
   /** The last plan that was sent, and how many there have been. */
@@ -33,7 +33,7 @@ export interface EkoRun extends Tracing {
 /** Where in a task some code runs: in the planner, in a node, or in a tool of a node. */
 export interface Frame {
   run: EkoRun
-  scope: CoreScope
+  scope: IntegrationScope
   node?: WorkflowAgent
   route: ModelRoute
   toolRetries: Retries

@@ -1,7 +1,7 @@
 import type { AgentChain, Context, Eko, Workflow } from '@eko-ai/eko'
 import type { AgentNode } from '@eko-ai/eko/types'
 import { z } from 'zod'
-import type { CoreTask } from '../../integration.js'
+import type { IntegrationTask } from '../../integration.js'
 import { type EkoRun, halt } from './frame.js'
 import { loadEko } from './hooks.js'
 
@@ -51,7 +51,7 @@ export function agentMessage({ agent, agentResult = '' }: AgentChain, result: st
 }
 
 /** What later agents are told of a finished node. After `forceStop` that is the model's last text. */
-export function sharedResult(task: CoreTask, nodeId: string): string {
+export function sharedResult(task: IntegrationTask, nodeId: string): string {
   const messages = task.conversation.map((message) => agentMessageSchema.safeParse(message).data)
   return messages.findLast((message) => message?.nodeId === nodeId)?.shared ?? String(task.results.get(nodeId) ?? '')
 }
@@ -78,7 +78,7 @@ export async function restoreContext(eko: Eko, run: EkoRun): Promise<{ context: 
  * Eko lists parallel agents twice: each one as it finishes, or all of them once all have finished.
  */
 export async function restoreChain(
-  task: CoreTask,
+  task: IntegrationTask,
   context: Context,
   workflow: Workflow,
   nodeId: string,

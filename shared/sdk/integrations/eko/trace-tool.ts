@@ -1,6 +1,6 @@
 import type { AgentContext } from '@eko-ai/eko'
 import type { LanguageModelV2ToolCallPart, Tool, ToolResult } from '@eko-ai/eko/types'
-import type { CoreToolRequest, ToolOptions } from '../../integration.js'
+import type { IntegrationToolRequest, ToolOptions } from '../../integration.js'
 import { type Frame, halt, inFrame, quietly } from './frame.js'
 import { mcpDetailsOf, STATE_TOOLS } from './hooks.js'
 
@@ -53,7 +53,7 @@ function optionsOf({ run }: Frame, tool: Tool & ToolOptions, agentContext: Agent
 /** Runs a tool as a command. A live call gives back the very result that the tool returned. */
 async function runTool(frame: Frame, tool: Tool, ...given: Parameters<Tool['execute']>): Promise<ToolResult> {
   const [args, agentContext, { toolCallId }] = given
-  const request: CoreToolRequest<RecordedResult> = {
+  const request: IntegrationToolRequest<RecordedResult> = {
     ...optionsOf(frame, tool, agentContext),
     name: tool.name,
     args,

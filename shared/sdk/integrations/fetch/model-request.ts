@@ -2,7 +2,7 @@ import { asObject, asText, type Fields } from '../../../model/trace/fields.js'
 import { contentText, isSystemMessage, type ModelApi } from '../../../model/wire/model-api.js'
 import { apiAt, providerAt } from '../../../model/wire/model-apis.js'
 import { readObject } from '../../../model/wire/read-object.js'
-import type { CoreTask, ModelRequest } from '../../integration.js'
+import type { ModelRequest, ReplayEdits } from '../../integration.js'
 
 type Input = Parameters<typeof fetch>[0]
 
@@ -60,10 +60,11 @@ export function lastUserText(request: WireRequest): string {
 }
 
 /** The request with a replay's model and system prompt. Without edits, the very same. */
-export function withEdits(request: WireRequest, { model, systemPrompt }: CoreTask['edits']): WireRequest {
+export function withEdits(request: WireRequest, { model, systemPrompt }: ReplayEdits): WireRequest {
   if (model === undefined && systemPrompt === undefined) return request
   const url = new URL(request.url)
-  let { body, input } = request
+  const { input } = request
+  let { body } = request
   if (model !== undefined) {
     body = { ...body, model }
     url.pathname = url.pathname.replace(DEPLOYMENT, encodeURIComponent(model))

@@ -1,5 +1,12 @@
 import { asObject, type Fields } from '../../../model/trace/fields.js'
-import { type CoreScope, type CoreTask, type Integration, type OpenModelCall, SdkError } from '../../integration.js'
+import {
+  type Integration,
+  type IntegrationScope,
+  type IntegrationTask,
+  type LiveModelCall,
+  type OpenModelCall,
+  SdkError,
+} from '../../integration.js'
 import {
   keysOf,
   lastUserText,
@@ -12,8 +19,6 @@ import {
 import { injectedAnswer, injectedFailure, type RecordedAnswer, refusal, toRecord } from './recorded-response.js'
 import { type Watcher, watchResponse } from './watch-response.js'
 
-type LiveCall = Extract<OpenModelCall<RecordedAnswer>, { injected: false }>
-
 const NO_USAGE =
   'A streamed chat completion came without usage, so its tokens and cost are unknown. Set stream_options: { include_usage: true } in the request.'
 
@@ -24,7 +29,7 @@ export function traceFetch(integration: Integration): typeof globalThis.fetch {
   let toldOfUsage = false
 
   /** @param own The task that was opened for this one call, and ends with it. */
-  function watcherOf(request: WireRequest, call: LiveCall, own?: CoreTask): Watcher {
+  function watcherOf(request: WireRequest, call: LiveModelCall<RecordedAnswer>, own?: IntegrationTask): Watcher {
     const { api, body: asked } = request
     return {
       delta: call.delta,
@@ -46,7 +51,7 @@ export function traceFetch(integration: Integration): typeof globalThis.fetch {
     }
   }
 
-  async function ask(scope: CoreScope, asked: WireRequest, own?: CoreTask): Promise<Response> {
+  async function ask(scope: IntegrationScope, asked: WireRequest, own?: IntegrationTask): Promise<Response> {
     const request = withEdits(asked, scope.task.edits)
     let call: OpenModelCall<RecordedAnswer>
     try {

@@ -1,8 +1,8 @@
 import {
   type Budget,
-  type CoreNode,
-  type CoreTask,
   type Integration,
+  type IntegrationNode,
+  type IntegrationTask,
   type NodeRunner,
   SdkError,
   type ToolOptions,
@@ -59,7 +59,7 @@ async function* runPart(
   { integration, tools }: Tracing,
   library: Library,
   graph: Pregel,
-  task: CoreTask,
+  task: IntegrationTask,
   part: number,
   given?: { input: unknown; config: Config; start: Start },
 ): AsyncGenerator<unknown> {
@@ -98,7 +98,7 @@ async function* runPart(
 
 /** The first part starts from the session's variables. A replay hands those on, so a later part has a command. */
 async function recordStart(
-  node: CoreNode,
+  node: IntegrationNode,
   part: number,
   start: Start | undefined,
 ): Promise<Start & { prefix: string }> {
@@ -155,7 +155,7 @@ export async function* runGraph(
 
 /** Replays and resumes the sessions of a graph, by running a part again from its start. */
 export function createRunner(tracing: Tracing, graph: Pregel): NodeRunner {
-  async function run(task: CoreTask, part: number): Promise<unknown> {
+  async function run(task: IntegrationTask, part: number): Promise<unknown> {
     const chunks = runPart(tracing, await installHooks(graph), graph, task, part)
     while (!(await chunks.next()).done);
     return task.results.get(nodeOfPart(part))

@@ -1,4 +1,5 @@
-import { type Frame, frames, overlay, scopeOf } from './frame.js'
+import { overlay } from '../overlay.js'
+import { type Frame, frames, scopeOf } from './frame.js'
 import { pack, unpack } from './pack.js'
 import { packSignal } from './signals.js'
 import type { Config, GraphNode, Runnable } from './types.js'

@@ -1,8 +1,9 @@
-import type { CoreTask } from '../../integration.js'
-import { type Frame, frames, overlay, scopeOf } from './frame.js'
+import type { IntegrationTask } from '../../integration.js'
+import { overlay } from '../overlay.js'
+import { type Frame, frames, scopeOf } from './frame.js'
 import type { Config, Pregel, SavedCheckpoint, Saver } from './types.js'
 
-const byTask = new WeakMap<CoreTask, Map<Saver, Saver>>()
+const byTask = new WeakMap<IntegrationTask, Map<Saver, Saver>>()
 
 const placeOf = ({ configurable }: Config): string =>
   JSON.stringify([configurable?.thread_id, configurable?.checkpoint_ns ?? ''])
@@ -24,7 +25,7 @@ function inThread(saved: SavedCheckpoint | undefined, { configurable }: Config):
  * The user's checkpointer as one task sees it. What the task reads of earlier runs is a command, so that a replay
  * starts from the same state wherever the thread is by then. A replay writes to a saver of its own.
  */
-function traceSaver(frame: Frame, task: CoreTask, own: Saver): Saver {
+function traceSaver(frame: Frame, task: IntegrationTask, own: Saver): Saver {
   const memory = new frame.library.graph.MemorySaver()
   const saver = task.mode === 'replay' ? memory : own
   const written = new Set<string>()

@@ -1,4 +1,5 @@
-import { type Frame, frames, overlay, scopeOf } from './frame.js'
+import { overlay } from '../overlay.js'
+import { type Frame, frames, scopeOf } from './frame.js'
 import { isPlain, pack, unpack } from './pack.js'
 import { packSignal, unpackSignal } from './signals.js'
 import type { Config, Fields, Runnable, Tool } from './types.js'

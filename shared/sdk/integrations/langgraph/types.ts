@@ -29,7 +29,6 @@ export interface Message {
   role?: string
   tool_calls?: { id?: string; name: string; args: unknown }[]
   tool_call_id?: string
-  status?: string
   usage_metadata?: object
   response_metadata?: Fields
   concat(next: Message): Message
@@ -71,7 +70,6 @@ export interface SavedCheckpoint {
   parentConfig?: Config
   checkpoint: { id: string }
   metadata?: Fields
-  pendingWrites?: [taskId: string, channel: string, value: unknown][]
 }
 
 export interface Saver {
@@ -93,7 +91,6 @@ export interface Pregel {
   store?: object
   cache?: object
   withConfig(config: Config): Pregel
-  stream(input: unknown, config: Config): Promise<AsyncIterable<unknown>>
   getState(...args: unknown[]): Promise<unknown>
   bulkUpdateState(...args: unknown[]): Promise<unknown>
   _streamIterator(input: unknown, config?: Config): AsyncGenerator<unknown>

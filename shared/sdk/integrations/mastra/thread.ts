@@ -1,4 +1,4 @@
-import { type CoreScope, SdkError } from '../../integration.js'
+import { type IntegrationScope, SdkError } from '../../integration.js'
 import type { Agent, RunOptions, Step, Tool, Tools } from './types.js'
 
 /** The source of the messages, and the tag of the system messages, that come from a thread. */
@@ -33,7 +33,7 @@ function standIn({ name, description, schema }: Recalled['tools'][number]): [str
  * Records what a run's thread has put into its first step. Restored code gets the same messages, whatever has been
  * said since. Resolves to stand-ins for the memory's tools, which that code then lacks.
  */
-export async function recall(scope: CoreScope, agent: Agent, options: RunOptions, step: Step): Promise<Tools> {
+export async function recall(scope: IntegrationScope, agent: Agent, options: RunOptions, step: Step): Promise<Tools> {
   const { messageList, requestContext, tools = {} } = step
   const read = async (): Promise<Recalled> => {
     const own = (await agent.getMemory({ requestContext }))?.listTools?.(options.memory?.options) ?? {}

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { type CoreScope, integrate, SdkError, type Tracer } from '../../integration.js'
+import { type IntegrationScope, integrate, SdkError, type Tracer } from '../../integration.js'
 import { patcher } from '../whole-run/patch-class.js'
 import { dataIn, type Fields, RunContext } from '../whole-run/run-context.js'
 import { RunTools } from '../whole-run/run-tools.js'
@@ -117,7 +117,7 @@ export function traceAgent<Given extends { generate: (...args: never[]) => unkno
   hookClass(agent)
 
   /** A run that is a session of its own has the data of its request context as its variables. */
-  const toolsOf = (scope: CoreScope, { requestContext }: RunOptions): RunTools =>
+  const toolsOf = (scope: IntegrationScope, { requestContext }: RunOptions): RunTools =>
     new RunTools(scope, tools, requestContext && new RunContext(fieldsOf(requestContext), scope.variables))
 
   handlers.set(agent, async (method, input, call) => {

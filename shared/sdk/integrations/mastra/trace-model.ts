@@ -1,7 +1,8 @@
 import type { ToolSet } from 'ai'
-import { type CoreScope, SdkError } from '../../integration.js'
+import { type IntegrationScope, SdkError } from '../../integration.js'
 import type { Model as AiModel, CallOptions, Streamed } from '../ai/model-types.js'
 import { traceModel as traceAiModel } from '../ai/trace-model.js'
+import { overlay } from '../overlay.js'
 import type { Agent, Model, Tools } from './types.js'
 
 type Annotated = { providerOptions?: Record<string, unknown>; content?: unknown }
@@ -31,7 +32,7 @@ function otherModel(model: Model, modelId: string, agent: Agent): Model {
 }
 
 /** The same model, with each request a command of the scope. It stays of its class, or Mastra would wrap it again. */
-export function traceModel(scope: CoreScope, model: Model, agent: Agent, own: Tools): Model {
+export function traceModel(scope: IntegrationScope, model: Model, agent: Agent, own: Tools): Model {
   const ask = (method: 'doGenerate' | 'doStream', options: CallOptions): PromiseLike<Streamed> => {
     const sent = new Map(options.prompt.map((message): [Message, Message] => [withoutNotes(message), message]))
     const { specificationVersion, provider, modelId } = model
@@ -50,11 +51,8 @@ export function traceModel(scope: CoreScope, model: Model, agent: Agent, own: To
       prompt: [...sent.keys()],
     })
   }
-  return new Proxy(model, {
-    get(target, key): unknown {
-      if (key === 'doGenerate' || key === 'doStream') return (options: CallOptions) => ask(key, options)
-      const value: unknown = Reflect.get(target, key)
-      return typeof value === 'function' && key !== 'constructor' ? value.bind(target) : value
-    },
+  return overlay(model, {
+    doGenerate: (options: CallOptions) => ask('doGenerate', options),
+    doStream: (options: CallOptions) => ask('doStream', options),
   })
 }

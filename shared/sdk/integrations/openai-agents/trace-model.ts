@@ -1,5 +1,5 @@
 import { hostedTool } from '../../../model/wire/hosted-tools.js'
-import { type HostedTool, type OpenModelCall, SdkError } from '../../integration.js'
+import { type HostedTool, type LiveModelCall, SdkError } from '../../integration.js'
 import type { RunTools } from '../whole-run/run-tools.js'
 import { reportOf, toRecord, toRequest } from './model-call.js'
 import { UNRECORDED } from './trace-tools.js'
@@ -19,8 +19,7 @@ const isHosted = ({ type, environment }: OfferedTool): boolean =>
 
 const untraced = <Result>(run: () => Result): Result => tracedRun.run(undefined, run)
 
-type LiveCall = Extract<OpenModelCall<Response>, { injected: false }>
-type Asked = { call: LiveCall; model: Model; request: Request }
+type Asked = { call: LiveModelCall<Response>; model: Model; request: Request }
 
 /** What a request makes the provider do besides answering. */
 function hostedIn({ tools, conversationId }: Request, options: RunTools['options']): HostedTool[] {
@@ -50,7 +49,7 @@ async function begin({ tools, hooked }: TracedRun, target: Target, given: Reques
 }
 
 /** Runs the model's own code, in which neither a model that it wraps nor a traced client records the call again. */
-async function attempt<Result>(call: LiveCall, run: () => Result): Promise<Awaited<Result>> {
+async function attempt<Result>(call: LiveModelCall<Response>, run: () => Result): Promise<Awaited<Result>> {
   try {
     return await call.enter(() => untraced(run))
   } catch (error) {
@@ -69,7 +68,7 @@ async function respond(run: TracedRun, target: Target, given: Request): Promise<
 }
 
 /** Sends an event's tokens, and keeps what a chat completion says only in its chunks. */
-function watch({ type, delta, event }: StreamEvent, call: LiveCall, raw: Raw): void {
+function watch({ type, delta, event }: StreamEvent, call: LiveModelCall<Response>, raw: Raw): void {
   if (type === 'output_text_delta') call.delta(delta ?? '')
   if (type !== 'model' || !event) return
   const chat = event.choices?.[0]?.delta

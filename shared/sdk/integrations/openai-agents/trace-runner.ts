@@ -1,4 +1,4 @@
-import { type CoreScope, integrate, SdkError, type Tracer } from '../../integration.js'
+import { type IntegrationScope, integrate, SdkError, type Tracer } from '../../integration.js'
 import { dataIn, type Fields, RunContext } from '../whole-run/run-context.js'
 import { RunTools } from '../whole-run/run-tools.js'
 import { restoreOptions, type SavedOptions, saveOptions } from '../whole-run/saved-options.js'
@@ -52,7 +52,7 @@ function findAgent(first: Agent, name: string): Agent {
 }
 
 /** Records a session's history. Restored code gets that history, and what it adds goes nowhere. */
-async function sessionFor(scope: CoreScope, options: RunOptions): Promise<Session | undefined> {
+async function sessionFor(scope: IntegrationScope, options: RunOptions): Promise<Session | undefined> {
   const { session } = options
   const runContext = isRunContext(options.context) ? options.context : { context: options.context }
   const read = (): Promise<Item[]> | Item[] =>
@@ -89,7 +89,7 @@ export function traceRunner<Given extends { run: (...args: never[]) => unknown }
   const runs = new WholeRuns<Saved>(integration, 'openai-agents', name, budget)
 
   /** A run that is a session of its own has the data of its context as its variables. */
-  function toolsOf(scope: CoreScope, options: RunOptions): RunTools {
+  function toolsOf(scope: IntegrationScope, options: RunOptions): RunTools {
     const context = contextIn(options)
     return new RunTools(
       scope,
@@ -130,7 +130,7 @@ export function traceRunner<Given extends { run: (...args: never[]) => unknown }
     })
   }
 
-  async function again(scope: CoreScope, saved: Saved): Promise<unknown> {
+  async function again(scope: IntegrationScope, saved: Saved): Promise<unknown> {
     if (saved.input === undefined) {
       const advice = 'To keep an approval inside one run, give the tool requiresConfirmation.'
       throw new SdkError('not_replayable', `A run that went on from a RunState cannot be run again. ${advice}`)

@@ -16,7 +16,7 @@ export interface OfferedTool {
   type: string
   name: string
   environment?: { type?: string }
-  providerData?: { type?: string; execution?: string }
+  providerData?: { type?: string }
 }
 
 export interface Request {

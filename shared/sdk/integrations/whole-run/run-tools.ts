@@ -1,4 +1,10 @@
-import { type CoreScope, type CoreToolRequest, isRisky, SdkError, type ToolOptions } from '../../integration.js'
+import {
+  type IntegrationScope,
+  type IntegrationToolRequest,
+  isRisky,
+  SdkError,
+  type ToolOptions,
+} from '../../integration.js'
 import type { RunContext } from './run-context.js'
 
 /** The tools of one run. */
@@ -6,13 +12,13 @@ export class RunTools {
   readonly #allowed = new Map<string, Promise<unknown>>()
 
   constructor(
-    readonly scope: CoreScope,
+    readonly scope: IntegrationScope,
     readonly options: Record<string, ToolOptions> = {},
     readonly context?: RunContext,
   ) {}
 
   /** Calls a tool as a command. The user's options for it come before those in `request`. */
-  async call<Result>(request: CoreToolRequest<Result>, run: () => Result | Promise<Result>): Promise<Result> {
+  async call<Result>(request: IntegrationToolRequest<Result>, run: () => Result | Promise<Result>): Promise<Result> {
     const { scope, context } = this
     try {
       return await scope.tool({ ...request, ...this.options[request.name] }, context ? () => context.watch(run) : run)

@@ -1,4 +1,4 @@
-import type { CoreScope } from '../../integration.js'
+import type { IntegrationScope } from '../../integration.js'
 import { dataIn } from './run-context.js'
 
 /** The options of a run, as far as a record can hold them. */
@@ -16,7 +16,11 @@ export function saveOptions(options: object): SavedOptions {
 }
 
 /** The options to run again with. A replay warns of those that neither the record nor the worker has. */
-export function restoreOptions({ task }: CoreScope, { data, missing }: SavedOptions, ofWorker: object = {}): object {
+export function restoreOptions(
+  { task }: IntegrationScope,
+  { data, missing }: SavedOptions,
+  ofWorker: object = {},
+): object {
   for (const key of missing.filter((key) => !(key in ofWorker))) {
     task.warn(`The run's option "${key}" is not data, so the replay went without it. Give it in workerOptions.`)
   }

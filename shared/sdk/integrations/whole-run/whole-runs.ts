@@ -1,8 +1,9 @@
 import {
   type Budget,
-  type CoreScope,
-  type CoreTask,
   type Integration,
+  type IntegrationScope,
+  type IntegrationTask,
+  type IntegrationTaskOptions,
   runTask,
   SdkError,
   type ToolOptions,
@@ -24,7 +25,7 @@ export interface TraceOptions {
 
 /** The id and the labels of a run's session. */
 export type RunDetails = Pick<
-  Parameters<Integration['startTask']>[0],
+  IntegrationTaskOptions,
   'taskId' | 'userId' | 'conversationId' | 'agentId' | 'app' | 'metadata' | 'budget'
 >
 
@@ -50,7 +51,7 @@ export interface NewRun<Saved> extends RunDetails {
   signal?: AbortSignal
 }
 
-function asOneNode(task: CoreTask, run: (scope: CoreScope) => Promise<unknown>): Promise<unknown> {
+function asOneNode(task: IntegrationTask, run: (scope: IntegrationScope) => Promise<unknown>): Promise<unknown> {
   return runTask(task, () => task.startNode(MAIN).run(run))
 }
 
@@ -85,8 +86,8 @@ export class WholeRuns<Saved> {
   }
 
   /** Makes this process a worker. `again` runs a saved run to its end, and resolves to its output. */
-  serve(agent: object, again: (scope: CoreScope, saved: Saved) => Promise<unknown>): void {
-    const run = (scope: CoreScope): Promise<unknown> => again(scope, scope.task.restored?.state as Saved)
+  serve(agent: object, again: (scope: IntegrationScope, saved: Saved) => Promise<unknown>): void {
+    const run = (scope: IntegrationScope): Promise<unknown> => again(scope, scope.task.restored?.state as Saved)
     this.integration.addRunner(
       {
         accepts: ({ framework, name }, nodeId) => framework === this.framework && name === this.name && nodeId === MAIN,
@@ -98,7 +99,7 @@ export class WholeRuns<Saved> {
   }
 
   /** Opens a session for a run. Resolves to the framework's result: a stream at once, and else when the run has ended. */
-  record<Result>(run: NewRun<Saved>, start: (scope: CoreScope) => Promise<Started<Result>>): Promise<Result> {
+  record<Result>(run: NewRun<Saved>, start: (scope: IntegrationScope) => Promise<Started<Result>>): Promise<Result> {
     const { framework, name } = this
     const { saved, signal, ...details } = run
     const budget = (this.budget ?? run.budget) && { ...this.budget, ...run.budget }

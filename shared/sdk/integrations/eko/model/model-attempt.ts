@@ -1,5 +1,5 @@
 import type { LLMs } from '@eko-ai/eko'
-import { describeError, type OpenModelCall } from '../../../integration.js'
+import { describeError, type LiveModelCall } from '../../../integration.js'
 import type { Frame } from '../frame.js'
 import { PAUSE_REASON } from '../hooks.js'
 import { type Answer, collect, outputOf, usageOf } from './model-answer.js'
@@ -28,7 +28,7 @@ export class ModelAttempt implements StreamWatcher<StreamPart> {
   constructor(
     private readonly site: ModelSite,
     private readonly options: CallOptions,
-    private readonly call: Extract<OpenModelCall<Answer>, { injected: false }>,
+    private readonly call: LiveModelCall<Answer>,
   ) {
     const last = options.prompt.at(-1)
     this.#heard = isIntervention(last) ? last : undefined

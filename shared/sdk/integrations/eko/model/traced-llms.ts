@@ -8,15 +8,12 @@ import { traceModel } from './trace-model.js'
 /** A tool may build another Eko from its context's `llms`. Its calls must not be recorded twice. */
 const originals = new WeakMap<Llm, Llm>()
 
-/** Local servers take any word as a key, and hiding such a word would spoil every text that has it. */
-const PLAIN_WORDS = /^[a-z_-]{1,15}$/i
-
 /** Hides a model's credentials wherever they turn up, as in a provider's error, whatever their shape. */
 export function hideCredentials(core: Integration, llm: Llm | undefined): void {
   // For AWS the key is an id and a secret, joined by an equals sign.
   const keys = llm?.provider === 'aws' && typeof llm.apiKey === 'string' ? llm.apiKey.split('=') : [llm?.apiKey]
   for (const secret of [...keys, llm?.config?.sessionToken]) {
-    if (typeof secret === 'string' && !PLAIN_WORDS.test(secret)) core.addSecret(secret)
+    if (typeof secret === 'string') core.addSecret(secret)
   }
 }
 
