@@ -6,8 +6,9 @@ import type { Dependencies } from '../../shared/server/function.js'
 import type { AppEnv, Principal } from '../../shared/server/http/env.js'
 import { toHttpFailure } from '../../shared/server/http/error-response.js'
 import { holdConnection } from '../../shared/server/http/hold-connection.js'
+import { textFrames } from '../../shared/server/http/text-frames.js'
 import { validate } from '../../shared/server/http/validate.js'
-import { type Socket, textFrames } from '../../shared/server/http/web-socket.js'
+import type { Socket } from '../../shared/server/http/web-socket.js'
 import { Delivery } from '../../shared/server/live/delivery.js'
 
 function toFrames(events: readonly MonitorEvent[]): Buffer {

@@ -2,7 +2,7 @@ import { ErrorCode, type NatsConnection, NatsError } from 'nats'
 import { decodeText } from '../model/events/decode-text.js'
 import { formatEventId, idsOfMessage } from '../model/events/event-id.js'
 import { type MessageLimits, readMessage } from '../model/events/read-message.js'
-import { DEFAULT_PROJECT } from '../model/events/session-key.js'
+import { DEFAULT_PROJECT, type SessionKey } from '../model/events/session-key.js'
 import { BrokenArray, splitMessages } from '../model/events/split-messages.js'
 import { storableText } from '../model/events/storable.js'
 import { type AcceptedEvent, toEvent } from '../model/events/to-event.js'
@@ -53,8 +53,12 @@ function refuseWhole(message: StreamMessage, reason: string, body: string): Batc
   return { project: letter.project, events: [], deadLetters: [letter] }
 }
 
-/** The events of a message whose body is at hand. A pure function: every instance gets the same ids and times. */
-export function decodeBody(message: StreamMessage, limits: MessageLimits): Batch {
+/**
+ * The events of a message whose body is at hand. A pure function: every instance gets the same ids and times.
+ *
+ * @param key The session of the message's subject, if the caller has chosen that subject.
+ */
+export function decodeBody(message: StreamMessage, limits: MessageLimits, key?: SessionKey): Batch {
   const text = decodeText(message.body)
   if (text === undefined) {
     return refuseWhole(
@@ -63,7 +67,7 @@ export function decodeBody(message: StreamMessage, limits: MessageLimits): Batch
       Buffer.from(message.body).toString('base64'),
     )
   }
-  const { project, sessionId } = parseEventsSubject(message.subject)
+  const { project, sessionId } = key ?? parseEventsSubject(message.subject)
   if (project === undefined || sessionId === undefined) {
     const rule = 'each UTF-8 byte of the task outside A-Za-z0-9_- written %XX in upper case'
     return refuseWhole(message, `the subject must be tracewire.events.<project>.<task>, with ${rule}`, text)
@@ -107,8 +111,13 @@ function badReference(error: unknown): { error: string } {
 }
 
 /** The events of a stream message, fetching its body if that travelled by reference. */
-export async function decodeBatch(nats: NatsConnection, message: StreamMessage, limits: MessageLimits): Promise<Batch> {
-  if (message.payloadName === undefined) return decodeBody(message, limits)
+export async function decodeBatch(
+  nats: NatsConnection,
+  message: StreamMessage,
+  limits: MessageLimits,
+  key?: SessionKey,
+): Promise<Batch> {
+  if (message.payloadName === undefined) return decodeBody(message, limits, key)
   const { project = DEFAULT_PROJECT } = parseEventsSubject(message.subject)
   const maxBytes = Math.max(limits.maxMessageBytes, limits.maxSnapshotBytes) + BRACKETS
   const body = await getPayload(nats, project, message.payloadName, maxBytes).catch(badReference)

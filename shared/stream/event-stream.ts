@@ -114,9 +114,9 @@ export class EventStream {
     return readSubject(this.nats, this.manager, source, from)
   }
 
-  /** The events in a stream message, and what in it can never be stored. */
-  decode(message: StreamMessage): Promise<Batch> {
-    return decodeBatch(this.nats, message, this.settings)
+  /** The events in a stream message, and what in it can never be stored. `key` spares reading the subject. */
+  decode(message: StreamMessage, key?: SessionKey): Promise<Batch> {
+    return decodeBatch(this.nats, message, this.settings, key)
   }
 
   /** Calls back each time the connection returns, since what was published meanwhile was not heard. */

@@ -104,7 +104,7 @@ export class Reading {
     while (from <= state.lastSequence) {
       const { messages, last } = await stream.read(this.key, state, from)
       for (const group of inGroups(messages)) {
-        const batches = await Promise.all(group.map((message) => stream.decode(message)))
+        const batches = await Promise.all(group.map((message) => stream.decode(message, this.key)))
         // NATS skips trimmed messages without a word, so the check comes after the read.
         const now = await stream.state()
         if (now.epoch !== state.epoch || now.firstSequence > from) return undefined

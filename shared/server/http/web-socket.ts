@@ -5,6 +5,7 @@ import { createNodeWebSocket } from '@hono/node-ws'
 import type { Context, Env, Hono } from 'hono'
 import type { WebSocket } from 'ws'
 import { TracewireError } from '../../runtime/errors.js'
+import { textFrames } from './text-frames.js'
 import type { Transport } from './transport.js'
 
 /** Clients send only short requests. */
@@ -12,20 +13,6 @@ const MAX_REQUEST_BYTES = 16 * 1024
 /** Up to this much may wait in the socket before a sender has to. */
 const SEND_BUFFER_BYTES = 256 * 1024
 const GOING_AWAY = 1001
-const FINAL_TEXT = 0x81
-
-/** Texts as WebSocket frames in one buffer, which can then be written to any number of sockets as it is. */
-export function textFrames(texts: readonly string[]): Buffer {
-  return Buffer.concat(
-    texts.flatMap((text) => {
-      const body = Buffer.from(text)
-      const { length } = body
-      if (length < 126) return [Buffer.of(FINAL_TEXT, length), body]
-      if (length < 0x10000) return [Buffer.of(FINAL_TEXT, 126, length >> 8, length), body]
-      return [Buffer.of(FINAL_TEXT, 127, 0, 0, 0, 0, length >>> 24, length >> 16, length >> 8, length), body]
-    }),
-  )
-}
 
 /** One WebSocket, with back-pressure. */
 export class Socket implements Transport {

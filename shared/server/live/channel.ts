@@ -149,7 +149,7 @@ export class Channel {
       this.#needsHistory = true
       return
     }
-    const { events } = await this.sources.stream.decode(message)
+    const { events } = await this.sources.stream.decode(message, this.key)
     this.through = end
     this.#accept(
       events.map(({ event }) => event),
