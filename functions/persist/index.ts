@@ -4,6 +4,7 @@ import { reasonOf } from '../../shared/runtime/errors.js'
 import { pause } from '../../shared/runtime/waiting.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
 import { runPeriodically } from '../../shared/server/periodic-tasks.js'
+import { keepRollups } from '../../shared/server/stats/keep-rollups.js'
 import { serveFeatures } from '../../shared/stream/features.js'
 import { setUpFirstStored } from '../../shared/stream/first-stored.js'
 import { serveBuckets } from '../../shared/stream/payloads.js'
@@ -43,6 +44,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
     { intervalMs: PACK_INTERVAL_MS },
     { 'pack deltas': () => packer.pack(), 'tidy deltas': () => packer.tidy() },
   )
+  const rollups = keepRollups(deps)
   const registers = [deps.metrics]
   const events = new Counter({ name: 'tracewire_stored_events_total', help: 'Events committed to Postgres', registers })
   const dead = new Counter({ name: 'tracewire_dead_letters_total', help: 'Messages that cannot be stored', registers })
@@ -63,6 +65,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
       subscriptions = [serveBuckets(deps.nats), serveFeatures(deps.nats)]
       deriver.start()
       await packing.start()
+      await rollups.start()
       consuming = consume(deps, onStored, stopping.signal)
     },
     async stop(): Promise<void> {
@@ -70,6 +73,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
       for (const subscription of subscriptions) subscription.unsubscribe()
       await consuming
       await packing.stop()
+      await rollups.stop()
       await deriver.stop()
     },
     async runOnce(): Promise<void> {
@@ -84,6 +88,7 @@ export function createPersist(deps: Dependencies): TracewireFunction {
       }
       await deriver.drain()
       await packing.runOnce()
+      await rollups.runOnce()
     },
   }
 }
