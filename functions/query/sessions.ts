@@ -8,6 +8,7 @@ import { sessionNotFound } from '../../shared/server/http/error-response.js'
 import { mount } from '../../shared/server/http/mount.js'
 import { sendJson } from '../../shared/server/http/send-json.js'
 import { selectDeadLetters } from '../../shared/server/store/dead-letters.js'
+import { lightFold } from './read-session.js'
 
 /** A page ends early once its JSON is this long, so that large events do not make an answer of gigabytes. */
 const PAGE_LENGTH = 32 * 1024 * 1024
@@ -45,12 +46,11 @@ async function* eventsJson(
 }
 
 /** Serves one session, its events, and the dead letters. */
-export function mountSessions(app: Hono<AppEnv>, { folds, history, db }: Dependencies): void {
-  mount(app, getSession, async ({ params, session }) => {
-    const fold = await folds.get(await session(params.id))
-    if (!fold) throw sessionNotFound(params.id)
-    return fold.session(Date.now())
-  })
+export function mountSessions(app: Hono<AppEnv>, deps: Dependencies): void {
+  const { history, db } = deps
+  mount(app, getSession, async ({ params, session }) =>
+    (await lightFold(deps, await session(params.id))).session(Date.now()),
+  )
 
   mount(app, listEvents, async ({ c, params, query: { after, limit }, session }) => {
     const key = await session(params.id)

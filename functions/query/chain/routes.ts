@@ -4,7 +4,7 @@ import type { Dependencies } from '../../../shared/server/function.js'
 import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { mount } from '../../../shared/server/http/mount.js'
-import { contentFold, openEvents } from '../trace/read-session.js'
+import { contentFold, openEvents } from '../read-session.js'
 import { buildChain } from './build-chain.js'
 import { chainReport } from './chain-report.js'
 

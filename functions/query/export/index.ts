@@ -20,19 +20,7 @@ import type { Exported, Writer } from './exported.js'
 import { writeCsv } from './write-csv.js'
 import { writeJson, writeJsonLines } from './write-json.js'
 import { writeMarkdown } from './write-markdown.js'
-import { exportResourceSpans } from './write-otlp.js'
-
-/** One OTLP request in its JSON encoding. */
-async function* writeOtlp(sessions: AsyncIterable<Exported>): AsyncGenerator<string> {
-  let opened = false
-  for await (const { id, pages } of sessions) {
-    for await (const entry of exportResourceSpans(id, pages())) {
-      yield (opened ? ',' : '{"resourceSpans":[') + entry
-      opened = true
-    }
-  }
-  yield opened ? ']}\n' : '{"resourceSpans":[]}\n'
-}
+import { writeOtlp } from './write-otlp.js'
 
 const FORMATS: Record<ExportFormat, { extension: string; type: string; write: Writer }> = {
   jsonl: { extension: 'jsonl', type: 'application/x-ndjson', write: writeJsonLines },

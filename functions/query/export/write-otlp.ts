@@ -5,6 +5,7 @@ import { objectsIn } from '../../../shared/model/trace/otlp/attribute-values.js'
 import { OTLP_SPAN, type SpanPayload } from '../../../shared/model/trace/otlp/span-payload.js'
 import { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'
+import type { Exported } from './exported.js'
 import { spansOfFold, toHexId } from './spans-of-fold.js'
 
 /** Spans of one origin share an entry until it is this long, which bounds what an export holds. */
@@ -72,4 +73,16 @@ export async function* exportResourceSpans(
     spans += (spans && ',') + spanJson(traceId, payload)
   }
   if (spans) yield `${opening}${spans}]}]}`
+}
+
+/** One OTLP request in its JSON encoding. */
+export async function* writeOtlp(sessions: AsyncIterable<Exported>): AsyncGenerator<string> {
+  let opened = false
+  for await (const { id, pages } of sessions) {
+    for await (const entry of exportResourceSpans(id, pages())) {
+      yield (opened ? ',' : '{"resourceSpans":[') + entry
+      opened = true
+    }
+  }
+  yield opened ? ']}\n' : '{"resourceSpans":[]}\n'
 }

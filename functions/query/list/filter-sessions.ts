@@ -42,11 +42,19 @@ export function statusChoices(statuses: string, staleAfterMs: number): SQL[] {
   })
 }
 
-/** The `from` and `to` filters, on a column that holds the session's start. */
-export function startedWithin(column: SQL, { from, to, timeZone }: SessionFilter): SQL {
+/** The `from` and `to` filters in epoch milliseconds. */
+export function timeBounds({ from, to, timeZone }: SessionFilter): { from?: number; to?: number } {
+  const read = (text: string | undefined, bound: 'from' | 'to'): number | undefined =>
+    text === undefined ? undefined : readTimeFilter(text, bound, timeZone)
+  return { from: read(from, 'from'), to: read(to, 'to') }
+}
+
+/** The same as a condition on a row `s` that has the session's start. */
+export function startedWithin(filter: SessionFilter): SQL {
+  const { from, to } = timeBounds(filter)
   return allOf([
-    from !== undefined && sql`${column} >= ${formatTime(readTimeFilter(from, 'from', timeZone))}`,
-    to !== undefined && sql`${column} <= ${formatTime(readTimeFilter(to, 'to', timeZone))}`,
+    from !== undefined && sql`s.started_at >= ${formatTime(from)}`,
+    to !== undefined && sql`s.started_at <= ${formatTime(to)}`,
   ])
 }
 
@@ -103,7 +111,7 @@ export function matches(query: SessionQuery): SQL {
     ofExperiment(query),
     filter.environment === undefined && sql`s.summary ->> 'environment' is distinct from ${SCORER_ENVIRONMENT}`,
     filter.status !== undefined && sql`(${sql.join(statusChoices(filter.status, staleAfterMs), sql` or `)})`,
-    startedWithin(sql`s.started_at`, filter),
+    startedWithin(filter),
     ...minimums(filter).map(({ condition }) => condition),
     ...usesOf(filter).map(uses),
     ...scoreConditions(query).map(hasScore),

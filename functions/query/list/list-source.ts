@@ -32,7 +32,7 @@ function sourcesOf(query: SessionQuery): Source[] {
 
 /** The `key` and id of a source's sessions, in its order. `where` is a further condition on those two, as row `s`. */
 export function inOrder(source: Source, { project, filter }: SessionQuery, where: SQL = sql`true`): SQL {
-  const within = startedWithin(sql`s.started_at`, filter)
+  const within = startedWithin(filter)
   const { order } = source
   const ranges = source.conditions.map((condition) =>
     !order

@@ -5,18 +5,17 @@ import { MAX_RUNS_TO_SCORE, runScorer } from '../../../shared/protocol/routes/sc
 import { TracewireError } from '../../../shared/runtime/errors.js'
 import type { Dependencies } from '../../../shared/server/function.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
-import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { mount } from '../../../shared/server/http/mount.js'
 import { workQueue } from '../../../shared/server/jobs/work-queue.js'
 import { noWorkerFor, requestScoring } from '../../../shared/server/scorers/request-scoring.js'
+import { lightFold } from '../read-session.js'
 import { eachSession } from './list-sessions.js'
 
 /** Asks a scorer for the runs that the list would give. The `evaluate` function does the rest. */
 export function mountScoreMatches(app: Hono<AppEnv>, deps: Dependencies): void {
-  const { db, folds, settings } = deps
+  const { db, settings } = deps
   mount(app, runScorer, async ({ project, params: { name: scorer }, body: { filter, sessionId, again } }) => {
-    const one = sessionId === undefined ? undefined : (await folds.get({ project, sessionId }))?.session()
-    if (sessionId !== undefined && !one) throw sessionNotFound(sessionId)
+    const one = sessionId === undefined ? undefined : (await lightFold(deps, { project, sessionId })).session()
     if (!(await workQueue(deps).serves(project, undefined, scoreJobKind(scorer)))) {
       throw new TracewireError('unavailable', 'no_worker', noWorkerFor(scorer).message)
     }

@@ -1,11 +1,10 @@
 import { sql } from 'drizzle-orm'
 import { asName, clampTime } from '../../../shared/model/trace/fields.js'
 import { SCORER_ENVIRONMENT } from '../../../shared/protocol/jobs/score-job.js'
-import { readTimeFilter } from '../../../shared/protocol/routes/find.js'
 import { type Cell, LABELS, type Label, selectCells } from '../../../shared/server/stats/cells.js'
 import { DAY, type Period, WIDTHS } from '../../../shared/server/stats/periods.js'
 import type { Executor } from '../../../shared/server/store/session-keys.js'
-import { allOf, matches, type SessionQuery } from '../list/filter-sessions.js'
+import { allOf, matches, type SessionQuery, timeBounds } from '../list/filter-sessions.js'
 import type { Grouping } from './stats-query.js'
 
 const LABEL_NAMES = Object.keys(LABELS) as Label[]
@@ -71,10 +70,8 @@ export async function gatherCells(tx: Executor, query: SessionQuery, grouping: G
   if (!canUseRollups(query, grouping)) return undefined
   const { project, filter } = query
   const { subject, by, only } = grouping
-  const bound = (name: 'from' | 'to'): number | undefined =>
-    filter[name] === undefined ? undefined : readTimeFilter(filter[name], name, filter.timeZone)
-  const start = (bound('from') ?? 0) / 1000
-  const end = ((bound('to') ?? clampTime(Number.POSITIVE_INFINITY)) + 1) / 1000
+  const { from = 0, to = clampTime(Number.POSITIVE_INFINITY) } = timeBounds(filter)
+  const [start, end] = [from / 1000, (to + 1) / 1000]
 
   // After a burst of ingest the planner's statistics are far behind, and it would read a whole table for each period.
   await tx.execute(sql`set local enable_seqscan = off`)

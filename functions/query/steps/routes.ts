@@ -7,14 +7,15 @@ import type { Dependencies } from '../../../shared/server/function.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { sessionNotFound } from '../../../shared/server/http/error-response.js'
 import { mount } from '../../../shared/server/http/mount.js'
+import { lightFold } from '../read-session.js'
 import { toOutlineStep } from './outline-step.js'
 import { readStep } from './read-step.js'
 
 /** Serves a session's steps without content, and one step with it. */
-export function mountSteps(app: Hono<AppEnv>, { folds, history }: Dependencies): void {
+export function mountSteps(app: Hono<AppEnv>, deps: Dependencies): void {
+  const { folds, history } = deps
   mount(app, getOutline, async ({ params, query: { cursor, limit }, session }) => {
-    const fold = await folds.get(await session(params.id))
-    if (!fold) throw sessionNotFound(params.id)
+    const fold = await lightFold(deps, await session(params.id))
     const rows = flatten(fold)
     // A cursor names the last step given, since positions shift when a live run gains a step further up.
     const start = cursor === undefined ? 0 : rows.findIndex(({ span }) => span.index === Number(cursor)) + 1

@@ -12,7 +12,7 @@ import type { Dependencies } from '../../../shared/server/function.js'
 import type { AppEnv } from '../../../shared/server/http/env.js'
 import { mount } from '../../../shared/server/http/mount.js'
 import { inChunks, listJson, sendJson } from '../../../shared/server/http/send-json.js'
-import { contentFold, lightFold, openEvents, timelineJson } from './read-session.js'
+import { contentFold, lightFold, openEvents, timelineJson } from '../read-session.js'
 
 type Pages = AsyncIterable<MonitorEvent[]>
 

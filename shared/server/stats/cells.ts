@@ -54,19 +54,16 @@ export class Totals {
   }
 }
 
+type Place = [labels: Cell[0], name: Cell[1], at: Cell[2], before: Cell[3]]
+
 /** As few cells as say the same, to anyone who takes the period as a whole. */
 export function mergeCells(cells: readonly Cell[], { start, end }: Period): Cell[] {
   const blurred = (time: number): number => (time >= start && time < end ? start : time)
-  const merged = new Map<string, { place: [Cell[0], Cell[1], Cell[2], Cell[3]]; totals: Totals }>()
+  const merged = new Map<string, { place: Place; totals: Totals }>()
   for (const cell of cells) {
     const [labels, name, at, before] = cell
     const isNew = before === null || blurred(before) !== blurred(at)
-    const place: [Cell[0], Cell[1], Cell[2], Cell[3]] = [
-      labels,
-      name,
-      blurred(at),
-      before !== null && isNew ? blurred(before) : null,
-    ]
+    const place: Place = [labels, name, blurred(at), before !== null && isNew ? blurred(before) : null]
     const id = JSON.stringify(place)
     const entry = merged.get(id) ?? { place, totals: new Totals() }
     merged.set(id, entry)
@@ -119,7 +116,7 @@ export async function selectCells(tx: Executor, request: CellRequest): Promise<C
       select place, labels, session_id, fact.*, floor(date_part('epoch', at) / ${width}) * ${width} as quarter
       from ${periodsOf(periods)}, lateral (
         select s.*, array[${sql.join([...labels], sql`, `)}]::text[] collate "C" as labels
-        from (select * from ${startedIn(project)} offset 0) as s where ${chosen}
+        from (select * from ${startedIn(project)} offset 0) as s where ${chosen} offset 0
       ) as s, ${factsOf(subject)}
     ), amounts as (
       select facts.*, currency, amount, coalesce(nth, 1) = 1 as counted

@@ -1,10 +1,10 @@
-import type { MonitorEvent } from '../../../shared/model/events/event.js'
-import type { SessionKey } from '../../../shared/model/events/session-key.js'
-import { toTimelineEntry } from '../../../shared/model/trace/build-trace.js'
-import { SessionFold } from '../../../shared/model/trace/session-fold.js'
-import type { Dependencies } from '../../../shared/server/function.js'
-import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'
-import { sessionNotFound } from '../../../shared/server/http/error-response.js'
+import type { MonitorEvent } from '../../shared/model/events/event.js'
+import type { SessionKey } from '../../shared/model/events/session-key.js'
+import { toTimelineEntry } from '../../shared/model/trace/build-trace.js'
+import { SessionFold } from '../../shared/model/trace/session-fold.js'
+import type { Dependencies } from '../../shared/server/function.js'
+import { DistinctMessages } from '../../shared/server/history/distinct-messages.js'
+import { sessionNotFound } from '../../shared/server/http/error-response.js'
 
 /** The cached fold of a session, which has no content. Throws a 404 if there is none. */
 export async function lightFold({ folds }: Dependencies, key: SessionKey): Promise<SessionFold> {
