@@ -1,6 +1,6 @@
 import type { MonitorEvent } from '../../../shared/model/events/event.js'
-import { asObject } from '../../../shared/model/trace/fields.js'
-import { decodeJsonBytes, objectsIn, unpack } from '../../../shared/model/trace/otlp/attribute-values.js'
+import { asObject, objectsIn } from '../../../shared/model/trace/fields.js'
+import { decodeJsonBytes, unpack } from '../../../shared/model/trace/otlp/attribute-values.js'
 import { OTLP_SPAN } from '../../../shared/model/trace/otlp/span-payload.js'
 
 /** The payload fields, in any vocabulary, that hold an input, an output, tool arguments or an error. */

@@ -1,7 +1,6 @@
 import type { MonitorEvent } from '../../../shared/model/events/event.js'
 import { writeAttributes } from '../../../shared/model/otlp/attributes.js'
-import { asObject, asText, type Fields } from '../../../shared/model/trace/fields.js'
-import { objectsIn } from '../../../shared/model/trace/otlp/attribute-values.js'
+import { asObject, asText, type Fields, objectsIn } from '../../../shared/model/trace/fields.js'
 import { OTLP_SPAN, type SpanPayload } from '../../../shared/model/trace/otlp/span-payload.js'
 import { SessionFold } from '../../../shared/model/trace/session-fold.js'
 import { DistinctMessages } from '../../../shared/server/history/distinct-messages.js'

@@ -1,3 +1,4 @@
+import { hostedUsage } from '../../../model/wire/hosted-tools.js'
 import type { ModelReport, ModelRequest } from '../../integration.js'
 import { parseArguments } from './trace-tools.js'
 import type { Item, Raw, Request, Response } from './types.js'
@@ -41,13 +42,13 @@ export function reportOf({ output, usage, providerData }: Response, streamed: Ra
     input_tokens_details: [usage.inputTokensDetails].flat()[0],
     output_tokens_details: [usage.outputTokensDetails].flat()[0],
   }
-  const webSearches = output.filter((item) => item.providerData?.type === 'web_search_call').length || undefined
+  const hosted = hostedUsage(output.map((item) => ({ ...item.providerData })))
   return {
     output: content.every(({ type }) => type === 'text')
       ? content.map(({ text }) => text).join('')
       : { role: 'assistant', content },
     model: typeof raw.model === 'string' ? raw.model : undefined,
-    usage: { service_tier: raw.service_tier, webSearches, ...counts },
+    usage: { service_tier: raw.service_tier, ...hosted, ...counts },
   }
 }
 
