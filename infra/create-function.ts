@@ -7,7 +7,7 @@ import { readSettings } from './settings/read-settings.js'
 export interface FunctionHandler {
   /** Answers one request. The first also begins the functions' background work. SSE works; WebSockets need `serve`. */
   fetch(request: Request): Promise<Response>
-  /** Does the background work that is waiting, and returns. For `persist` and `retention`. */
+  /** Does the background work that is waiting, and returns. For `persist`, `retention` and `rules`. */
   runOnce(): Promise<void>
   /** Finishes the work in hand and disconnects. A later call connects again. */
   stop(): Promise<void>

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { MonitorEvent } from '../../shared/model/events/event.js'
-import { asObject, asText, defined, type Fields } from '../../shared/model/trace/fields.js'
-import { objectsIn } from '../../shared/model/trace/otlp/attribute-values.js'
+import { asObject, asText, defined, type Fields, objectsIn } from '../../shared/model/trace/fields.js'
 import type { SpanView } from '../../shared/model/trace/otlp/emitters/emitter.js'
 import { inputOf, outputOf } from '../../shared/model/trace/otlp/span-content.js'
 import { factsOf, refOf } from '../../shared/model/trace/otlp/span-facts.js'

@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import type { DatasetItem } from '../../shared/protocol/routes/datasets.js'
 import type { AddReport, ImportOptions } from './dataset/import-items.js'
-import { knownEncoding } from './import.js'
+import { encodingOption } from './option-values.js'
 import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { countOf, formatCount, formatMoment } from './terminal/figures.js'
 import { plainJson, plainLine } from './terminal/plain-text.js'
@@ -76,7 +76,7 @@ export function registerDataset(program: Command): void {
     .option('--expected-field <name>', 'the column or key of the expected output (default: expected)')
     .option('--agent <name>', 'the agent to run, for items that name none')
     .option('--app <name>', "that agent's app")
-    .option('--encoding <name>', 'for files that are neither UTF-8 nor UTF-16, such as windows-1252', knownEncoding)
+    .addOption(encodingOption())
     .action(async (name: string, files: string[], options: RemoteOptions & ImportOptions) => {
       const { importItems } = await import('./dataset/import-items.js')
       await printReport(await importItems(await connect(options), name, files, options), options)

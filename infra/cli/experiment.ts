@@ -3,12 +3,12 @@ import type { Client } from '../../shared/client/index.js'
 import type { Experiment, ExperimentRequest, Variant } from '../../shared/protocol/routes/experiments.js'
 import { describeTrouble, variantTable } from './experiment/describe-experiment.js'
 import { judgeExperiment, type Thresholds } from './experiment/judge-experiment.js'
-import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
-import { retryRequest } from './remote/retry-request.js'
+import { collect, wholeNumber } from './option-values.js'
+import { pollUntil } from './remote/poll-until.js'
+import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { stopSignal } from './stop-signal.js'
 import { plainLine } from './terminal/plain-text.js'
 import { print, printJson, tell } from './terminal/print.js'
-import { Progress } from './terminal/progress.js'
 
 type SameName = 'name' | 'concurrency' | 'agent' | 'app' | 'allowSideEffects'
 
@@ -20,7 +20,6 @@ interface Options extends RemoteOptions, Thresholds, Partial<Pick<ExperimentRequ
 }
 
 const ITEMS_SHOWN = 10
-const collect = (value: string, all: string[] = []): string[] => [...all, value]
 
 function collectMinimum(pair: string, all: Map<string, number> = new Map()): Map<string, number> {
   const [, name, least] = /^(.+)=(-?\d*\.?\d+)$/.exec(pair) ?? []
@@ -48,24 +47,12 @@ async function start(client: Client, dataset: string, options: Options): Promise
   return id
 }
 
-async function waitForEnd(client: Client, id: string): Promise<Experiment> {
-  let experiment: Experiment | undefined
-  const progress = new Progress(() =>
-    experiment
-      ? `${experiment.done} of ${experiment.total} runs done. ${experiment.waiting ?? ''}`.trim()
-      : 'Starting.',
+function waitForEnd(client: Client, id: string): Promise<Experiment> {
+  return pollUntil(
+    () => client.getExperiment(id, { wait: 1 }),
+    ({ status }) => status !== 'running',
+    (latest) => (latest ? `${latest.done} of ${latest.total} runs done. ${latest.waiting ?? ''}`.trim() : 'Starting.'),
   )
-  try {
-    do {
-      experiment = await retryRequest(
-        () => client.getExperiment(id, { wait: 1 }),
-        (error) => progress.note(`${error.message} Retrying.`),
-      )
-    } while (experiment.status === 'running')
-    return experiment
-  } finally {
-    progress.stop()
-  }
 }
 
 async function run(dataset: string | undefined, options: Options, command: Command): Promise<void> {

@@ -1,21 +1,14 @@
-import { type Command, InvalidArgumentError } from 'commander'
+import type { Command } from 'commander'
+import { encodingOption } from './option-values.js'
 import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { countOf } from './terminal/figures.js'
 import { print, printJson } from './terminal/print.js'
-
-export function knownEncoding(label: string): string {
-  try {
-    return new TextDecoder(label).encoding
-  } catch {
-    throw new InvalidArgumentError('It must be an encoding such as windows-1252, gbk or shift_jis.')
-  }
-}
 
 export function registerImport(program: Command): void {
   const description = 'send files of JSON Lines, JSON or saved OTLP; a repeat changes nothing'
   remoteCommand(program, 'import', description, 'print { accepted, rejected, problems }')
     .argument('<file...>', 'may be gzip; - is standard input')
-    .option('--encoding <name>', 'for files that are neither UTF-8 nor UTF-16, such as windows-1252', knownEncoding)
+    .addOption(encodingOption())
     .action(async (files: string[], options: RemoteOptions & { encoding?: string }) => {
       const { importFiles } = await import('./import/import-files.js')
       const report = await importFiles(await connect(options), files, options.encoding)

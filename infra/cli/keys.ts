@@ -6,7 +6,7 @@ import { pause } from '../../shared/runtime/waiting.js'
 import type { Database } from '../../shared/server/store/connect.js'
 import { addSettingFlags } from '../settings/add-flags.js'
 import { readSettings } from '../settings/read-settings.js'
-import { plainJson, plainText } from './terminal/plain-text.js'
+import { plainJson, plainLine } from './terminal/plain-text.js'
 
 type Keys = typeof import('../../shared/server/access/keys.js')
 
@@ -50,7 +50,7 @@ async function list(flags: { json?: boolean }): Promise<void> {
   if (shown.length === 0) console.error('There are no keys, so the server listens on loopback only.')
   for (const { id, project, scopes, name, createdAt, revokedAt } of shown) {
     const state = revokedAt ? `revoked ${revokedAt.toISOString()}` : `created ${createdAt.toISOString()}`
-    console.log([id, project, scopes.join(','), state, plainText(name ?? '')].join('  ').trimEnd())
+    console.log([id, project, scopes.join(','), state, plainLine(name ?? '')].join('  ').trimEnd())
   }
 }
 

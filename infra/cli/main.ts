@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander'
 import { ApiError } from '../../shared/client/api-error.js'
+import { packageVersion } from '../package-version.js'
 import { registerDataset } from './dataset.js'
 import { registerDecisions } from './decide.js'
 import { registerDemo } from './demo.js'
@@ -22,7 +23,6 @@ import { registerShow } from './show.js'
 import { registerStop } from './stop.js'
 import { registerTail } from './tail.js'
 import { plainText } from './terminal/plain-text.js'
-import { packageVersion } from './version.js'
 import { registerWebhooks } from './webhooks.js'
 
 const EXIT_FAILURE = 1

@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
+import { packageVersion } from '../package-version.js'
 import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
-import { packageVersion } from './version.js'
 
 /** Standard output carries the protocol, so nothing else may be printed there. */
 async function serveMcp(options: RemoteOptions): Promise<void> {

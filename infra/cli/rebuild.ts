@@ -2,7 +2,7 @@ import type { Command } from 'commander'
 import type { Rebuilt } from '../../functions/persist/derive/rebuild.js'
 import { addSettingFlags } from '../settings/add-flags.js'
 import { readSettings } from '../settings/read-settings.js'
-import { plainText } from './terminal/plain-text.js'
+import { plainJson, plainLine } from './terminal/plain-text.js'
 
 interface Flags {
   project?: string
@@ -32,12 +32,10 @@ async function run(flags: Flags): Promise<void> {
     throw new Error('no stored session matches --project and --session.')
   }
   console.log(
-    flags.json
-      ? JSON.stringify(rebuilt)
-      : `Rebuilt ${sessions} session${sessions === 1 ? '' : 's'} from ${events} events.`,
+    flags.json ? plainJson(rebuilt) : `Rebuilt ${sessions} session${sessions === 1 ? '' : 's'} from ${events} events.`,
   )
   if (skipped.length === 0) return
-  const names = skipped.slice(0, 10).map((key) => plainText(key.sessionId))
+  const names = skipped.slice(0, 10).map((key) => plainLine(key.sessionId))
   throw new Error(
     `${skipped.length} sessions were changing too fast to rebuild (${names.join(', ')}). Run it again later.`,
   )

@@ -1,13 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
 import type { Client, Replay, ReplayRequest } from '../../shared/client/index.js'
 import { parseExact } from '../../shared/model/events/parse-json.js'
-import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
-import { retryRequest } from './remote/retry-request.js'
-import { stopSignal } from './stop-signal.js'
+import { wholeNumber } from './option-values.js'
+import { pollUntil } from './remote/poll-until.js'
+import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
+import { EXIT_INTERRUPTED, stopSignal } from './stop-signal.js'
 import { countOf } from './terminal/figures.js'
 import { plainJson, plainLine, plainText } from './terminal/plain-text.js'
 import { print, printJson, tell } from './terminal/print.js'
-import { Progress } from './terminal/progress.js'
 
 type SameName = 'from' | 'cascade' | 'systemPrompt' | 'model' | 'fresh' | 'base' | 'strict'
 
@@ -22,8 +22,6 @@ interface Options extends RemoteOptions, Pick<ReplayRequest, SameName> {
   wait: boolean
 }
 
-/** The exit code of a command that Ctrl-C ended. */
-const INTERRUPTED = 130
 const MAX_ARGS_SHOWN = 500
 
 /** Collects `name=value` pairs. A value is JSON if it parses as such, and otherwise text. */
@@ -49,7 +47,7 @@ function cancelOnStop(client: Client, replayId: string, stopped: Promise<void>):
     .catch((error: Error & { code?: string }) => {
       if (error.code === 'replay_over') return
       tell(plainLine(`Replay ${replayId} was not cancelled and may go on: ${error.message}`))
-      process.exit(INTERRUPTED)
+      process.exit(EXIT_INTERRUPTED)
     })
 }
 
@@ -80,22 +78,12 @@ function account({ calls, inherited, warnings, reachedEnd, status, stoppedAt }: 
   return lines
 }
 
-async function waitForEnd(client: Client, replayId: string): Promise<Replay> {
-  let replay: Replay | undefined
-  const progress = new Progress(
-    () => `Replay ${replay?.status ?? 'queued'}: ${countOf(replay?.nodes.length ?? 0, 'node')} done`,
+function waitForEnd(client: Client, replayId: string): Promise<Replay> {
+  return pollUntil(
+    () => client.getReplay(replayId, { wait: 1 }),
+    ({ status }) => status !== 'queued' && status !== 'running',
+    (latest) => `Replay ${latest?.status ?? 'queued'}: ${countOf(latest?.nodes.length ?? 0, 'node')} done`,
   )
-  try {
-    do {
-      replay = await retryRequest(
-        () => client.getReplay(replayId, { wait: 1 }),
-        (error) => progress.note(`${error.message} Retrying.`),
-      )
-    } while (replay.status === 'queued' || replay.status === 'running')
-    return replay
-  } finally {
-    progress.stop()
-  }
 }
 
 async function replay(id: string, node: string | undefined, options: Options, command: Command): Promise<void> {

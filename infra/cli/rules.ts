@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError, Option } from 'commander'
+import { type Command, Option } from 'commander'
 import {
   RULE_ACTIONS,
   RULE_METRICS,
@@ -7,7 +7,8 @@ import {
   type Rule,
   type RuleDefinition,
 } from '../../shared/protocol/routes/rules.js'
-import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
+import { finiteNumber, keyAndValue, wholeNumber } from './option-values.js'
+import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { formatMoment } from './terminal/figures.js'
 import { plainLine } from './terminal/plain-text.js'
 import { print, printJson, tell } from './terminal/print.js'
@@ -18,14 +19,8 @@ const METADATA = 'metadata.'
 
 type Filter = NonNullable<RuleDefinition['filter']>
 
-function number(text: string): number {
-  if (text.trim() !== '' && Number.isFinite(Number(text))) return Number(text)
-  throw new InvalidArgumentError('It must be a number.')
-}
-
 function addFilter(text: string, filter: Filter = {}): Filter {
-  const [, key, value] = /^([^=]+)=(.+)$/s.exec(text) ?? []
-  if (key === undefined || value === undefined) throw new InvalidArgumentError('It must be key=value.')
+  const [key, value] = keyAndValue(text)
   if (key === 'tag') return { ...filter, tag: [filter.tag ?? [], value].flat() }
   if (!key.startsWith(METADATA)) return { ...filter, [key]: value }
   return { ...filter, metadata: { ...filter.metadata, [key.slice(METADATA.length)]: value } }
@@ -78,8 +73,8 @@ export function registerRules(program: Command): void {
     .requiredOption('--metric <name>', `${RULE_METRICS.join(', ')} or score:<name>`)
     .addOption(new Option('--per <scope>', 'what is counted together').choices(RULE_SCOPES).default('session'))
     .addOption(new Option('--window <length>', 'when the count starts again, in UTC').choices(RULE_WINDOWS))
-    .option('--above <limit>', 'fire when the value is above this', number)
-    .option('--below <limit>', 'fire when the value is below this', number)
+    .option('--above <limit>', 'fire when the value is above this', finiteNumber())
+    .option('--below <limit>', 'fire when the value is below this', finiteNumber())
     .addOption(new Option('--action <name>', 'what to do').choices(RULE_ACTIONS).default('notify'))
     .option('--filter <key=value>', 'count only such runs, as in environment=production; may be repeated', addFilter)
     .option('--currency <code>', 'of a cost (default: USD)')

@@ -1,6 +1,7 @@
-import { type Command, InvalidArgumentError } from 'commander'
+import type { Command } from 'commander'
 import type { Score } from '../../shared/client/index.js'
 import { scoreText } from '../../shared/model/score-text.js'
+import { finiteNumber } from './option-values.js'
 import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { print, printJson, tell } from './terminal/print.js'
 import { table } from './terminal/table.js'
@@ -17,16 +18,11 @@ function toRow(score: Score): string[] {
   return [name, scoreText(score) || '-', spanId, source, author, id, comment]
 }
 
-function finiteNumber(text: string): number {
-  if (text.trim() !== '' && Number.isFinite(Number(text))) return Number(text)
-  throw new InvalidArgumentError('It must be a number. Give text with --label.')
-}
-
 export function registerScores(program: Command): void {
   remoteCommand(program, 'score', 'score a run or one of its steps', 'print the score')
     .argument('<session>', 'its id')
     .argument('<name>', 'what is judged, such as quality')
-    .option('--value <number>', 'the score as a number', finiteNumber)
+    .option('--value <number>', 'the score as a number', finiteNumber('Give text with --label.'))
     .option('--label <text>', 'the score as a category')
     .option('--comment <text>', 'why')
     .option('--step <spanId>', 'score this step and not the whole run')
@@ -44,6 +40,6 @@ export function registerScores(program: Command): void {
       const { scores } = await (await connect(options)).listScores(sessionId)
       if (options.json) await printJson(scores)
       else if (scores.length === 0) tell('This run has no scores.')
-      else await print(table([HEADINGS, ...scores.map(toRow)]).join('\n'))
+      else await print(...table([HEADINGS, ...scores.map(toRow)]))
     })
 }

@@ -24,7 +24,7 @@ export function registerScorers(program: Command): void {
       const { scorers } = await (await connect(options)).listScorers()
       if (options.json) await printJson(scorers)
       else if (scorers.length === 0) tell('No worker has announced a scorer. Define one with tracer.scorer().')
-      else await print(table([HEADINGS, ...scorers.map(toRow)]).join('\n'))
+      else await print(...table([HEADINGS, ...scorers.map(toRow)]))
     },
   )
 

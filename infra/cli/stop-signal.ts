@@ -1,3 +1,6 @@
+/** The exit code of a command that Ctrl-C ended at once. */
+export const EXIT_INTERRUPTED = 130
+
 /** npm passes on the Ctrl-C that the terminal has already sent, so one press arrives twice. */
 const ECHO_MS = 1000
 const PARENT_CHECK_MS = 250
@@ -12,7 +15,7 @@ export function stopSignal(): Promise<void> {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
       process.on(signal, () => {
         first ??= Date.now()
-        if (Date.now() - first > ECHO_MS && signal === 'SIGINT') process.exit(130)
+        if (Date.now() - first > ECHO_MS && signal === 'SIGINT') process.exit(EXIT_INTERRUPTED)
         resolve()
       })
     }

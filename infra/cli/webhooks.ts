@@ -5,7 +5,8 @@ import {
   type Webhook,
   type WebhookDelivery,
 } from '../../shared/protocol/routes/webhooks.js'
-import { connect, type RemoteOptions, remoteCommand, wholeNumber } from './remote/remote-command.js'
+import { wholeNumber } from './option-values.js'
+import { connect, type RemoteOptions, remoteCommand } from './remote/remote-command.js'
 import { formatMoment } from './terminal/figures.js'
 import { print, printJson, tell } from './terminal/print.js'
 import { table } from './terminal/table.js'

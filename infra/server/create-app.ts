@@ -13,6 +13,7 @@ import { createWebSockets, type WebSockets } from '../../shared/server/http/web-
 import { mountAccess } from './access-routes.js'
 import { createGuard } from './create-guard.js'
 import { mountHealth } from './health-routes.js'
+import { functionsToRun } from './load-functions.js'
 
 /** Gives each request its guard, and afterwards counts it and frees what it held. */
 function track({ metrics, log }: Dependencies, guard: Guard): MiddlewareHandler<AppEnv> {
@@ -82,7 +83,7 @@ export function createApp(
   for (const { routes } of functions) if (routes) app.route('/', routes)
   app.onError((error, c) => answerError(deps, error, c))
   app.notFound((c) => {
-    const message = `There is no such ${c.req.method} route on this instance, which runs ${deps.settings.only.join(', ')}. See /openapi.json.`
+    const message = `There is no such ${c.req.method} route on this instance, which runs ${functionsToRun(deps.settings).join(', ')}. See /openapi.json.`
     return answerError(deps, new TracewireError('not_found', 'route_not_found', message), c)
   })
   return { app, sockets }

@@ -1,6 +1,6 @@
-import { FUNCTION_NAMES, type FunctionName } from '../../shared/runtime/settings.js'
+import { FUNCTION_NAMES, type FunctionName, type Settings } from '../../shared/runtime/settings.js'
 import type { Dependencies, TracewireFunction } from '../../shared/server/function.js'
-import { packageVersion } from '../cli/version.js'
+import { packageVersion } from '../package-version.js'
 
 type Create = (deps: Dependencies) => TracewireFunction
 
@@ -26,10 +26,13 @@ const LOADERS: Record<FunctionName, () => Promise<Create>> = {
 /** The MCP tools call these functions' routes within the instance. */
 const NEEDED_BY_MCP: readonly FunctionName[] = ['query', 'replay', 'confirm', 'evaluate']
 
-/** Makes the functions that the settings name, in a fixed order: the gateway sees `/` before the console does. */
-export async function loadFunctions(deps: Dependencies): Promise<TracewireFunction[]> {
-  const { only } = deps.settings
+/** The functions that an instance runs, in a fixed order: the gateway sees `/` before the console does. */
+export function functionsToRun({ only }: Pick<Settings, 'only'>): FunctionName[] {
   const wanted = only.includes('mcp') ? [...only, ...NEEDED_BY_MCP] : only
-  const names = FUNCTION_NAMES.filter((name) => wanted.includes(name))
-  return (await Promise.all(names.map((name) => LOADERS[name]()))).map((create) => create(deps))
+  return FUNCTION_NAMES.filter((name) => wanted.includes(name))
+}
+
+export async function loadFunctions(deps: Dependencies): Promise<TracewireFunction[]> {
+  const creators = await Promise.all(functionsToRun(deps.settings).map((name) => LOADERS[name]()))
+  return creators.map((create) => create(deps))
 }

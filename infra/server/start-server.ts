@@ -6,6 +6,7 @@ import { reasonOf, TracewireError } from '../../shared/runtime/errors.js'
 import type { ServerSettings } from '../../shared/runtime/settings.js'
 import { isLoopback } from '../../shared/server/access/check-site.js'
 import type { Dependencies } from '../../shared/server/function.js'
+import { functionsToRun } from './load-functions.js'
 import { type Instance, openInstance } from './open-instance.js'
 
 export interface RunningServer {
@@ -71,7 +72,7 @@ export async function startServer(settings: ServerSettings, aloneInProcess = fal
     }
     await instance.start()
     const url = await listen(server, settings)
-    instance.deps.log.info({ url, functions: settings.only }, 'listening')
+    instance.deps.log.info({ url, functions: functionsToRun(settings) }, 'listening')
     return { url, deps: instance.deps, stop }
   } catch (error) {
     await stop()

@@ -1,4 +1,3 @@
-import { createReadStream } from 'node:fs'
 import type { Client } from '../../../shared/client/index.js'
 import {
   MAX_ITEM_LENGTH,
@@ -7,7 +6,7 @@ import {
   newItemSchema,
 } from '../../../shared/protocol/routes/datasets.js'
 import type { Problem } from '../import/entry.js'
-import { STANDARD_INPUT, sizeOf } from '../import/import-files.js'
+import { openInput, sizeOf } from '../import/input-file.js'
 import { readText } from '../import/read-text.js'
 import { retryRequest } from '../remote/retry-request.js'
 import { plainLine } from '../terminal/plain-text.js'
@@ -86,7 +85,7 @@ export async function importItems(
   for (const file of files) {
     const fields = new ItemFields(options)
     async function* entries(): AsyncGenerator<ItemEntry> {
-      const text = readText(file === STANDARD_INPUT ? process.stdin : createReadStream(file), encoding)
+      const text = readText(openInput(file), encoding)
       for await (const entry of readItems(file, text, fields))
         yield 'item' in entry ? { ...entry, item: { agent, app, ...entry.item } } : entry
     }

@@ -1,6 +1,6 @@
 import { asObject } from '../../../shared/model/trace/fields.js'
 import { parseCut } from '../import/entry.js'
-import { type Cut, JsonCursor, Malformed } from '../import/json-cursor.js'
+import { type Cut, JsonCursor } from '../import/json-cursor.js'
 import type { ItemEntry, ItemFields } from './item-fields.js'
 import { readCsvItems } from './read-csv-items.js'
 
@@ -22,10 +22,7 @@ async function* readJsonItems(text: AsyncIterator<string>, fields: ItemFields): 
       else if (next === '[') for await (const _ of cursor.elements()) yield readRecord(await cursor.cut(), fields)
       else yield readRecord(await cursor.cut(), fields)
     } catch (error) {
-      if (!(error instanceof Malformed)) throw error
-      await cursor.skipToNextRecord()
-      const skipped = cursor.lastLine > error.line ? `; skipped up to line ${cursor.lastLine}` : ''
-      yield { line: error.line, error: error.message + skipped }
+      yield await cursor.recoverFrom(error)
     }
   }
 }

@@ -1,16 +1,13 @@
-import { createReadStream } from 'node:fs'
-import { stat } from 'node:fs/promises'
 import type { Client } from '../../../shared/client/index.js'
-import { reasonOf } from '../../../shared/runtime/errors.js'
 import { countOf, formatMegabytes } from '../terminal/figures.js'
 import { Progress } from '../terminal/progress.js'
 import type { Problem } from './entry.js'
+import { openInput, STANDARD_INPUT, sizeOf } from './input-file.js'
 import { readEntries } from './read-entries.js'
 import { readText } from './read-text.js'
 import { sendBatches } from './send-batches.js'
 
 const MAX_LISTED = 1000
-export const STANDARD_INPUT = '-'
 
 export interface ImportReport {
   /** Messages and spans that the server took, repeats included. */
@@ -18,16 +15,6 @@ export interface ImportReport {
   rejected: number
   /** The first thousand. Standard error has all of them. */
   problems: (Problem & { file: string })[]
-}
-
-/** Throws if the file cannot be read. */
-export async function sizeOf(file: string): Promise<number> {
-  if (file === STANDARD_INPUT) return Number.NaN
-  const stats = await stat(file).catch((error: NodeJS.ErrnoException) => {
-    throw new Error(`Cannot read ${file}: ${error.code === 'ENOENT' ? 'there is no such file' : reasonOf(error)}.`)
-  })
-  if (stats.isDirectory()) throw new Error(`${file} is a folder. Name the files in it.`)
-  return stats.isFile() ? stats.size : Number.NaN
 }
 
 /** Imports files one after another, in bounded memory, and names each problem on standard error as it is found. */
@@ -40,7 +27,7 @@ export async function importFiles(client: Client, files: string[], encoding?: st
   const report: ImportReport = { accepted: 0, rejected: 0, problems: [] }
   let read = 0
   async function* bytesOf(file: string): AsyncGenerator<Buffer> {
-    for await (const chunk of file === STANDARD_INPUT ? process.stdin : createReadStream(file)) {
+    for await (const chunk of openInput(file)) {
       read += chunk.length
       yield chunk
     }

@@ -99,8 +99,16 @@ export class JsonCursor {
     this.take(1)
   }
 
-  /** After an error, goes on to the next line that can start a record: one that is not the inside of another. */
-  async skipToNextRecord(): Promise<void> {
+  /** Skips the record that is malformed, and says what was wrong and how much is lost. Throws any other error again. */
+  async recoverFrom(error: unknown): Promise<{ line: number; error: string }> {
+    if (!(error instanceof Malformed)) throw error
+    await this.#skipToNextRecord()
+    const skipped = this.lastLine > error.line ? `; skipped up to line ${this.lastLine}` : ''
+    return { line: error.line, error: error.message + skipped }
+  }
+
+  /** Goes on to the next line that can start a record: one that is not the inside of another. */
+  async #skipToNextRecord(): Promise<void> {
     for (
       let next = await this.peek();
       next && !(this.#atLineStart && !'"}],'.includes(next));

@@ -80,10 +80,7 @@ export async function* readEntries(text: AsyncIterator<string>): AsyncGenerator<
         if (next === ',') cursor.take(1)
         else yield* readValue(cursor, ids, 0)
       } catch (error) {
-        if (!(error instanceof Malformed)) throw error
-        await cursor.skipToNextRecord()
-        const skipped = cursor.lastLine > error.line ? `; skipped up to line ${cursor.lastLine}` : ''
-        yield { line: error.line, error: error.message + skipped }
+        yield await cursor.recoverFrom(error)
       }
     }
   } catch (error) {

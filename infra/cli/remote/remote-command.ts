@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander'
+import type { Command } from 'commander'
 import type { Client } from '../../../shared/client/index.js'
 
 /** The options of every command that talks to a running server. */
@@ -21,12 +21,4 @@ export function remoteCommand(program: Command, name: string, description: strin
 export async function connect({ url, apiKey }: RemoteOptions): Promise<Client> {
   const { createClient } = await import('../../../shared/client/index.js')
   return createClient({ url, apiKey })
-}
-
-/** Parses an option's value as a whole number from `min` up. */
-export function wholeNumber(min: number): (text: string) => number {
-  return (text) => {
-    if (/^\d{1,15}$/.test(text) && Number(text) >= min) return Number(text)
-    throw new InvalidArgumentError(`It must be a whole number from ${min} up.`)
-  }
 }

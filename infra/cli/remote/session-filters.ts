@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander'
 import type { SessionFilter } from '../../../shared/client/index.js'
 import { splitScoreFilter } from '../../../shared/protocol/score-filter.js'
+import { collect, keyAndValue } from '../option-values.js'
 
 const FILTERS = [
   ['status', 'status', '--status <status>', 'planning, running, paused, completed, error, aborted or stale'],
@@ -32,8 +33,7 @@ const FILTERS = [
 export type FilterOptions = Partial<Record<(typeof FILTERS)[number][1], unknown>>
 
 function addPair(text: string, pairs: object = {}): object {
-  const [, key, value] = /^([^=]+)=(.+)$/s.exec(text) ?? []
-  if (key === undefined) throw new InvalidArgumentError('It must be key=value.')
+  const [key, value] = keyAndValue(text)
   return { ...pairs, [key]: value }
 }
 
@@ -47,7 +47,7 @@ function addScore(text: string, conditions: object = {}): object {
 /** Adds a flag for each filter of the session list. */
 export function addFilterFlags(command: Command): Command {
   for (const [name, , flag, description] of FILTERS) {
-    if (name === 'tag') command.option(flag, description, (tag, tags: string[] = []) => [...tags, tag])
+    if (name === 'tag') command.option(flag, description, collect)
     else if (name === 'metadata') command.option(flag, description, addPair)
     else if (name === 'score') command.option(flag, description, addScore)
     else command.option(flag, description)

@@ -6,7 +6,7 @@ export { isSecretHeader, isSecretKey } from './names.js'
 export { REDACTED }
 
 /** How the keys of well-known providers begin. */
-export const KEY_PREFIXES = 'sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|gsk_|AIza|tw_'
+const KEY_PREFIXES = 'sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|gsk_|AIza|tw_'
 /** These also begin the names of models and variables, so a long run of letters and digits has to follow. */
 const WEAK_PREFIXES = '(?:xai|pplx|csk|nvapi|tvly|pypi|xapp|GOCSPX)-|(?:r8|npm|whsec|lsv2|pcsk)_'
 

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 
 const counts = z.object({ model: z.number(), tool: z.number().describe('Tools and bare commands.') })
-export const callCountsSchema = z
+const callCountsSchema = z
   .object({ injected: counts, live: counts })
   .describe('How many calls were answered from the record or from toolResults, and how many ran.')
 export type CallCounts = z.infer<typeof callCountsSchema>

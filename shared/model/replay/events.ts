@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { inheritedSchema, stoppedAtSchema } from './answer.js'
+import { inheritedSchema, replayStartedSchema, stoppedAtSchema } from './answer.js'
 
 /** The events that tell how a replay stands, all in the replay's own session. */
 export const REPLAY_REQUESTED = 'replay_requested'
@@ -44,8 +44,8 @@ export const requestedSchema = z.object({
   reachesEnd: z.boolean().optional(),
   inherited: z.array(inheritedSchema).optional(),
   warnings: names,
-  skipped: z.array(z.object({ nodeId: z.string(), reason: z.string() })).optional(),
-  unrestorable: z.array(z.object({ path: z.string(), reason: z.string() })).optional(),
+  skipped: replayStartedSchema.shape.skipped,
+  unrestorable: replayStartedSchema.shape.unrestorable,
 })
 /** The payload of `replay_requested`. It leaves out edited variables' values, which may stand in for secrets. */
 export type Requested = z.infer<typeof requestedSchema>

@@ -2,7 +2,7 @@ import type { MonitorEvent } from '../events/event.js'
 import { SNAPSHOT_TAKEN } from '../events/event-type.js'
 import { asId, asIds, asText } from '../trace/fields.js'
 import { readPlanGraph } from '../trace/plan-graph.js'
-import { NodeGraph } from './snapshot-map-graph.js'
+import { NodeGraph } from './node-graph.js'
 
 /** A snapshot as its event describes it. */
 export interface TakenSnapshot {

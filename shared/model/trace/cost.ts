@@ -120,6 +120,7 @@ function lacksCount({ inputTokens, outputTokens = 0, totalTokens = 0, embeddingT
 
 /** Whether something that providers charge more for was charged as plain text, or not at all. */
 function lacksPrice(usage: Usage, price: Price): boolean {
+  if (usage.hostedToolCalls) return true
   if ((usage.cacheWrite1hTokens && !price.cacheWrite1h) || (usage.webSearches && !price.webSearch)) return true
   // The bundled list leaves a rate out where it is the same as for text.
   if (price.source === 'genai-prices') return false

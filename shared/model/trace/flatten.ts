@@ -1,3 +1,4 @@
+import { isFinalStatus } from './lifecycle.js'
 import type { SessionFold } from './session-fold.js'
 import { type Span, timeOf } from './span.js'
 
@@ -22,7 +23,7 @@ function rootOf(fold: SessionFold): Span {
   return {
     ...root,
     name: profile.names.agentName ?? 'Run',
-    status: status === 'completed' || status === 'error' || status === 'aborted' ? status : 'running',
+    status: isFinalStatus(status) ? status : 'running',
     startTime: fold.times.start,
     endTime: fold.times.end,
     content: root.content && { ...root.content, input: profile.content.input, output: profile.content.output },

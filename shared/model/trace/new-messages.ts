@@ -1,3 +1,4 @@
+import { canonicalJson } from '../diff/compare-values.js'
 import { asObject } from './fields.js'
 import type { TreeRow } from './flatten.js'
 import { isModelCall, type Span, timeOf } from './span.js'
@@ -35,16 +36,9 @@ export function readMessageList(value: unknown): unknown[] | undefined {
 /** Equal for equal messages. A provider's cache marker moves along the history, and does not make a message new. */
 function keyOf(message: unknown): string {
   if (typeof message !== 'object' || message === null) return JSON.stringify(message) ?? ''
-  const key = keys.get(message) ?? JSON.stringify(message, withoutCacheMarker)
+  const key = keys.get(message) ?? canonicalJson(message, (name) => name === 'cache_control')
   keys.set(message, key)
   return key
-}
-
-/** Also sorts keys, which are in one order in the stream and in another once stored. */
-function withoutCacheMarker(name: string, value: unknown): unknown {
-  if (name === 'cache_control') return undefined
-  const fields = asObject(value)
-  return fields ? Object.fromEntries(Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1))) : value
 }
 
 /** The messages that `before` does not have. One that is said twice is new the second time. */

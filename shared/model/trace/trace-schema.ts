@@ -23,6 +23,7 @@ export const callUsageSchema = usageSchema.extend({
   outputAudioTokens: count,
   outputImageTokens: count,
   webSearches: count,
+  hostedToolCalls: count.describe("Calls of the provider's other built-in tools. Their fees are not in the cost."),
   serviceTier: z.string().optional(),
   reportedCost: z.string().optional().describe('US dollars, as the provider or the emitter reported them.'),
   partial: z.boolean().optional().describe('The provider left a count out.'),

@@ -1,5 +1,6 @@
 import { asCount, asName, asObject, defined, type Fields } from './fields.js'
 import { asMoney } from './money.js'
+import * as SPELLED from './usage-spellings.js'
 
 /** Token counts of one call. Input includes cached tokens and output includes reasoning. Absent means unknown. */
 export interface TokenCounts {
@@ -26,6 +27,8 @@ export interface Usage extends TokenCounts {
   outputAudioTokens?: number
   outputImageTokens?: number
   webSearches?: number
+  /** Calls of the provider's other built-in tools, whose fees have no price. */
+  hostedToolCalls?: number
   serviceTier?: string
   /** US dollars, from `asReportedCost`. */
   reportedCost?: string
@@ -40,59 +43,6 @@ export interface Convention {
   /** Output leaves reasoning out, as at Gemini. */
   reasoningApart?: boolean
 }
-
-const paths = (spellings: string): string[][] => spellings.split(/\s+/).map((spelling) => spelling.split('.'))
-
-const INPUT = paths(
-  'inputTokens input_tokens promptTokens prompt_tokens promptTokenCount prompt_token_count inputTokens.total',
-)
-const OUTPUT = paths(`outputTokens output_tokens completionTokens completion_tokens candidatesTokenCount
-  candidates_token_count outputTokens.total`)
-const TOTAL = paths('totalTokens total_tokens totalTokenCount total_token_count')
-const TOOL_PROMPT = paths('toolUsePromptTokenCount tool_use_prompt_token_count')
-const CACHE_READ = paths(`cacheReadTokens cache_read_tokens cachedInputTokens inputTokenDetails.cacheReadTokens
-  input_token_details.cached_tokens inputTokens.cacheRead prompt_tokens_details.cached_tokens input_tokens_details.cached_tokens
-  input_token_details.cache_read cachedContentTokenCount cached_content_token_count prompt_cache_hit_tokens`)
-const CACHE_WRITE = paths(`cacheWriteTokens cache_write_tokens inputTokenDetails.cacheWriteTokens inputTokens.cacheWrite
-  prompt_tokens_details.cache_write_tokens input_tokens_details.cache_write_tokens input_token_details.cache_creation`)
-const REASONING = paths(`reasoningTokens reasoning_tokens outputTokenDetails.reasoningTokens outputTokens.reasoning
-  completion_tokens_details.reasoning_tokens output_tokens_details.reasoning_tokens output_token_details.reasoning
-  output_tokens_details.thinking_tokens`)
-const CACHE_READ_APART = paths('cache_read_input_tokens cacheReadInputTokens')
-const CACHE_WRITE_APART = paths('cache_creation_input_tokens cacheCreationInputTokens cacheWriteInputTokens')
-const REASONING_APART = paths('thoughtsTokenCount thoughts_token_count')
-
-const EMBEDDING = paths('embeddingTokens tokens')
-const CACHE_WRITE_1H = paths(`cacheWrite1hTokens cache_creation.ephemeral_1h_input_tokens
-  input_token_details.ephemeral_1h_input_tokens prompt_tokens_details.cache_creation_token_details.ephemeral_1h_input_tokens`)
-const WEB_SEARCHES = paths('webSearches server_tool_use.web_search_requests')
-const SERVICE_TIER = paths('serviceTier service_tier trafficType traffic_type')
-const COST = paths('reportedCost cost total_cost cost.total_cost')
-
-/** Where a count of audio or image tokens is: under a name, or in one of Gemini's lists by modality. */
-const modality = (kind: string, own: string, objects: string, lists: string) => ({
-  kind: kind.toUpperCase(),
-  named: paths(`${own} ${objects.replace(/\S+/g, `$&.${kind}_tokens $&.${kind}`)}`),
-  lists: paths(lists),
-})
-const INPUT_DETAILS = 'prompt_tokens_details input_tokens_details input_token_details'
-const CACHE_DETAILS = INPUT_DETAILS.replace(/\S+/g, '$&.cached_tokens_details')
-const OUTPUT_DETAILS = 'completion_tokens_details output_tokens_details output_token_details'
-const INPUT_LISTS = 'promptTokensDetails prompt_tokens_details'
-const CACHE_LISTS = 'cacheTokensDetails cache_tokens_details'
-const OUTPUT_LISTS = 'candidatesTokensDetails candidates_tokens_details responseTokensDetails'
-const MODALITIES = [
-  ['inputAudioTokens', 'audio', INPUT_DETAILS, INPUT_LISTS],
-  ['inputImageTokens', 'image', INPUT_DETAILS, INPUT_LISTS],
-  ['cacheReadAudioTokens', 'audio', CACHE_DETAILS, CACHE_LISTS],
-  ['cacheReadImageTokens', 'image', CACHE_DETAILS, CACHE_LISTS],
-  ['outputAudioTokens', 'audio', OUTPUT_DETAILS, OUTPUT_LISTS],
-  ['outputImageTokens', 'image', OUTPUT_DETAILS, OUTPUT_LISTS],
-] as const
-const BY_MODALITY = MODALITIES.map(([field, kind, objects, lists]) => ({
-  field,
-  ...modality(kind, field, objects, lists),
-}))
 
 /** The first of the spellings whose value `read` accepts. */
 function first<T>(source: Fields, spellings: string[][], read: (value: unknown) => T | undefined): T | undefined {
@@ -115,7 +65,7 @@ export function asReportedCost(value: unknown): string | undefined {
 }
 
 function reportedCost(source: Fields): string | undefined {
-  const cost = first(source, COST, asMoney)
+  const cost = first(source, SPELLED.COST, asMoney)
   // With the caller's own provider key, OpenRouter's `cost` is its fee alone.
   const upstream = source.is_byok === true && asMoney(asObject(source.cost_details)?.upstream_inference_cost)
   return (upstream ? upstream.plus(cost ?? 0) : cost)?.toFixed()
@@ -124,12 +74,13 @@ function reportedCost(source: Fields): string | undefined {
 /** What decides a call's cost beside its main counts. */
 function readDetails(source: Fields): Usage {
   const details: Usage = {
-    cacheWrite1hTokens: count(source, CACHE_WRITE_1H) || undefined,
-    webSearches: count(source, WEB_SEARCHES) || undefined,
-    serviceTier: first(source, SERVICE_TIER, asName),
+    cacheWrite1hTokens: count(source, SPELLED.CACHE_WRITE_1H) || undefined,
+    webSearches: count(source, SPELLED.WEB_SEARCHES) || undefined,
+    hostedToolCalls: asCount(source.hostedToolCalls) || undefined,
+    serviceTier: first(source, SPELLED.SERVICE_TIER, asName),
     reportedCost: reportedCost(source),
   }
-  for (const { field, kind, named, lists } of BY_MODALITY) {
+  for (const { field, kind, named, lists } of SPELLED.BY_MODALITY) {
     const listed = first(source, lists, (list) =>
       Array.isArray(list) ? asObject(list.find((item) => asObject(item)?.modality === kind)) : undefined,
     )
@@ -144,23 +95,23 @@ export function readUsage(value: unknown): Usage | undefined {
   if (!source) return undefined
   // The AI SDK keeps the provider's own object, which alone has the details.
   const raw = asObject(source.raw)
-  const output = count(source, OUTPUT)
-  const nullOutput = output === undefined && first(source, OUTPUT, (given) => given === null || undefined)
-  const input = count(source, INPUT)
-  const cacheRead = count(source, CACHE_READ_APART)
-  const cacheWrite = count(source, CACHE_WRITE_APART)
-  const reasoning = count(source, REASONING_APART)
+  const output = count(source, SPELLED.OUTPUT)
+  const nullOutput = output === undefined && first(source, SPELLED.OUTPUT, (given) => given === null || undefined)
+  const input = count(source, SPELLED.INPUT)
+  const cacheRead = count(source, SPELLED.CACHE_READ_APART)
+  const cacheWrite = count(source, SPELLED.CACHE_WRITE_APART)
+  const reasoning = count(source, SPELLED.REASONING_APART)
   const reported = {
     ...(raw && readDetails(raw)),
     ...readDetails(source),
-    embeddingTokens: count(source, input === undefined ? EMBEDDING : EMBEDDING.slice(0, 1)),
+    embeddingTokens: count(source, input === undefined ? SPELLED.EMBEDDING : SPELLED.EMBEDDING.slice(0, 1)),
     partial: source.partial === true || nullOutput || undefined,
-    inputTokens: input === undefined ? undefined : input + (count(source, TOOL_PROMPT) ?? 0),
+    inputTokens: input === undefined ? undefined : input + (count(source, SPELLED.TOOL_PROMPT) ?? 0),
     outputTokens: output,
-    totalTokens: count(source, TOTAL),
-    cacheReadTokens: cacheRead ?? count(source, CACHE_READ),
-    cacheWriteTokens: cacheWrite ?? count(source, CACHE_WRITE),
-    reasoningTokens: reasoning ?? count(source, REASONING),
+    totalTokens: count(source, SPELLED.TOTAL),
+    cacheReadTokens: cacheRead ?? count(source, SPELLED.CACHE_READ),
+    cacheWriteTokens: cacheWrite ?? count(source, SPELLED.CACHE_WRITE),
+    reasoningTokens: reasoning ?? count(source, SPELLED.REASONING),
   }
   // A gateway that answers in OpenAI's shape adds Anthropic's names beside a count that already includes the cache.
   const cacheApart = (cacheRead ?? cacheWrite) !== undefined && source.prompt_tokens === undefined

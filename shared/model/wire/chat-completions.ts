@@ -1,4 +1,4 @@
-import { asObject, asText, type Fields } from '../trace/fields.js'
+import { asObject, asText, type Fields, objectsIn } from '../trace/fields.js'
 import { hostedTool } from './hosted-tools.js'
 import {
   type Assembler,
@@ -7,7 +7,6 @@ import {
   isSystemMessage,
   ledBy,
   type ModelApi,
-  objectsIn,
   present,
   textIn,
   usageWithTier,

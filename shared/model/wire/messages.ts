@@ -1,15 +1,6 @@
-import { asObject, asText, type Fields } from '../trace/fields.js'
+import { asObject, asText, type Fields, objectsIn } from '../trace/fields.js'
 import { hostedTool } from './hosted-tools.js'
-import {
-  type Assembler,
-  contentText,
-  type Delta,
-  ledBy,
-  type ModelApi,
-  objectsIn,
-  present,
-  textIn,
-} from './model-api.js'
+import { type Assembler, contentText, type Delta, ledBy, type ModelApi, present, textIn } from './model-api.js'
 import { readObject } from './read-object.js'
 
 /** The fields of a block that arrive as text, each in deltas named after it. */

@@ -1,4 +1,4 @@
-import { asObject, type Fields } from '../trace/fields.js'
+import { asObject, type Fields, objectsIn } from '../trace/fields.js'
 import type { Hosted } from './hosted-tools.js'
 
 /** What a trace shows of an answer. `usage` is in the provider's spelling. */
@@ -43,10 +43,6 @@ export interface ModelApi {
   /** The types of a stream's last event. An API without them ends a stream with `[DONE]`. */
   lastEvents?: string[]
 }
-
-/** The objects in a list. */
-export const objectsIn = (list: unknown): Fields[] =>
-  Array.isArray(list) ? list.filter((item) => asObject(item) !== undefined) : []
 
 export const textIn = (value: unknown): string => (typeof value === 'string' ? value : '')
 

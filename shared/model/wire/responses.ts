@@ -1,12 +1,11 @@
-import { asObject, asText, type Fields } from '../trace/fields.js'
-import { type Hosted, hostedTool } from './hosted-tools.js'
+import { asObject, asText, type Fields, objectsIn } from '../trace/fields.js'
+import { type Hosted, hostedTool, hostedUsage } from './hosted-tools.js'
 import {
   type Assembler,
   contentText,
   isSystemMessage,
   ledBy,
   type ModelApi,
-  objectsIn,
   textIn,
   usageWithTier,
 } from './model-api.js'
@@ -124,14 +123,11 @@ export const responses: ModelApi = {
       const thought = contentText(item.summary) || contentText(item.content)
       return thought ? [{ type: 'reasoning', text: thought }] : []
     })
-    const searches = items.filter(
-      ({ type, action }) => type === 'web_search_call' && (asObject(action)?.type ?? 'search') === 'search',
-    )
     const usage = usageWithTier(body)
     return {
       text,
       output: content.every(({ type }) => type === 'output_text') ? text : { role: 'assistant', content },
-      usage: usage && { ...usage, webSearches: searches.length || undefined },
+      usage: usage && { ...usage, ...hostedUsage(items) },
       model: asText(body.model),
       finishReason: asText(asObject(body.incomplete_details)?.reason ?? body.status),
     }

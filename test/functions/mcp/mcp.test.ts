@@ -156,6 +156,8 @@ test('a run is stopped, scored and counted, also on an instance that is given on
   await call('score_run', { sessionId: 'runaway', name: 'useful', value: 0 })
   expect((await api.listScores('runaway')).scores).toMatchObject([{ name: 'useful', value: 0, source: 'model' }])
   expect(await call('get_stats', { groupBy: 'user', userId: 'ada' })).toContain('"ada": 1 runs')
+  const { error } = await (await fetch(`${alone.url}/nowhere`)).json()
+  expect(error).toContain('which runs query, replay, confirm, evaluate, mcp.')
 })
 
 test.each([

@@ -1,17 +1,12 @@
 import { parseStorable } from '../../events/parse-json.js'
 import { scanJson } from '../../events/scan-json.js'
 import { storableText } from '../../events/storable.js'
-import { asCount, asId, asObject, type Fields } from '../fields.js'
+import { asCount, asId, type Fields } from '../fields.js'
 
 /** JSON inside text has passed none of the limits at the door. Beyond these it stays text. */
 const MAX_DEPTH = 64
 const MAX_CONTAINERS = 200_000
 const MAX_KEY_PARTS = 12
-
-/** The objects in a list; none if the value is not a list. */
-export function objectsIn(value: unknown): Fields[] {
-  return Array.isArray(value) ? value.filter(asObject) : []
-}
 
 /** The value of the first of these attributes that has one. */
 export function firstOf(attributes: Fields, keys: readonly string[]): unknown {

@@ -1,5 +1,5 @@
-import { asObject, asText, defined, type Fields } from '../fields.js'
-import { objectsIn, unpack } from './attribute-values.js'
+import { asObject, asText, defined, type Fields, objectsIn } from '../fields.js'
+import { unpack } from './attribute-values.js'
 import { fromLangChain } from './langchain-messages.js'
 
 /** A message of a conversation, whichever convention reported it. */

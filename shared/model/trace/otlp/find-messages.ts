@@ -1,6 +1,6 @@
-import { asObject, asText, type Fields } from '../fields.js'
+import { asObject, asText, type Fields, objectsIn } from '../fields.js'
 import { NAMES } from './attribute-names.js'
-import { firstOf, objectsIn, unflatten, unpack } from './attribute-values.js'
+import { firstOf, unflatten, unpack } from './attribute-values.js'
 import { type ChatMessage, toMessages } from './chat-message.js'
 import type { SentSpan } from './emitters/emitter.js'
 import { isLangChainCall } from './langchain-messages.js'

@@ -1,5 +1,5 @@
-import { asObject, asText, type Fields } from '../fields.js'
-import { objectsIn, unpack } from './attribute-values.js'
+import { asObject, asText, type Fields, objectsIn } from '../fields.js'
+import { unpack } from './attribute-values.js'
 
 const KIND = /^(human|ai|system|tool|function|chat)(?:Message(?:Chunk)?)?$/i
 

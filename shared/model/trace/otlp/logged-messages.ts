@@ -1,5 +1,4 @@
-import { asId, asObject, asText, type Fields } from '../fields.js'
-import { objectsIn } from './attribute-values.js'
+import { asId, asObject, asText, type Fields, objectsIn } from '../fields.js'
 import type { ChatMessage } from './chat-message.js'
 import { inputMessages, outputMessages } from './find-messages.js'
 import { outranks, type Rank } from './rank.js'

@@ -1,5 +1,5 @@
-import { asObject, type Fields } from '../fields.js'
-import { objectsIn, unpack } from './attribute-values.js'
+import { asObject, type Fields, objectsIn } from '../fields.js'
+import { unpack } from './attribute-values.js'
 import { type ChatMessage, toMessages, toSystemMessage } from './chat-message.js'
 import { fromLangChain, generationsOf } from './langchain-messages.js'
 

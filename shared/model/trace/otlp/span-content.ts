@@ -1,6 +1,6 @@
-import { asObject } from '../fields.js'
+import { asObject, objectsIn } from '../fields.js'
 import { NAMES } from './attribute-names.js'
-import { firstOf, objectsIn, unpack } from './attribute-values.js'
+import { firstOf, unpack } from './attribute-values.js'
 import { type ChatMessage, textOf } from './chat-message.js'
 import type { SpanView } from './emitters/emitter.js'
 import { inputMessages, outputMessages } from './find-messages.js'

@@ -34,14 +34,14 @@ function modelFacts(data: Fields): SpanFacts {
 }
 
 /** Several job events may repeat the goal. The first one stands. */
-function sessionOverview(data: Fields, state: SessionState): void {
+function describeJob(data: Fields, state: SessionState): void {
   state.profile.describe({ ...data, input: state.profile.input === undefined ? (data.goal ?? data.input) : undefined })
 }
 
 /** The job vocabulary of event-sourced runtimes. */
 export const jobVocabulary: Vocabulary = {
   job_created({ data, position }, state) {
-    sessionOverview(data, state)
+    describeJob(data, state)
     const { spanId } = spanRef('span', data)
     if (spanId !== undefined) state.spans.index.rootAlias = spanId
     if (position > 1) return
@@ -49,7 +49,7 @@ export const jobVocabulary: Vocabulary = {
     state.lifecycle.pending = true
   },
   plan_generated({ data }, state) {
-    sessionOverview({ goal: data.goal }, state)
+    describeJob({ goal: data.goal }, state)
     state.profile.workflow = data.task_graph ?? state.profile.workflow
     completePlan(data, state, { input: data.goal, output: data.task_graph })
   },
@@ -86,15 +86,15 @@ export const jobVocabulary: Vocabulary = {
   tool_returned: ({ data }, state) => state.close(toolRef(data), { input: data.input, ...ending(data, data.output) }),
 
   job_completed({ data, time }, state) {
-    sessionOverview({ goal: data.goal, output: data.output ?? data.result }, state)
+    describeJob({ goal: data.goal, output: data.output ?? data.result }, state)
     state.lifecycle.report('completed', time)
   },
   job_failed({ data }, state) {
-    sessionOverview({ goal: data.goal }, state)
+    describeJob({ goal: data.goal }, state)
     failSession(state, data.error)
   },
   job_cancelled({ data, time }, state) {
-    sessionOverview({ goal: data.goal }, state)
+    describeJob({ goal: data.goal }, state)
     state.lifecycle.report('aborted', time)
   },
 }

@@ -4,6 +4,7 @@ import { bundledPrices } from '../../../../shared/model/pricing/bundled-prices.j
 import { filePrices } from '../../../../shared/model/pricing/price-file.js'
 import { listedProvider } from '../../../../shared/model/pricing/provider-name.js'
 import { asReportedCost } from '../../../../shared/model/trace/usage.js'
+import { responses } from '../../../../shared/model/wire/responses.js'
 import { fold, T0 } from '../trace/given.js'
 
 const bundled = bundledPrices()
@@ -193,5 +194,23 @@ describe('own prices', () => {
     const inTier = (serviceTier) => bill({ model: 'house', usage: { ...usage, serviceTier } }, prices)
     expect([inTier('flex'), inTier('default')]).toEqual(['0.002', '0.012'])
     expect(bill({ model: 'publishers/acme/models/house' }, prices)).toBe('0.012')
+  })
+})
+
+describe("a provider's built-in tools", () => {
+  const billFor = (...output) => bill({ model: 'gpt-4o', usage: responses.readAnswer({ usage, output }).usage })
+  const search = (type) => ({ type: 'web_search_call', action: { type } })
+
+  it('prices a search, and not the pages that it opens', () => {
+    expect(billFor()).toBe('0.035')
+    expect(billFor(search('search'), search('open_page'))).toBe('0.045')
+  })
+
+  it.each(['file_search_call', 'code_interpreter_call', 'image_generation_call'])('marks the fee of a %s', (type) => {
+    expect(billFor({ type })).toBe('≥ 0.035')
+  })
+
+  it('leaves the mark off a cost that the provider reported', () => {
+    expect(bill({ model: 'gpt-4o', usage: { ...usage, hostedToolCalls: 1, cost: 0.5 } })).toBe('0.5')
   })
 })
