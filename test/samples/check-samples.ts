@@ -45,7 +45,7 @@ for (const way of [...Object.keys(WAYS), 'as protobuf']) {
     // Lists and search follow a moment after the events.
     const isRight = async (one) => (await faultOf(stack.url, one)) === undefined
     const allRight = async () => (await Promise.all(chosen.map(isRight))).every(Boolean)
-    await until(allRight, 'every check', 3000).catch(() => {})
+    await until(allRight, 'every check').catch(() => {})
     await trim(stack.deps)
     for (const one of chosen) {
       const fault = await faultOf(stack.url, one)
