@@ -4,6 +4,7 @@ const MAX_EXACT = 200
 const STEP = 0.016
 /** Bin 0 holds zero, and bin 1 the least duration there is, which is a microsecond. */
 const BIN_OF_1_MS = 500
+const ONE = [1]
 
 const binOf = (ms: number): number => (ms > 0 ? Math.max(1, Math.round(Math.log(ms) / STEP) + BIN_OF_1_MS) : 0)
 const middleOf = (bin: number): number => (bin === 0 ? 0 : Math.exp((bin - BIN_OF_1_MS) * STEP))
@@ -13,23 +14,19 @@ export type StoredDurations = number[] | { first: number; counts: number[] }
 
 /** A set of durations that takes little room however large it is: exact while small, then a logarithmic histogram. */
 export class Durations {
-  private size = 0
-  private exact: number[] = []
-  private bins: number[] = []
+  private readonly exact: number[] = []
+  private readonly bins: number[] = []
+  private binned = 0
+
+  private get size(): number {
+    return this.exact.length + this.binned
+  }
 
   add(more: StoredDurations): void {
-    if (Array.isArray(more)) {
-      this.size += more.length
-      for (const ms of more) this.exact.push(ms)
-    } else {
-      for (const [place, count] of more.counts.entries()) {
-        this.size += count
-        this.addToBin(more.first + place, count)
-      }
-    }
-    if (this.size <= MAX_EXACT) return
-    for (const ms of this.exact) this.addToBin(binOf(ms), 1)
-    this.exact = []
+    if (!Array.isArray(more)) this.addCounts(more.first, more.counts)
+    else if (this.size + more.length > MAX_EXACT) this.addToBins(more)
+    else this.exact.push(...more)
+    if (this.binned > 0) this.addToBins(this.exact.splice(0))
   }
 
   /** Interpolates as Postgres's `percentile_cont` does. Null for an empty set. */
@@ -49,9 +46,20 @@ export class Durations {
     return { first, counts: this.bins.slice(first) }
   }
 
-  private addToBin(bin: number, count: number): void {
-    while (this.bins.length <= bin) this.bins.push(0)
-    this.bins[bin] = (this.bins[bin] ?? 0) + count
+  /** An answer adds up a million bins, so this loop is kept plain. */
+  private addCounts(first: number, counts: readonly number[]): void {
+    const { bins } = this
+    while (bins.length < first + counts.length) bins.push(0)
+    let bin = first
+    for (const count of counts) {
+      bins[bin] = (bins[bin] ?? 0) + count
+      this.binned += count
+      bin++
+    }
+  }
+
+  private addToBins(durations: readonly number[]): void {
+    for (const ms of durations) this.addCounts(binOf(ms), ONE)
   }
 
   private at(rank: number): number {
