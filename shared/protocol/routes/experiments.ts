@@ -10,7 +10,7 @@ const MAX_VARIANTS = 10
 export const PREVIEW_LENGTH = 2000
 
 // A call's id and a step's index mean something in one run only.
-const { from: _from, stepIndex: _stepIndex, base: _base, ...edits } = replayRequestSchema.shape
+const edits = z.object(replayRequestSchema.shape).omit({ from: true, stepIndex: true, base: true }).shape
 
 const variantSchema = z
   .strictObject({ name: givenNameSchema, ...edits })
