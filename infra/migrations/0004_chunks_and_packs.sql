@@ -20,9 +20,7 @@ CREATE TABLE "text_chunks" (
 	CONSTRAINT "text_chunks_project_session_id_hash_pk" PRIMARY KEY("project","session_id","hash")
 );
 --> statement-breakpoint
-DROP INDEX "events_with_context";--> statement-breakpoint
 ALTER TABLE "event_log" ADD COLUMN "chunks" text;--> statement-breakpoint
-CREATE INDEX "events_with_context" ON "event_log" USING btree ("project","id") WHERE "event_log"."context" is not null;--> statement-breakpoint
 -- The payload that an event's `chunks` stand for.
 CREATE FUNCTION join_chunks(of_project text, of_session text, chunks text) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT AS $$

@@ -1,4 +1,4 @@
-import { median, requireAll, row, seconds } from '../../figures.js'
+import { interleave, median, requireAll, row, seconds } from '../../figures.js'
 import { reach, withProcesses } from '../../processes.js'
 import { orderNumber, RARE_RUNS, RARE_WORD } from '../../workers/short-runs.mjs'
 import { Feed } from './feed.js'
@@ -12,6 +12,7 @@ const found = ({ sessions }) => sessions.length
 const QUESTIONS = {
   'Statistics by day': ['stats?groupBy=day&timeZone=Asia/Kolkata', runsIn],
   'Statistics by model': ['stats?groupBy=model', runsIn],
+  'Statistics by model and day': ['stats?groupBy=model&interval=day&timeZone=Asia/Kolkata', runsIn],
   'Search for a rare word': [`sessions?q=${RARE_WORD}`, found, RARE_RUNS],
   'Search for an order number': [`sessions?q=${orderNumber(7)}`, found, 1],
 }
@@ -23,24 +24,24 @@ async function ask(url, name, runs) {
   return 1000 * (await seconds(check))
 }
 
-/** Statistics and search in a store that grows tenfold at each step. */
+/** Statistics and search in stores of which each has ten times the runs of the one before. */
 export function reading(quick) {
   const sizes = quick ? [5000, 50_000] : [10_000, 100_000, 1_000_000]
   return withProcesses(async (start) => {
-    const backends = await start.backends()
-    const { url } = await start.server(backends)
-    const feed = new Feed(url, backends.sql)
-    const rows = []
-    const before = {}
+    const urls = {}
     for (const size of sizes) {
-      await feed.fill(size)
+      const backends = await start.backends()
+      urls[size] = (await start.server(backends)).url
+      await new Feed(urls[size], backends.sql).fill(size)
       await reach('the rollups', async () => (await backends.sql`select from stats_changes limit 1`).length === 0, 500)
-      for (const name of Object.keys(QUESTIONS)) {
-        const times = []
-        while (times.length < ROUNDS) times.push(await ask(url, name, size))
+    }
+    const rows = []
+    for (const name of Object.keys(QUESTIONS)) {
+      const sides = sizes.map((size) => [size, () => ask(urls[size], name, size)])
+      const times = await interleave(ROUNDS, Object.fromEntries(sides))
+      for (const size of sizes.slice(1)) {
         const title = `${name}, ${size.toLocaleString('en')} runs, beside a tenth`
-        if (before[name]) rows.push(row(title, 'ms', median(times), before[name], { atMost: 2 }))
-        before[name] = median(times)
+        rows.push(row(title, 'ms', median(times[size]), median(times[size / 10]), { atMost: 2 }))
       }
     }
     return rows
