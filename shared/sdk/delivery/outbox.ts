@@ -83,7 +83,7 @@ export class Outbox {
   settled(timeoutMs: number): Promise<boolean> {
     if (this.#queue.length === 0) return Promise.resolve(true)
     return new Promise((resolve) => {
-      const timer = setTimeout(() => waiter.finish(false), Math.min(timeoutMs, 2 ** 31 - 1))
+      const timer = setTimeout(() => waiter.finish(false), Math.min(Math.max(timeoutMs, 0), 2 ** 31 - 1))
       const waiter: Waiter = {
         until: this.#added,
         finish: (inTime) => {
