@@ -3,7 +3,7 @@ export const LATE = Symbol('late')
 /** The promise's value, or `LATE` if it takes longer. The work itself goes on. */
 export function within<Value>(ms: number, promise: Promise<Value>): Promise<Value | typeof LATE> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, ms, LATE)
+    const timer = setTimeout(resolve, Math.max(ms, 0), LATE)
     promise.then(resolve, reject).finally(() => clearTimeout(timer))
   })
 }
@@ -16,7 +16,7 @@ export function pause(ms: number, signal?: AbortSignal): Promise<void> {
       signal?.removeEventListener('abort', wake)
       resolve()
     }
-    const timer = setTimeout(wake, ms)
+    const timer = setTimeout(wake, Math.max(ms, 0))
     if (signal?.aborted) wake()
     else signal?.addEventListener('abort', wake)
   })
