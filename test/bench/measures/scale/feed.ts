@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { EVENTS_STREAM } from '../../../../shared/protocol/subjects.js'
 import { postJson, reach } from '../../processes.js'
 import { shortRun } from '../../workers/short-runs.mjs'
 
 const RUNS_A_REQUEST = 50
-const EVENTS_A_RUN = 6
 /** The sender waits while this many runs are behind, in all stages together. */
 const MAX_BEHIND = 8000
 const LOOK_EVERY_MS = 500
@@ -14,30 +14,32 @@ const STAGES = ['session_logs where dirty', 'search_text where not indexed']
 /** Sends short runs to one server over HTTP, as fast as storing, deriving and the search index keep up. */
 export class Feed {
   sent = 0
+  #manager
 
   constructor(
     readonly url,
-    readonly sql,
+    readonly backends,
     readonly stages = STAGES,
-  ) {}
-
-  /** The same, held back by expiry too. A run is behind from the moment that it is due. */
-  static withExpiry(url, sql, keptSeconds) {
-    const due = `session_logs where project = 'default' and first_event_id is not null
-      and stored_at < now() - interval '${keptSeconds} s'`
-    return new Feed(url, sql, [...STAGES, due])
+  ) {
+    this.#manager = backends.connectNats().then((nats) => nats.jetstreamManager())
   }
 
-  async counter(name) {
-    const metrics = await (await fetch(`${this.url}/metrics`)).text()
-    return Number(new RegExp(`^tracewire_${name}_total (\\S+)$`, 'm').exec(metrics)?.[1])
+  /** The same, held back by expiry too. A run is behind from the moment that it is due. */
+  static withExpiry(url, backends, keptSeconds) {
+    const due = `session_logs where project = 'default' and first_event_id is not null
+      and stored_at < now() - interval '${keptSeconds} s'`
+    return new Feed(url, backends, [...STAGES, due])
   }
 
   /** How many runs wait for storing, and for each later stage. */
   async waiting() {
-    const unstored = this.sent - (await this.counter('stored_events')) / EVENTS_A_RUN
-    const counts = await Promise.all(this.stages.map((rows) => this.sql.unsafe(`select count(*)::int from ${rows}`)))
-    return [unstored, ...counts.map(([{ count }]) => count)]
+    // Each run is one message in the stream.
+    const consumers = await (await this.#manager).consumers.list(EVENTS_STREAM).next()
+    const { num_pending, num_ack_pending } = consumers.find(({ name }) => name.startsWith('persist-'))
+    const counts = await Promise.all(
+      this.stages.map((rows) => this.backends.sql.unsafe(`select count(*)::int from ${rows}`)),
+    )
+    return [num_pending + num_ack_pending, ...counts.map(([{ count }]) => count)]
   }
 
   async behind() {

@@ -32,7 +32,7 @@ export function reading(quick) {
     for (const size of sizes) {
       const backends = await start.backends()
       urls[size] = (await start.server(backends)).url
-      await new Feed(urls[size], backends.sql).fill(size)
+      await new Feed(urls[size], backends).fill(size)
       await reach('the rollups', async () => (await backends.sql`select from stats_changes limit 1`).length === 0, 500)
     }
     const rows = []
@@ -53,7 +53,7 @@ function bytesOf(release, runs) {
     const backends = await start.backends()
     const { url } = await start[release](backends)
     const empty = await databaseBytes(backends)
-    await new Feed(url, backends.sql).fill(runs)
+    await new Feed(url, backends).fill(runs)
     return ((await databaseBytes(backends)) - empty) / runs
   })
 }

@@ -16,7 +16,9 @@ const SETTINGS = { retentionDays: (KEPT_SECONDS / 86_400).toFixed(9), hotWindowM
 async function look(feed, backends) {
   const sent = feed.sent
   const [unstored, unlisted, unindexed] = await feed.waiting()
-  const passed = [sent - unstored - unlisted - unindexed, await feed.counter('expired_sessions')]
+  const [{ expired }] =
+    await backends.sql`select count(*)::int as expired from session_logs where first_event_id is null`
+  const passed = [sent - unstored - unlisted - unindexed, expired]
   const at = performance.now() / 1000
   const search = () => fetch(`${feed.url}/api/sessions?q=${orderNumber(sent)}`).then((response) => response.json())
   return { at, passed, searchMs: 1000 * (await seconds(search)), megabytes: (await databaseBytes(backends)) / 2 ** 20 }
@@ -26,7 +28,7 @@ function sustain(release, duration) {
   return withProcesses(async (start) => {
     const backends = await start.backends()
     const { url } = await start[release](backends, SETTINGS)
-    const feed = Feed.withExpiry(url, backends.sql, KEPT_SECONDS)
+    const feed = Feed.withExpiry(url, backends, KEPT_SECONDS)
     const looks = []
     const watch = async () => {
       while (looks.length <= LOOKS) {
