@@ -2,7 +2,7 @@ import { defined } from './fields.js'
 import type { TreeRow } from './flatten.js'
 import { isCounted } from './span.js'
 import { isUnpriced, Purse } from './totals.js'
-import { type Spend, usageSchema } from './trace-schema.js'
+import type { Spend } from './trace-schema.js'
 import type { TokenCounts } from './usage.js'
 
 interface Sum {
@@ -11,7 +11,15 @@ interface Sum {
   unpriced: number
 }
 
-const COUNTS = usageSchema.keyof().options
+const COUNTS = [
+  'inputTokens',
+  'outputTokens',
+  'totalTokens',
+  'cacheReadTokens',
+  'cacheWriteTokens',
+  'reasoningTokens',
+  'embeddingTokens',
+] as const
 
 function addUsage(sum: TokenCounts, usage: TokenCounts): void {
   for (const name of COUNTS) if (usage[name] !== undefined) sum[name] = (sum[name] ?? 0) + usage[name]

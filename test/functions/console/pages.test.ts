@@ -1,7 +1,9 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { runInNewContext } from 'node:vm'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { request, send } from '../../e2e/pipeline/talk.js'
-import { startStack } from '../../support/index.js'
+import { ROOT, startStack } from '../../support/index.js'
 import { buildConsole } from './build-console.js'
 import { messagesOf, smallRun } from './sample-runs.js'
 
@@ -37,6 +39,28 @@ test('a page allows only its own files and scripts with a fresh nonce', async ()
     'content-encoding': 'gzip',
     'cache-control': expect.stringContaining('immutable'),
   })
+})
+
+function built(extension) {
+  const folder = join(ROOT, 'dist/console/assets')
+  const names = readdirSync(folder).filter((name) => name.endsWith(extension))
+  return names.map((name) => readFileSync(join(folder, name), 'utf8')).join('\n')
+}
+
+test('a page starts with under 700 KB of script, and the console holds no schema', async () => {
+  const paths = (await request(stack.url)).body.match(/\/assets\/[^"]+\.js/g)
+  const sizes = paths.map((path) => readFileSync(join(ROOT, 'dist/console', path)).length)
+  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(700_000)
+  expect(built('.js').includes('ZodError')).toBe(false)
+})
+
+test('styles/mantine.css has the styles of every Mantine component in use', () => {
+  const classesIn = (text) => new Set(text.match(/\bm_[0-9a-f]{6,8}\b/g))
+  const styled = classesIn(readFileSync(join(ROOT, 'node_modules/@mantine/core/styles.css'), 'utf8'))
+  const used = [...classesIn(built('.js'))].filter((name) => styled.has(name))
+  const shipped = classesIn(built('.css'))
+  expect(used.length).toBeGreaterThan(50)
+  expect(used.filter((name) => !shipped.has(name))).toEqual([])
 })
 
 test('what is not found is a page for a browser and JSON for a program', async () => {

@@ -131,6 +131,7 @@ describeInChromium('fixing and rerunning a loop in the console', () => {
     await saved(assert, (_title, run) => run(), replayRecording, billing.agent, pathToFileURL(file))
     expect(billing.effects).toHaveLength(3)
     await page.keyboard.press('Escape')
+    await button(page, 'Save as test').and(page.locator(':focus')).waitFor()
 
     const asked = []
     page.on('request', (sent) => sent.url().includes('/diff/') && asked.push(sent.url().endsWith('/summary')))

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { findImage } from '../../../functions/console/web/content/find-image.js'
 import { readTurns } from '../../../functions/console/web/content/read-messages.js'
 import { formatCost, formatDuration } from '../../../functions/console/web/format/quantities.js'
+import { formatTime } from '../../../functions/console/web/format/times.js'
 import { placeOf } from '../../../functions/console/web/navigation/paths.js'
 import { markChanges } from '../../../functions/console/web/replay/mark-changes.js'
 import { readEdits } from '../../../functions/console/web/replay/read-edits.js'
@@ -90,6 +91,19 @@ describe('messages', () => {
 test('figures round to a readable unit, and a tiny cost is never free', () => {
   expect([0.25, 999.7, 59_990, 3_599_900].map(formatDuration)).toEqual(['0.3 ms', '1.00 s', '1m 0s', '1h 0m'])
   expect(formatCost({ USD: '0.00000012', CNY: '1234.5' })).toBe('$0.00000012 + 1,234.50 CNY')
+})
+
+test('a time leaves out what it shares with today', () => {
+  const today = new Date().setHours(0, 5, 9)
+  const other = new Date(today)
+  other.setMonth(other.getMonth() === 2 ? 3 : 2, 4)
+  const times = [today, other.getTime(), new Date(2001, 11, 24, 23, 0, 1).toJSON(), 'soon'].map(formatTime)
+  expect(times).toEqual([
+    '00:05:09',
+    expect.stringMatching(/^(Mar|Apr) 4, 00:05:09$/),
+    'Dec 24, 2001, 23:00:01',
+    'soon',
+  ])
 })
 
 test("any id comes back from its run's path", () => {

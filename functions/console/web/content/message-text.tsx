@@ -1,10 +1,15 @@
 import { useLocalStorage } from '@mantine/hooks'
 import { IconMarkdown, IconMarkdownOff } from '@tabler/icons-react'
-import { lazy, type ReactNode, Suspense } from 'react'
+import type { ReactNode } from 'react'
 import { IconButton } from '../shell/icon-button.js'
+import { onDemand } from '../states/on-demand.js'
 import { LongText } from './long-text.js'
 
-const Markdown = lazy(async () => ({ default: (await import('./markdown.js')).Markdown }))
+const Markdown = onDemand(
+  () => import('./markdown.js'),
+  'Markdown',
+  ({ text }) => text,
+)
 
 /** The parser's time and stack grow faster than the text, so a long or deeply nested one is shown as it is. */
 const LONGEST_MARKDOWN = 20_000
@@ -30,12 +35,6 @@ export function MarkdownSwitch(): ReactNode {
 export function MessageText({ text, limit }: { text: string; limit: number }): ReactNode {
   const [isRaw] = useRawText()
   const draw = (shown: string): ReactNode =>
-    isRaw || shown.length > LONGEST_MARKDOWN || DEEPLY_NESTED.test(shown) ? (
-      shown
-    ) : (
-      <Suspense fallback={shown}>
-        <Markdown text={shown} />
-      </Suspense>
-    )
+    isRaw || shown.length > LONGEST_MARKDOWN || DEEPLY_NESTED.test(shown) ? shown : <Markdown text={shown} />
   return <LongText text={text} limit={limit} draw={draw} />
 }

@@ -1,10 +1,11 @@
-import { Button, Checkbox, Modal, Textarea, TextInput } from '@mantine/core'
+import { Button, Checkbox, Textarea, TextInput } from '@mantine/core'
 import { type ReactNode, useMemo, useState } from 'react'
 import { recordAsAgent } from '../../../../shared/model/replay/find-start.js'
 import type { SessionFold } from '../../../../shared/model/trace/session-fold.js'
 import { useAnswer } from '../data/use-answer.js'
 import { useParams } from '../navigation/use-params.js'
 import type { RunState } from '../run/use-run.js'
+import { Dialog } from '../shell/dialog.js'
 import { LiveOptions } from './live-options.js'
 import { type Draft, readEdits } from './read-edits.js'
 import { nodeLabel, recordedCalls, recordedNode, type Start, startLabel } from './recorded-node.js'
@@ -12,27 +13,19 @@ import { CODE_FIELD } from './result-field.js'
 import { ServerMessage } from './server-message.js'
 import { ToolResults } from './tool-results.js'
 import { askedFor, closeEditor, useStartReplay } from './use-start-replay.js'
-import './replay.css'
-
-/** The replay editor, if the address names a start. */
-export function OpenReplayEditor({ run }: { run: RunState }): ReactNode {
-  const { replay: nodeId, replayFrom: from, replayRun } = useParams()
-  const key = from ?? nodeId ?? replayRun
-  return key !== undefined && <ReplayEditor key={key} run={run} {...(from === undefined ? { nodeId } : { from })} />
-}
 
 /** A form filled with what the run had at a start. Starting the replay opens the new run. */
 export function ReplayEditor({ run, ...start }: { run: RunState } & Start): ReactNode {
   const { fold } = run.latest
   const title = isWhole(start) ? 'Replay the whole run' : `Replay from ${startLabel(fold, start)}`
   return (
-    <Modal opened onClose={closeEditor} size="xl" closeOnClickOutside={false} title={title}>
+    <Dialog onClose={closeEditor} size="xl" closeOnClickOutside={false} title={title}>
       {run.summary.snapshots.length > 0 || run.summary.replayOf !== undefined ? (
         <ReplayForm fold={fold} eventCount={run.latest.session.eventCount} {...start} />
       ) : (
         <NoSnapshot fold={fold} />
       )}
-    </Modal>
+    </Dialog>
   )
 }
 

@@ -1,10 +1,11 @@
-import { Button, Modal } from '@mantine/core'
+import { Button } from '@mantine/core'
 import { IconDownload } from '@tabler/icons-react'
 import { useMutation } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
 import { errorOf } from '../../../../shared/client/api-error.js'
 import { href } from '../navigation/paths.js'
 import type { RunState } from '../run/use-run.js'
+import { Dialog } from '../shell/dialog.js'
 import { InlineError } from '../states/notices.js'
 import { NoSnapshot } from './replay-editor.js'
 import { Snippet } from './server-message.js'
@@ -27,7 +28,7 @@ export function SaveAsTest({ run, onClose }: { run: RunState; onClose: () => voi
   const file = `run-${id.replace(/[^\w-]+/g, '_').slice(0, 60)}.jsonl`
   const saving = useMutation({ mutationFn: () => saveRecording(id, file) })
   return (
-    <Modal opened onClose={onClose} size="xl" title="Save as test">
+    <Dialog onClose={onClose} size="xl" title="Save as test">
       {snapshots.length === 0 ? (
         <NoSnapshot fold={fold} />
       ) : (
@@ -53,6 +54,6 @@ export function SaveAsTest({ run, onClose }: { run: RunState; onClose: () => voi
           <Snippet code={writeTest(file, input ?? id, fold.state.profile.content.output)} label="Copy the test" />
         </div>
       )}
-    </Modal>
+    </Dialog>
   )
 }

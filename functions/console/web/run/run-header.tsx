@@ -2,19 +2,20 @@ import { Button, Skeleton } from '@mantine/core'
 import { IconAlertCircleFilled } from '@tabler/icons-react'
 import type { ReactNode } from 'react'
 import { Link } from 'wouter'
+import type { Session } from '../../../../shared/model/trace/session.js'
 import { CopyIcon } from '../content/copy-icon.js'
 import { type Fact, Facts } from '../content/facts.js'
+import { withoutReordering } from '../content/values.js'
 import { formatCount, formatDuration, plural } from '../format/quantities.js'
 import { formatTime } from '../format/times.js'
 import { href } from '../navigation/paths.js'
-import { RunActions } from '../replay/replay-buttons.js'
-import { ExportMenu } from '../runs/export-menu.js'
 import { RunStatus, TotalCost } from '../runs/run-figures.js'
 import { useScoresFact } from '../scores/run-scores.js'
-import { ScoreButtons } from '../scores/score-buttons.js'
-import { CopySummary } from './copy-summary.js'
-import { StopNotice, StopRun } from './stop-run.js'
+import { AfterPaint } from '../states/after-paint.js'
+import { onDemand } from '../states/on-demand.js'
 import type { RunState } from './use-run.js'
+
+const RunButtons = onDemand(() => import('./run-buttons.js'), 'RunButtons')
 
 /** What a run was asked, how it stands, and its totals. */
 export function RunHeader({ run, onShowError }: { run: RunState; onShowError: () => void }): ReactNode {
@@ -46,7 +47,7 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
         {run.isSummedUp ? (
           <RunStatus session={{ status: session.status, stale: at === undefined && summary.stale }} />
         ) : (
-          <Skeleton height={18} width={84} role="status" aria-label="Loading the totals" />
+          <Skeleton animate={false} height={18} width={84} role="status" aria-label="Loading the totals" />
         )}
         <h2 className="clip grow" title={session.input}>
           {session.input ?? id}
@@ -63,11 +64,9 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
             {plural(errors, 'error')}
           </Button>
         )}
-        <ScoreButtons run={run} />
-        <StopRun session={present} />
-        <RunActions run={run} />
-        <CopySummary sessionId={id} />
-        <ExportMenu path={`/api/sessions/${encodeURIComponent(id)}/export`} />
+        <AfterPaint>
+          <RunButtons run={run} present={present} />
+        </AfterPaint>
       </div>
       <Facts
         facts={[
@@ -102,5 +101,15 @@ export function RunHeader({ run, onShowError }: { run: RunState; onShowError: ()
       />
       <StopNotice session={session} />
     </div>
+  )
+}
+
+/** Why the run was stopped, or that it has been asked to. */
+function StopNotice({ session: { stopReason, stopRequested } }: { session: Session }): ReactNode {
+  if (stopReason === undefined) return null
+  return (
+    <p className="callout" data-tone="warn" role="status">
+      <b>{stopRequested ? 'Asked to stop, and waiting for the agent.' : 'Stopped.'}</b> {withoutReordering(stopReason)}
+    </p>
   )
 }

@@ -1,22 +1,17 @@
 import { Tabs } from '@mantine/core'
 import { useLocalStorage } from '@mantine/hooks'
-import { lazy, type ReactNode, Suspense } from 'react'
+import type { ReactNode } from 'react'
 import type { Session } from '../../../../shared/model/trace/session.js'
 import { ScoringNotices } from '../evaluate/scoring-notices.js'
 import { Split, useIsNarrow } from '../lists/split.js'
 import { useKeys } from '../navigation/use-keys.js'
 import { setParams, useParams } from '../navigation/use-params.js'
-import { NodeStates } from '../replay/node-states.js'
-import { ReplayBanner } from '../replay/replay-banner.js'
-import { useReplayFromHere } from '../replay/replay-buttons.js'
-import { OpenReplayEditor } from '../replay/replay-editor.js'
-import { ReplayTree } from '../replay/replay-tree.js'
+import { OpenReplayEditor, useReplayFromHere } from '../replay/replay-buttons.js'
+import { AfterPaint } from '../states/after-paint.js'
 import { CrashBoundary } from '../states/crash-boundary.js'
 import { Loading } from '../states/notices.js'
-import { Transcript } from '../transcript/transcript.js'
-import { ChainPanel } from './chain-panel.js'
+import { onDemand } from '../states/on-demand.js'
 import { failedSteps } from './choose-step.js'
-import { EventLog } from './event-log.js'
 import { CollapsedTree, ExecutionTree } from './execution-tree.js'
 import type { RunFeed } from './run-feed.js'
 import { RunHeader } from './run-header.js'
@@ -26,8 +21,15 @@ import { StepDetail } from './step-detail.js'
 import { Timeline } from './timeline.js'
 import { type RunState, useRun } from './use-run.js'
 
-const WorkflowGraph = lazy(async () => ({ default: (await import('./workflow-graph.js')).WorkflowGraph }))
-const ContextChart = lazy(async () => ({ default: (await import('./context-chart.js')).ContextChart }))
+const loading = (): ReactNode => <Loading label="Loading the tab" />
+const Transcript = onDemand(() => import('../transcript/transcript.js'), 'Transcript', loading)
+const ChainPanel = onDemand(() => import('./chain-panel.js'), 'ChainPanel', loading)
+const EventLog = onDemand(() => import('./event-log.js'), 'EventLog', loading)
+const NodeStates = onDemand(() => import('../replay/node-states.js'), 'NodeStates', loading)
+const ReplayTree = onDemand(() => import('../replay/replay-tree.js'), 'ReplayTree', loading)
+const WorkflowGraph = onDemand(() => import('./workflow-graph.js'), 'WorkflowGraph', loading)
+const ContextChart = onDemand(() => import('./context-chart.js'), 'ContextChart', loading)
+const ReplayBanner = onDemand(() => import('../replay/replay-banner.js'), 'ReplayBanner')
 
 interface Tab {
   name: string
@@ -96,9 +98,7 @@ export function RunView({ feed, count, summary }: { feed: RunFeed; count: number
         </div>
         <Tabs.Panel key={tab.name} value={tab.name} className="fill">
           <CrashBoundary>
-            <Suspense fallback={<Loading label="Loading the tab" />}>
-              <tab.Panel run={run} />
-            </Suspense>
+            <tab.Panel run={run} />
           </CrashBoundary>
         </Tabs.Panel>
       </Tabs>
@@ -132,7 +132,9 @@ function TracePanel({ run }: { run: RunState }): ReactNode {
   return (
     <Split stacked share={isNarrow ? 80 : 70}>
       {steps}
-      <ExecutionTree run={run} onCollapse={() => setCollapsed(true)} />
+      <AfterPaint>
+        <ExecutionTree run={run} onCollapse={() => setCollapsed(true)} />
+      </AfterPaint>
     </Split>
   )
 }

@@ -3,7 +3,6 @@ import { IconPlayerStopFilled } from '@tabler/icons-react'
 import { useMutation } from '@tanstack/react-query'
 import { type FormEvent, type ReactNode, useState } from 'react'
 import type { Session } from '../../../../shared/model/trace/session.js'
-import { withoutReordering } from '../content/values.js'
 import { api } from '../data/api.js'
 import { useCan } from '../data/use-caller.js'
 import { InlineError } from '../states/notices.js'
@@ -58,15 +57,5 @@ export function StopRun({ session }: { session: Session }): ReactNode {
         )}
       </Popover.Dropdown>
     </Popover>
-  )
-}
-
-/** Why the run was stopped, or that it has been asked to. */
-export function StopNotice({ session: { stopReason, stopRequested } }: { session: Session }): ReactNode {
-  if (stopReason === undefined) return null
-  return (
-    <p className="callout" data-tone="warn" role="status">
-      <b>{stopRequested ? 'Asked to stop, and waiting for the agent.' : 'Stopped.'}</b> {withoutReordering(stopReason)}
-    </p>
   )
 }

@@ -1,24 +1,26 @@
-import { lazy, type ReactNode, Suspense } from 'react'
+import type { ReactNode } from 'react'
 import { usePathname } from 'wouter/use-browser-location'
 import { statusOf } from '../data/api.js'
 import { useCaller } from '../data/use-caller.js'
-import { InboxPage } from '../inbox/inbox-page.js'
 import { type Place, placeOf } from '../navigation/paths.js'
 import { RunPage } from '../run/run-page.js'
-import { RunsPage } from '../runs/runs-page.js'
 import { CrashBoundary } from '../states/crash-boundary.js'
 import { Loaded } from '../states/loaded.js'
 import { NotFound } from '../states/not-found.js'
 import { Loading } from '../states/notices.js'
+import { onDemand } from '../states/on-demand.js'
 import { SignIn } from './sign-in.js'
 import { StuckBanner } from './stuck-banner.js'
 import { TopBar } from './top-bar.js'
 
-const UsagePage = lazy(async () => ({ default: (await import('../usage/usage-page.js')).UsagePage }))
-const EvaluatePage = lazy(async () => ({ default: (await import('../evaluate/evaluate-page.js')).EvaluatePage }))
-const ChatPage = lazy(async () => ({ default: (await import('../chat/chat-page.js')).ChatPage }))
-const ComparePage = lazy(async () => ({ default: (await import('../replay/compare-page.js')).ComparePage }))
-const SettingsPage = lazy(async () => ({ default: (await import('../settings/settings-page.js')).SettingsPage }))
+const loading = (): ReactNode => <Loading label="Loading the view" />
+const RunsPage = onDemand(() => import('../runs/runs-page.js'), 'RunsPage', loading)
+const InboxPage = onDemand(() => import('../inbox/inbox-page.js'), 'InboxPage', loading)
+const UsagePage = onDemand(() => import('../usage/usage-page.js'), 'UsagePage', loading)
+const EvaluatePage = onDemand(() => import('../evaluate/evaluate-page.js'), 'EvaluatePage', loading)
+const ChatPage = onDemand(() => import('../chat/chat-page.js'), 'ChatPage', loading)
+const ComparePage = onDemand(() => import('../replay/compare-page.js'), 'ComparePage', loading)
+const SettingsPage = onDemand(() => import('../settings/settings-page.js'), 'SettingsPage', loading)
 
 /** The console: the sign-in page when a key is needed, else the view that the address names. */
 export function App(): ReactNode {
@@ -32,11 +34,9 @@ export function App(): ReactNode {
       <StuckBanner />
       <main className="fill">
         <CrashBoundary key={pathname}>
-          <Suspense fallback={<Loading label="Loading the view" />}>
-            <Loaded query={caller} what="the console">
-              {() => viewOf(place)}
-            </Loaded>
-          </Suspense>
+          <Loaded query={caller} what="the console">
+            {() => viewOf(place)}
+          </Loaded>
         </CrashBoundary>
       </main>
     </div>

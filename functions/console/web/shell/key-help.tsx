@@ -1,5 +1,6 @@
-import { Kbd, Modal } from '@mantine/core'
+import { Kbd } from '@mantine/core'
 import type { ReactNode } from 'react'
+import { Dialog } from './dialog.js'
 
 const SHORTCUTS: [keys: string[], action: string][] = [
   [['1', '2', '3', '4', '5', '6'], 'The views, in their order'],
@@ -19,9 +20,9 @@ const SHORTCUTS: [keys: string[], action: string][] = [
 ]
 
 /** The list of keyboard shortcuts. */
-export function KeyHelp({ opened, onClose }: { opened: boolean; onClose: () => void }): ReactNode {
+export function KeyHelp({ onClose }: { onClose: () => void }): ReactNode {
   return (
-    <Modal opened={opened} onClose={onClose} title="Keyboard shortcuts" size="sm">
+    <Dialog onClose={onClose} title="Keyboard shortcuts" size="sm">
       <dl className="stack">
         {SHORTCUTS.map(([keys, action]) => (
           <div key={action} className="line">
@@ -34,6 +35,6 @@ export function KeyHelp({ opened, onClose }: { opened: boolean; onClose: () => v
           </div>
         ))}
       </dl>
-    </Modal>
+    </Dialog>
   )
 }

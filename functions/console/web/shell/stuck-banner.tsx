@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react'
 import { ApiError } from '../../../../shared/client/index.js'
-import { storingSchema } from '../../../../shared/protocol/routes/health.js'
+import type { Storing } from '../../../../shared/protocol/routes/health.js'
 import { useAnswer } from '../data/use-answer.js'
 
 const POLL_MS = 5000
@@ -15,7 +15,7 @@ export function StuckBanner(): ReactNode {
   const { data, error } = useAnswer('getReadiness', [], { refetchInterval: POLL_MS })
   // While Postgres is away the answer is a 503, which holds the same figures.
   const refusal = error instanceof ApiError ? error.details : undefined
-  const storing = storingSchema.safeParse((refusal ?? data)?.storing).data
+  const storing = (refusal ?? data)?.storing as Storing | undefined
   return (
     <div role="status">
       {storing?.stuck && (

@@ -11,9 +11,12 @@ import { usePendingConfirmations } from '../inbox/use-confirmations.js'
 import { BASE_PATH } from '../navigation/base-path.js'
 import { href, type Place } from '../navigation/paths.js'
 import { useKeys } from '../navigation/use-keys.js'
+import { CrashBoundary } from '../states/crash-boundary.js'
+import { onDemand } from '../states/on-demand.js'
 import { Tag } from '../states/status.js'
 import { IconButton } from './icon-button.js'
-import { KeyHelp } from './key-help.js'
+
+const KeyHelp = onDemand(() => import('./key-help.js'), 'KeyHelp')
 
 /** The views, the theme and the account. */
 export function TopBar({ view }: { view: Place['view'] }): ReactNode {
@@ -60,7 +63,11 @@ export function TopBar({ view }: { view: Place['view'] }): ReactNode {
         onClick={switchTheme}
       />
       {caller?.keyId && !caller.viewer && <IconButton icon={IconLogout} label="Sign out" onClick={leave} />}
-      <KeyHelp opened={helpIsOpen} onClose={help.close} />
+      {helpIsOpen && (
+        <CrashBoundary>
+          <KeyHelp onClose={help.close} />
+        </CrashBoundary>
+      )}
     </header>
   )
 }

@@ -20,12 +20,15 @@ export function Notice({ icon: Icon, title, children, action }: NoticeProps): Re
   )
 }
 
-/** Grey rows that hold a view's place. They fade in late, so a quick answer shows no flicker. */
+/**
+ * Grey rows that hold a view's place. They appear late, so a quick answer shows no flicker. They do not
+ * pulse: without a GPU, that takes time from what is awaited.
+ */
 export function Loading({ label }: { label: string }): ReactNode {
   return (
     <div className="loading" role="status" aria-label={label}>
       {[62, 88, 74, 91, 55, 80].map((width) => (
-        <Skeleton key={width} height={14} width={`${width}%`} />
+        <Skeleton animate={false} key={width} height={14} width={`${width}%`} />
       ))}
     </div>
   )
