@@ -123,15 +123,15 @@ describeInChromium('browsing runs in the console', () => {
     await eventually(() => steps(page).count()).toBe(1)
     for (let event = 2; event <= 5; event++) await page.keyboard.press(']')
     await shows(page.locator('.scrubber'), 'Event 5 / 10')
-    expect(await runStatus(page).innerText()).toBe('running')
-    expect(await detail(page).innerText()).toContain('order: 7')
+    await eventually(() => runStatus(page).innerText()).toBe('running')
+    await eventually(() => detail(page).innerText()).toContain('order: 7')
     expect(await detail(page).innerText()).not.toContain('Hangzhou')
     await page.keyboard.press('l')
     await shows(runStatus(page), 'error')
 
     await page.keyboard.press('t')
     await page.reload()
-    expect(await page.locator('html').getAttribute('data-mantine-color-scheme')).toBe('dark')
+    await eventually(() => page.locator('html').getAttribute('data-mantine-color-scheme')).toBe('dark')
   })
 
   test('the chain, graph, events and usage show their figures, accessibly', async () => {

@@ -41,7 +41,7 @@ describeInChromium('controlling agents from the console', () => {
     const page = await open(runUrl(stack.url, 'denied'))
     const card = detail(page).getByRole('article', { name: 'Confirmation of roll_back' })
     await card.getByLabel('Reason').fill('Not during the sale')
-    expect(await runStatus(page).innerText()).toBe('paused')
+    await eventually(() => runStatus(page).innerText()).toBe('paused')
     await card.getByRole('button', { name: 'Deny' }).click()
 
     expect((await running).result).toContain('Not during the sale')
@@ -106,8 +106,8 @@ describeInChromium('controlling agents from the console', () => {
     await page.getByRole('link', { name: 'Compare with the original' }).click()
     await shows(page.getByRole('main'), 'First divergence, in Logs')
     const output = page.locator('.side-by-side').filter({ hasText: /^Output/ })
-    expect(await output.locator('del').allInnerTexts()).toContain('48')
-    expect(await output.locator('ins').allInnerTexts()).toContain('disk')
+    await eventually(() => output.locator('del').allInnerTexts()).toContain('48')
+    await eventually(() => output.locator('ins').allInnerTexts()).toContain('disk')
     expect(await seriousViolations(page)).toEqual([])
 
     await page.goto(runUrl(stack.url, 'original', '?tab=replays'))

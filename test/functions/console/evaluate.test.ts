@@ -67,7 +67,7 @@ describeInChromium('datasets and experiments in the console', () => {
     expect(existsSync(join(folder, 'vouchers.txt'))).toBe(false)
     expect(await seriousViolations(page)).toEqual([])
     await page.setViewportSize(PHONE.viewport)
-    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(PHONE.viewport.width)
+    await eventually(() => page.evaluate('document.documentElement.scrollWidth')).toBe(PHONE.viewport.width)
     await page.setViewportSize({ width: 1400, height: 900 })
 
     await items.filter({ hasText: 'Leaves out ZX4471' }).getByRole('link', { name: 'Diff with baseline' }).click()

@@ -64,4 +64,18 @@ describeInChromium('finding runs', () => {
     await page.getByRole('link', { name: '2026-03-08' }).click()
     await lists(page, ['evening', 'morning'])
   })
+
+  test("counts in UTC if the server does not know the viewer's zone", async () => {
+    const page = await open(stack.url, { timezoneId: 'America/Denver' })
+    await page.route(/timeZone=America/, (route) =>
+      route.continue({ url: route.request().url().replace('Denver', 'Atlantis') }),
+    )
+    await page.goto(`${stack.url}/usage?from=2026-03-05&to=2026-03-11`)
+    await page.locator('[data-card="By day, in UTC"]').waitFor()
+    await eventually(() => page.locator('[data-card^="Cost"] .recharts-bar-rectangle path').count()).toBe(2)
+    await page.getByRole('link', { name: '2026-03-09' }).click()
+    await lists(page, ['next', 'evening'])
+    await page.reload()
+    await lists(page, ['next', 'evening'])
+  })
 })

@@ -47,8 +47,8 @@ describeInChromium('a live run in the console', () => {
 
     await steps(page).filter({ hasText: 'search_logs' }).click()
     await shows(detail(page).locator('[data-section=Output]'), 'message: "timed out waiting for a database connection"')
-    expect(await selectedLabels(page)).toEqual(['search_logs', 'search_logs', 'search_logs'])
-    expect(await runStatus(page).innerText()).toBe('running')
+    await eventually(() => selectedLabels(page)).toEqual(['search_logs', 'search_logs', 'search_logs'])
+    await eventually(() => runStatus(page).innerText()).toBe('running')
 
     await page.getByRole('tab', { name: 'Graph' }).click()
     const box = (name) => page.locator('.graph-node').filter({ has: page.getByText(name, { exact: true }) })
@@ -90,7 +90,7 @@ describeInChromium('a live run in the console', () => {
       trace.steps.map(({ label }) => label),
     )
     await shows(page.locator('.scrubber'), `Event ${trace.timeline.length} / ${trace.timeline.length}`)
-    expect(await page.getByText('Connection lost').count()).toBe(0)
+    await eventually(() => page.getByText('Connection lost').count()).toBe(0)
     expect(await page.evaluate('window.sameDocument')).toBe(true)
   })
 })

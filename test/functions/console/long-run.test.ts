@@ -6,7 +6,7 @@ import { send } from '../../e2e/pipeline/talk.js'
 import { newTraceId } from '../../shared/model/otlp/build-spans.js'
 import { startStack } from '../../support/index.js'
 import { longLoop, longLoopOtlp, loopTexts, QUESTION } from '../../support/long-loop.mjs'
-import { describeInChromium, detail, open, runStatus, runUrl, shows, steps } from './browser.js'
+import { describeInChromium, detail, eventually, open, runStatus, runUrl, shows, steps } from './browser.js'
 
 const STEPS = 50
 const startOf = (text) => text.trim().split(' ')[0]
@@ -55,7 +55,7 @@ describeInChromium('opening a long run', () => {
     await release()
     const { eventCount } = await getJson(id)
     await shows(page.locator('.scrubber-place'), eventCount.toLocaleString('en'))
-    expect(await prompt.innerText()).toBe(fetched)
+    await eventually(() => prompt.innerText()).toBe(fetched)
   })
 
   test('copies the summary that the MCP server gives', async () => {

@@ -132,6 +132,7 @@ describeInChromium('reading a loop in the console', () => {
 
     await page.setViewportSize(PHONE.viewport)
     await page.getByRole('tab', { name: 'Replays' }).click()
-    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(375)
+    await shows(page.getByRole('tabpanel'), 'No replays yet')
+    await eventually(() => page.evaluate('document.documentElement.scrollWidth')).toBe(375)
   })
 })

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest'
 import { createClient } from '../../../shared/client/index.js'
 import { createTracer } from '../../../shared/sdk/index.js'
 import { startStack } from '../../support/index.js'
-import { describeInChromium, open, runStatus, runUrl, seriousViolations, shows } from './browser.js'
+import { describeInChromium, eventually, open, runStatus, runUrl, seriousViolations, shows } from './browser.js'
 
 describeInChromium('stopping a run from the console', () => {
   let stack, tracer
@@ -31,7 +31,7 @@ describeInChromium('stopping a run from the console', () => {
     expect(await ended).toMatchObject({ code: 'stopped' })
     await shows(runStatus(page), 'aborted')
     await shows(page.locator('.run-header'), 'Stopped. It <b>loops</b>')
-    expect(await page.getByRole('button', { name: 'Stop', exact: true }).count()).toBe(0)
+    await eventually(() => page.getByRole('button', { name: 'Stop', exact: true }).count()).toBe(0)
     expect(await seriousViolations(page)).toEqual([])
   })
 

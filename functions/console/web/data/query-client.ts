@@ -5,7 +5,7 @@ import { statusOf } from './api.js'
 export const CALLER_KEY = 'caller'
 
 /** Whether asking again may help: the server was unreachable, busy or at fault. */
-export function isTransient(error: unknown): boolean {
+function isTransient(error: unknown): boolean {
   const status = statusOf(error)
   return status === undefined || status === 429 || status >= 500
 }

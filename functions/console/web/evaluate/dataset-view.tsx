@@ -14,9 +14,9 @@ import { formatTime } from '../format/times.js'
 import { type Column, DataTable } from '../lists/data-table.js'
 import { Scroll } from '../lists/scroll.js'
 import { href, runHref } from '../navigation/paths.js'
+import { DeleteButton } from '../shell/delete-button.js'
 import { PageTitle } from '../shell/page-title.js'
 import { Loaded } from '../states/loaded.js'
-import { DeleteButton } from './delete-button.js'
 import { EVALUATION } from './evaluation.js'
 import { ExperimentForm } from './experiment-form.js'
 import { ExperimentList } from './experiment-list.js'
@@ -41,7 +41,13 @@ const columnsOf = (dataset: string): Column<DatasetItem>[] => [
     title: 'Delete',
     figure: true,
     cell: ({ id }) => (
-      <DeleteButton key={id} label="Delete the item" remove={() => api.deleteDatasetItem(dataset, id)}>
+      <DeleteButton
+        key={id}
+        asIcon
+        topic={EVALUATION}
+        what="the item"
+        onDelete={() => api.deleteDatasetItem(dataset, id)}
+      >
         Its recording, and its results in every experiment, go with it.
       </DeleteButton>
     ),
@@ -67,7 +73,7 @@ export function DatasetView({ name }: { name: string }): ReactNode {
                 New experiment
               </Button>
             )}
-            <DeleteButton label="Delete the dataset" remove={remove}>
+            <DeleteButton asIcon topic={EVALUATION} what="the dataset" onDelete={remove}>
               Its items and experiments go with it.
             </DeleteButton>
           </div>

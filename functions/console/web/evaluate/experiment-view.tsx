@@ -10,11 +10,11 @@ import { refresh, useAnswer } from '../data/use-answer.js'
 import { useCan } from '../data/use-caller.js'
 import { formatCount, plural } from '../format/quantities.js'
 import { Scroll } from '../lists/scroll.js'
+import { DeleteButton } from '../shell/delete-button.js'
 import { PageTitle } from '../shell/page-title.js'
 import { Loaded } from '../states/loaded.js'
 import { InlineError } from '../states/notices.js'
 import { Status } from '../states/status.js'
-import { DeleteButton } from './delete-button.js'
 import { datasetHref, EVALUATION, POLL_MS } from './evaluation.js'
 import { titleOf } from './experiment-list.js'
 import { ItemResults } from './item-results.js'
@@ -66,7 +66,7 @@ function Comparison({ experiment }: { experiment: Experiment }): ReactNode {
             Cancel
           </Button>
         )}
-        <DeleteButton label="Delete the experiment" remove={remove}>
+        <DeleteButton asIcon topic={EVALUATION} what="the experiment" onDelete={remove}>
           Its runs go with it.
         </DeleteButton>
       </div>

@@ -1,5 +1,5 @@
 import type { SessionFilter } from '../../../../shared/protocol/routes/find.js'
-import { TIME_ZONE } from '../format/time-zone.js'
+import { timeZone } from '../format/time-zone.js'
 import type { Params } from '../navigation/paths.js'
 
 const HOUR = 3_600_000
@@ -46,11 +46,16 @@ export function filtersOf(params: Params): Params {
   return Object.fromEntries(names.filter((name) => params[name]).map((name) => [name, params[name]]))
 }
 
+/** The same filters for the list of runs, where all time is the default and so has no name. */
+export function listFilters(filters: Params): Params {
+  return { ...filters, range: filters.range === 'all' ? undefined : filters.range }
+}
+
 /** Filters as the API's parameters, in the viewer's time zone, with a period that ends now turned into its start. */
 export function toParams({ range, ...filters }: Params): Params {
   const period = RANGES.find(({ value }) => value === range)
   const from = period ? new Date(Date.now() - period.ms).toISOString() : filters.from
-  return { ...filters, from, timeZone: from || filters.to ? TIME_ZONE : undefined }
+  return { ...filters, from, timeZone: from || filters.to ? timeZone() : undefined }
 }
 
 /** The same for the client, which sends them as they are. The server says what is wrong with one. */

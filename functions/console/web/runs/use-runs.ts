@@ -7,6 +7,7 @@ import { type Answer, api } from '../data/api.js'
 import { queryClient } from '../data/query-client.js'
 import { refresh } from '../data/use-answer.js'
 import { useLive } from '../data/use-live.js'
+import { withKnownZone } from '../format/time-zone.js'
 import type { Params } from '../navigation/paths.js'
 import { toSessionFilter } from './filters.js'
 
@@ -36,7 +37,9 @@ export function useRuns(filters: Params, sort: SessionSort | undefined, atTop: b
   const list = useInfiniteQuery({
     queryKey,
     queryFn: ({ pageParam: cursor, signal }) =>
-      api.listSessions({ ...toSessionFilter(filters), sort, limit: PAGE_SIZE, cursor }, { signal }),
+      withKnownZone(() =>
+        api.listSessions({ ...toSessionFilter(filters), sort, limit: PAGE_SIZE, cursor }, { signal }),
+      ),
     initialPageParam: undefined as string | undefined,
     getNextPageParam: ({ nextCursor }) => nextCursor,
     placeholderData: keepPreviousData,

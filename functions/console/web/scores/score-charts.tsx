@@ -8,12 +8,12 @@ import { Card } from '../content/card.js'
 import { api } from '../data/api.js'
 import { useCan } from '../data/use-caller.js'
 import { formatCount, plural } from '../format/quantities.js'
-import { TIME_ZONE } from '../format/time-zone.js'
+import { timeZone } from '../format/time-zone.js'
 import { href, type Params } from '../navigation/paths.js'
-import { SCORE, toSessionFilter } from '../runs/filters.js'
+import { listFilters, SCORE, toSessionFilter } from '../runs/filters.js'
 import { InlineError } from '../states/notices.js'
-import type { Interval } from '../usage/series.js'
-import { COLORS, TIME_LABELS } from '../usage/usage-charts.js'
+import { type Interval, timeLabels } from '../usage/series.js'
+import { COLORS } from '../usage/usage-charts.js'
 
 interface ScoreChartsProps {
   filters: Params
@@ -27,7 +27,7 @@ export function ScoreCharts(props: ScoreChartsProps): ReactNode {
   const { data, error } = useQuery({
     queryKey: ['score stats', filters, interval],
     queryFn: ({ signal }) =>
-      api.getScoreStats({ ...toSessionFilter(filters), timeZone: TIME_ZONE, interval }, { signal }),
+      api.getScoreStats({ ...toSessionFilter(filters), timeZone: timeZone(), interval }, { signal }),
     enabled: useCan('read'),
     refetchInterval: 15_000,
   })
@@ -49,10 +49,10 @@ export function ScoreCharts(props: ScoreChartsProps): ReactNode {
 function ScoreCard({ score, filters, times, interval }: ScoreChartsProps & { score: ScoreStats }): ReactNode {
   const { name, count, mean, labels, series } = score
   const means = new Map(series.map((point) => [Date.parse(point.time), point.mean]))
+  const timeLabel = timeLabels(interval)
   const isShare = series.every(({ mean = 0 }) => mean >= 0 && mean <= 1)
   const format = (value: number): string => scoreText({ value })
-  const runsWith = (label: string): string =>
-    href('/', { ...filters, range: filters.range === 'all' ? undefined : filters.range, [SCORE + name]: `=${label}` })
+  const runsWith = (label: string): string => href('/', { ...listFilters(filters), [SCORE + name]: `=${label}` })
   return (
     <Card title={`Score: ${name}`}>
       <p className="muted">
@@ -61,7 +61,7 @@ function ScoreCard({ score, filters, times, interval }: ScoreChartsProps & { sco
       {mean !== undefined && (
         <LineChart
           h={170}
-          data={times.map((time) => ({ time: TIME_LABELS[interval].format(time), mean: means.get(time) }))}
+          data={times.map((time) => ({ time: timeLabel.format(time), mean: means.get(time) }))}
           dataKey="time"
           series={[{ name: 'mean', label: 'Mean', color: COLORS[0] }]}
           valueFormatter={format}

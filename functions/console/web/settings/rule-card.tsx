@@ -4,11 +4,10 @@ import type { ReactNode } from 'react'
 import { Link } from 'wouter'
 import type { Rule } from '../../../../shared/protocol/routes/rules.js'
 import { api } from '../data/api.js'
-import { refresh } from '../data/use-answer.js'
 import { formatTime } from '../format/times.js'
 import { runHref } from '../navigation/paths.js'
+import { DeleteButton } from '../shell/delete-button.js'
 import { Tag } from '../states/status.js'
-import { DeleteButton } from './delete-button.js'
 import { filterLines } from './rule-fields.js'
 import { RULES, RuleForm } from './rule-form.js'
 import { ACTIONS, describeRule } from './rule-words.js'
@@ -32,7 +31,7 @@ export function RuleCard({ rule }: { rule: Rule }): ReactNode {
         <Button variant="default" onClick={open}>
           Edit
         </Button>
-        <DeleteButton question="Delete this rule?" onDelete={() => api.deleteRule(name).then(() => refresh(RULES))}>
+        <DeleteButton what="the rule" topic={RULES} onDelete={() => api.deleteRule(name)}>
           The rule {name} stops applying, and its counts are deleted.
         </DeleteButton>
       </div>

@@ -1,4 +1,5 @@
 import type { Rule, RuleDefinition } from '../../../../shared/protocol/routes/rules.js'
+import { METADATA } from '../runs/filters.js'
 
 /** A rule as the form holds it. */
 export type RuleFields = Record<
@@ -7,7 +8,6 @@ export type RuleFields = Record<
 >
 
 export const SCORE = 'score:'
-const METADATA = 'metadata.'
 
 export const NEW_RULE: RuleFields = {
   name: '',

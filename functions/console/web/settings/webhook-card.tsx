@@ -5,9 +5,9 @@ import type { ReactNode } from 'react'
 import type { Webhook } from '../../../../shared/protocol/routes/webhooks.js'
 import { api } from '../data/api.js'
 import { refresh } from '../data/use-answer.js'
+import { DeleteButton } from '../shell/delete-button.js'
 import { InlineError } from '../states/notices.js'
 import { Tag } from '../states/status.js'
-import { DeleteButton } from './delete-button.js'
 import { DeliveryLog } from './delivery-log.js'
 import { WEBHOOKS } from './webhook-form.js'
 
@@ -34,10 +34,7 @@ export function WebhookCard({ webhook: { id, url, format, events } }: { webhook:
           <Button variant="default" aria-expanded={showsLog} onClick={log.toggle}>
             Deliveries
           </Button>
-          <DeleteButton
-            question="Delete this webhook?"
-            onDelete={() => api.deleteWebhook(id).then(() => refresh(WEBHOOKS))}
-          >
+          <DeleteButton what="the webhook" topic={WEBHOOKS} onDelete={() => api.deleteWebhook(id)}>
             Nothing more is sent to {name}, and its delivery log is deleted.
           </DeleteButton>
         </div>

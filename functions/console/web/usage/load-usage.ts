@@ -1,6 +1,6 @@
 import { readTimeFilter, type StatsGroup } from '../../../../shared/protocol/routes/find.js'
 import { api } from '../data/api.js'
-import { TIME_ZONE } from '../format/time-zone.js'
+import { timeZone } from '../format/time-zone.js'
 import type { Params } from '../navigation/paths.js'
 import { toSessionFilter } from '../runs/filters.js'
 import { type Interval, intervalStarts } from './series.js'
@@ -32,9 +32,9 @@ export async function loadUsage(
   charted: number,
   signal: AbortSignal,
 ): Promise<Usage> {
-  const filter = { ...toSessionFilter(filters), timeZone: TIME_ZONE }
-  const from = readTimeFilter(filter.from ?? '', 'from', TIME_ZONE)
-  const to = readTimeFilter(filter.to ?? '', 'to', TIME_ZONE)
+  const filter = { ...toSessionFilter(filters), timeZone: timeZone() }
+  const from = readTimeFilter(filter.from ?? '', 'from', timeZone())
+  const to = readTimeFilter(filter.to ?? '', 'to', timeZone())
   const interval = from !== undefined && (to ?? Date.now()) - from <= LONGEST_HOURLY_MS ? 'hour' : 'day'
   const stats = async (query: Parameters<typeof api.getStats>[0]): Promise<StatsGroup[]> =>
     (await api.getStats({ ...filter, ...query }, { signal })).groups

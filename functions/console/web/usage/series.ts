@@ -1,8 +1,16 @@
 import type { StatsGroup } from '../../../../shared/protocol/routes/find.js'
+import { timeZone } from '../format/time-zone.js'
 
 export type Interval = 'hour' | 'day'
 
 const MAX_POINTS = 1000
+const UTC_LENGTHS = { hour: 3_600_000, day: 86_400_000 }
+
+/** Names days or hours by their start. */
+export function timeLabels(interval: Interval): Intl.DateTimeFormat {
+  const clock = interval === 'hour' && ({ hour: '2-digit', minute: '2-digit', hourCycle: 'h23' } as const)
+  return new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric', ...clock, timeZone: timeZone() })
+}
 
 /** A chart's rows and series. Series are named by position, since a user's name is no safe property name. */
 export interface ChartTable {
@@ -12,6 +20,7 @@ export interface ChartTable {
 
 /** The start of the viewer's own day or hour. Such a day may have 23 or 25 hours, and such an hour start at half past. */
 function startOf(time: number, interval: Interval): number {
+  if (timeZone() === 'UTC') return Math.floor(time / UTC_LENGTHS[interval]) * UTC_LENGTHS[interval]
   const date = new Date(time)
   if (interval === 'day') return date.setHours(0, 0, 0, 0)
   return time - (date.getMinutes() * 60_000 + date.getSeconds() * 1000 + date.getMilliseconds())

@@ -5,15 +5,10 @@ import type { ReactNode } from 'react'
 import type { StatsGroup } from '../../../../shared/protocol/routes/find.js'
 import { Card } from '../content/card.js'
 import { formatAmount, formatDuration, formatMoney, formatShortCount } from '../format/quantities.js'
-import { chartTable, type Interval } from './series.js'
+import { chartTable, type Interval, timeLabels } from './series.js'
 
 /** One for each series, in order. */
 export const COLORS = ['indigo.5', 'teal.6', 'orange.5', 'grape.5', 'cyan.5', 'pink.5', 'lime.6', 'gray.5']
-
-export const TIME_LABELS = {
-  hour: new Intl.DateTimeFormat('en', { weekday: 'short', hour: '2-digit', minute: '2-digit', hourCycle: 'h23' }),
-  day: new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric' }),
-}
 
 interface Metric {
   title: string
@@ -65,11 +60,12 @@ interface UsageChartsProps {
 
 /** Cost in each currency, tokens, latency, errors and volume over time. */
 export function UsageCharts({ groups, times, interval, counted, keyOf }: UsageChartsProps): ReactNode {
+  const timeLabel = timeLabels(interval)
   return metricsOf(groups, counted).map(({ title, measure, format, formatTick = format, lines, decimals }) => {
     const { keys, rows } = chartTable(groups, times, keyOf, measure)
     const chart = {
       h: 190,
-      data: rows.map((row) => ({ ...row, time: TIME_LABELS[interval].format(row.time) })),
+      data: rows.map((row) => ({ ...row, time: timeLabel.format(row.time) })),
       dataKey: 'time',
       series: keys.map((key, index) => ({ name: `s${index}`, label: key ?? 'Not reported', color: COLORS[index] })),
       valueFormatter: format,

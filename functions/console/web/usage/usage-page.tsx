@@ -5,12 +5,12 @@ import type { ReactNode } from 'react'
 import { readTimeFilter } from '../../../../shared/protocol/routes/find.js'
 import { Card } from '../content/card.js'
 import { labelOf } from '../format/names.js'
-import { TIME_ZONE } from '../format/time-zone.js'
+import { timeZone, withKnownZone } from '../format/time-zone.js'
 import { Scroll } from '../lists/scroll.js'
 import type { Params } from '../navigation/paths.js'
 import { setParams, useParams } from '../navigation/use-params.js'
 import { FilterControls } from '../runs/filter-controls.js'
-import { filtersOf } from '../runs/filters.js'
+import { filtersOf, listFilters } from '../runs/filters.js'
 import { ScoreCharts } from '../scores/score-charts.js'
 import { PageTitle } from '../shell/page-title.js'
 import { Loaded } from '../states/loaded.js'
@@ -31,7 +31,7 @@ export function UsagePage(): ReactNode {
   const filters = { ...(params.from || params.to ? {} : { range: DEFAULT_RANGE }), ...filtersOf(params) }
   const usage = useQuery({
     queryKey: ['usage', by, filters],
-    queryFn: ({ signal }) => loadUsage(filters, by, COLORS.length, signal),
+    queryFn: ({ signal }) => withKnownZone(() => loadUsage(filters, by, COLORS.length, signal)),
     refetchInterval: 15_000,
   })
   return (
@@ -66,14 +66,13 @@ function Figures({ usage, by, filters }: { usage: Usage; by?: Dimension; filters
   const counted = by === 'model' || by === 'tool' ? 'calls' : 'runs'
   const keys = by ? [...new Set(series.map(({ key }) => key))] : []
   const runsWith = (dimension: Dimension, key: string): Params => ({
-    ...filters,
+    ...listFilters(filters),
     [FILTER_OF[dimension]]: key,
-    range: filters.range === 'all' ? undefined : filters.range,
   })
   const runsOf = (key: string): Params => {
     if (by) return runsWith(by, key)
-    const from = readTimeFilter(key, 'from', TIME_ZONE) ?? 0
-    const to = interval === 'day' ? (readTimeFilter(key, 'to', TIME_ZONE) ?? 0) : from + 3_600_000 - 1
+    const from = readTimeFilter(key, 'from', timeZone()) ?? 0
+    const to = interval === 'day' ? (readTimeFilter(key, 'to', timeZone()) ?? 0) : from + 3_600_000 - 1
     return { ...filters, range: undefined, from: new Date(from).toJSON(), to: new Date(to).toJSON() }
   }
   return (
@@ -104,7 +103,7 @@ function Figures({ usage, by, filters }: { usage: Usage; by?: Dimension; filters
           keyOf={({ key }) => (by ? key : 'All runs')}
         />
         <ScoreCharts filters={filters} times={times} interval={interval} />
-        <Card wide title={by ? `By ${by}` : `By ${interval}, in ${TIME_ZONE}`}>
+        <Card wide title={by ? `By ${by}` : `By ${interval}, in ${timeZone()}`}>
           <UsageTable groups={table} by={by ?? interval} counted={counted} runsOf={runsOf} />
         </Card>
       </div>

@@ -3,10 +3,10 @@ import { Link } from 'wouter'
 import type { StatsGroup } from '../../../../shared/protocol/routes/find.js'
 import { labelOf } from '../format/names.js'
 import { formatCount, formatDuration } from '../format/quantities.js'
-import { formatTime } from '../format/times.js'
 import { type Column, DataTable } from '../lists/data-table.js'
 import { href, type Params } from '../navigation/paths.js'
 import { TotalCost } from '../runs/run-figures.js'
+import { timeLabels } from './series.js'
 
 interface UsageTableProps {
   groups: StatsGroup[]
@@ -18,6 +18,7 @@ interface UsageTableProps {
 
 /** The figures behind the charts. Each key leads to its runs. */
 export function UsageTable({ groups, by, counted, runsOf }: UsageTableProps): ReactNode {
+  const hours = timeLabels('hour')
   const latency = (percentile: 'p50' | 'p95' | 'p99'): Column<StatsGroup> => ({
     title: percentile,
     figure: true,
@@ -30,7 +31,7 @@ export function UsageTable({ groups, by, counted, runsOf }: UsageTableProps): Re
         key === null ? (
           <span className="muted">Not reported</span>
         ) : (
-          <Link href={href('/', runsOf(key))}>{by === 'hour' ? formatTime(key) : key}</Link>
+          <Link href={href('/', runsOf(key))}>{by === 'hour' ? hours.format(Date.parse(key)) : key}</Link>
         ),
     },
     { title: labelOf(counted), figure: true, cell: (group) => formatCount(group.count) },
