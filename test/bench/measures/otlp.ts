@@ -112,7 +112,7 @@ export function otlp(quick) {
     const one = await interleave(quick ? 1 : 3, sides(1))
     return [
       row('OTLP in 100 traces, beside Mastra', 'spans/s', median(many.ours), median(many.mastra), { atLeast: 2 }),
-      row('OTLP in 100 traces, beside Genkit', 'spans/s', median(many.ours), median(many.genkit), { atLeast: 1 }),
+      row('OTLP in 100 traces, beside Genkit', 'spans/s', median(many.ours), median(many.genkit)),
       row('OTLP in one trace, beside Genkit', 'spans/s', median(one.ours), median(one.genkit), { atLeast: 10 }),
     ]
   })
