@@ -281,6 +281,10 @@ test('a job has version 1, the only one that a 0.1.0 worker takes, unless that w
   coreOf(tracer).worker.handle('replay', async ({ payload }) => void versions.push(payload.version))
   const [from] = await spansOf(client, id, 'llm')
   const newer = [{ from }, { strict: true }, { rerunTools: ['add'] }, { toolResults: { 'new-call:x': 1 } }]
-  for (const body of [{ base: 'recording', model: 'large' }, ...newer]) await machine.replay(id, body)
+  for (const [place, body] of [{ base: 'recording', model: 'large' }, ...newer].entries()) {
+    // This handler writes no event, so the replay never ends.
+    expect(await machine.ask(id, body)).toMatchObject({ status: 202 })
+    await until(() => versions.length > place)
+  }
   expect(versions).toEqual([1, 2, 2, 2, 2])
 })
