@@ -6,6 +6,7 @@ import { holdMs, longPoll } from '../../shared/server/rpc/long-poll.js'
 import type { RpcServer } from '../../shared/server/rpc/rpc-server.js'
 import { isStopRequest, stopsOf } from '../../shared/server/stops/request-stop.js'
 import { stopRequests as table } from '../../shared/server/store/schema/stops.js'
+import { textArray } from '../../shared/server/store/session-keys.js'
 
 /**
  * The requests that are news to the caller. One that is older than the caller's run may have been meant for an earlier
@@ -18,7 +19,7 @@ async function readRequests(
   waitedMs: number,
 ): Promise<StopRequest[]> {
   const ages = new Map(sessions.map(({ id, ageMs }) => [id, ageMs + waitedMs]))
-  const watched = sql`${table.sessionId} in (select jsonb_array_elements_text(${JSON.stringify([...ages.keys()])}::text::jsonb))`
+  const watched = sql`${table.sessionId} = any(${textArray([...ages.keys()])})`
   const where = and(eq(table.project, project), watched, eq(table.open, true), isNotNull(table.announcedAt))
   const age = sql`extract(epoch from now() - ${table.createdAt}) * 1000`.mapWith(Number)
   const requests: StopRequest[] = []

@@ -10,15 +10,13 @@ import {
   sessionUses,
   toolCalls,
 } from '../../../shared/server/store/schema/derived.js'
-import { type Executor, wanted } from '../../../shared/server/store/session-keys.js'
+import { type Executor, json, wanted } from '../../../shared/server/store/session-keys.js'
 import type { Rows } from './rows.js'
 import { sampleForScorers } from './sample-for-scorers.js'
 
 /** Bounds the size of one statement, and the time for which building it holds the event loop. */
 const ROWS_A_STATEMENT = 2000
 const PIECES_A_STATEMENT = 250
-
-const json = (rows: readonly object[]): SQL => sql`${JSON.stringify(rows)}::jsonb`
 
 /**
  * An upsert of any number of rows, sent as one JSON parameter. Its text is worked out once, from the schema.

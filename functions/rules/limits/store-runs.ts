@@ -5,14 +5,12 @@ import type { FoldDetails } from '../../../shared/server/rules/queue-checks.js'
 import { stopEventId } from '../../../shared/server/stops/request-stop.js'
 import type { RuleRow } from '../../../shared/server/store/schema/rules.js'
 import { selectStoredIds } from '../../../shared/server/store/select-events.js'
-import { type Executor, textArray } from '../../../shared/server/store/session-keys.js'
+import { type Executor, json, textArray } from '../../../shared/server/store/session-keys.js'
 import { scoreOf } from './metrics.js'
 import type { Meter, Run } from './run.js'
 import { usesWanted } from './scope.js'
 
 const CHECKS_A_ROUND = 500
-
-const json = (value: unknown): SQL => sql`${JSON.stringify(value)}::jsonb`
 
 export async function projectsToCheck(db: Executor): Promise<string[]> {
   const rows = await db.execute<{ project: string }>(sql`

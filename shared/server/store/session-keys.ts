@@ -5,10 +5,13 @@ import type { Database } from './connect.js'
 /** The database, or a transaction on it. */
 export type Executor = Pick<Database, 'execute'>
 
+/** A value of any size as one parameter, of the type `jsonb`. */
+export const json = (value: unknown): SQL => sql`${JSON.stringify(value)}::jsonb`
+
 /** Sessions as a relation `wanted(project, session_id, place)`, where `place` is the index in the list. */
 export function wanted(keys: readonly SessionKey[]): SQL {
   const rows = keys.map(({ project, sessionId }, place) => ({ project, session_id: sessionId, place }))
-  return sql`jsonb_to_recordset(${JSON.stringify(rows)}::jsonb) as wanted(project text, session_id text, place int)`
+  return sql`jsonb_to_recordset(${json(rows)}) as wanted(project text, session_id text, place int)`
 }
 
 /** Some sessions of one project. */
@@ -19,7 +22,7 @@ export interface ProjectSessions {
 
 /** A list of any length as one parameter, of the type `text[]`. */
 export const textArray = (values: readonly string[]): SQL =>
-  sql`array(select jsonb_array_elements_text(${JSON.stringify(values)}::jsonb))`
+  sql`array(select jsonb_array_elements_text(${json(values)}))`
 
 const lockKey = (project: SQL | string, sessionId: SQL | string): SQL =>
   sql`hashtextextended(${project}::text || '.' || ${sessionId}::text, 0)`

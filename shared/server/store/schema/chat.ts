@@ -2,9 +2,7 @@ import { sql } from 'drizzle-orm'
 import { bigint, index, jsonb, pgTable, primaryKey, text, timestamp, uniqueIndex } from 'drizzle-orm/pg-core'
 import type { CancelReason, Ending } from '../../../protocol/chat-events.js'
 import type { Parked, Transcript } from '../../../protocol/routes/chat-turns.js'
-import { identifier, sessionColumns } from '../columns.js'
-
-const moment = { withTimezone: true, precision: 3 } as const
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 
 /**
  * One row for each message: a conversation's queue, its lock and its history.
@@ -26,13 +24,13 @@ export const chatTurns = pgTable(
     sentBy: text('sent_by').notNull(),
     /** The only confirmation that this message may approve. */
     confirmationId: text('confirmation_id'),
-    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
 
     /** `ending` lasts until the last event is in the stream, so that the next turn's events come after it. */
     status: text('status').$type<'queued' | 'running' | 'ending' | 'ended'>().notNull().default('queued'),
     holder: identifier('holder'),
-    heldAt: timestamp('held_at', moment).notNull().defaultNow(),
-    startedAt: timestamp('started_at', moment),
+    heldAt: timestamp('held_at', MILLISECONDS).notNull().defaultNow(),
+    startedAt: timestamp('started_at', MILLISECONDS),
     cancel: text('cancel').$type<CancelReason>(),
 
     ending: jsonb('ending').$type<Ending>(),
@@ -57,7 +55,7 @@ export const chatApps = pgTable(
   {
     project: identifier('project').notNull(),
     name: identifier('name').notNull(),
-    announcedAt: timestamp('announced_at', moment).notNull().defaultNow(),
+    announcedAt: timestamp('announced_at', MILLISECONDS).notNull().defaultNow(),
   },
   (table) => [primaryKey({ columns: [table.project, table.name] })],
 )

@@ -1,9 +1,7 @@
 import { sql } from 'drizzle-orm'
 import { bigint, boolean, index, integer, jsonb, pgTable, text, timestamp, uniqueIndex } from 'drizzle-orm/pg-core'
 import type { ConfirmationStatus, Outcome } from '../../../protocol/routes/confirmations.js'
-import { identifier, sessionColumns } from '../columns.js'
-
-const moment = { withTimezone: true, precision: 3 } as const
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 
 /** One row for each call that was asked about. Every change to it is a single conditional statement. */
 export const confirmations = pgTable(
@@ -22,30 +20,30 @@ export const confirmations = pgTable(
     risk: text('risk').notNull(),
     preview: text('preview').notNull(),
     app: text('app'),
-    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
-    expiresAt: timestamp('expires_at', moment).notNull(),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
+    expiresAt: timestamp('expires_at', MILLISECONDS).notNull(),
 
     status: text('status').$type<ConfirmationStatus>().notNull().default('pending'),
-    decidedAt: timestamp('decided_at', moment),
+    decidedAt: timestamp('decided_at', MILLISECONDS),
     decidedBy: text('decided_by'),
     reason: text('reason'),
-    claimedAt: timestamp('claimed_at', moment),
+    claimedAt: timestamp('claimed_at', MILLISECONDS),
     outcome: text('outcome').$type<Outcome>(),
 
     /** The process that waits for the decision or runs the call, and when it was last heard. */
     holder: identifier('holder'),
-    heldAt: timestamp('held_at', moment),
+    heldAt: timestamp('held_at', MILLISECONDS),
     /** False once no run depends on this confirmation any more. */
     open: boolean('open').notNull().default(false),
     resumes: integer('resumes').notNull().default(0),
     /** No further resume is tried before this. */
-    resumeAfter: timestamp('resume_after', moment),
+    resumeAfter: timestamp('resume_after', MILLISECONDS),
 
     /** The outbox: each change raises `revision`, and `announced` follows once its event is in the stream. */
     revision: integer('revision').notNull().default(1),
     announced: integer('announced').notNull().default(0),
     /** When a silent claimer was given up. It stays if a result comes after all. */
-    lostAt: timestamp('lost_at', moment),
+    lostAt: timestamp('lost_at', MILLISECONDS),
   },
   (table) => [
     uniqueIndex('confirmations_by_call').on(table.project, table.sessionId, table.fingerprint),

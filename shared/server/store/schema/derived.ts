@@ -15,10 +15,10 @@ import {
 import type { SessionStatus } from '../../../model/events/event.js'
 import type { Session } from '../../../model/trace/session.js'
 import type { SpanStatus } from '../../../model/trace/span.js'
-import { identifier, sessionColumns } from '../columns.js'
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 import type { UseKind } from '../session-labels.js'
 
-const MILLISECONDS = { withTimezone: true, precision: 3, mode: 'string' } as const
+const AS_TEXT = { ...MILLISECONDS, mode: 'string' } as const
 const NUMBER = { mode: 'number' } as const
 
 /** The session's own fields, repeated on its calls and errors so that they can be queried without a join. */
@@ -48,8 +48,8 @@ const call = {
   status: text('status').$type<SpanStatus>().notNull(),
   error: text('error'),
   replayed: boolean('replayed').notNull(),
-  startedAt: timestamp('started_at', MILLISECONDS).notNull(),
-  endedAt: timestamp('ended_at', MILLISECONDS),
+  startedAt: timestamp('started_at', AS_TEXT).notNull(),
+  endedAt: timestamp('ended_at', AS_TEXT),
   durationMs: doublePrecision('duration_ms'),
   startEventId: identifier('start_event_id'),
   endEventId: identifier('end_event_id'),
@@ -65,9 +65,9 @@ export const sessions = pgTable(
     agentName: text('agent_name'),
     app: identifier('app'),
     replayOf: identifier('replay_of'),
-    startedAt: timestamp('started_at', MILLISECONDS).notNull(),
-    endedAt: timestamp('ended_at', MILLISECONDS),
-    lastEventAt: timestamp('last_event_at', MILLISECONDS).notNull(),
+    startedAt: timestamp('started_at', AS_TEXT).notNull(),
+    endedAt: timestamp('ended_at', AS_TEXT),
+    lastEventAt: timestamp('last_event_at', AS_TEXT).notNull(),
     durationMs: doublePrecision('duration_ms').notNull(),
     ...tokens,
     llmCalls: integer('llm_calls').notNull(),
@@ -150,7 +150,7 @@ export const errors = pgTable(
     ordinal: integer('ordinal').notNull(),
     spanId: text('span_id'),
     ...owner,
-    occurredAt: timestamp('occurred_at', MILLISECONDS).notNull(),
+    occurredAt: timestamp('occurred_at', AS_TEXT).notNull(),
     phase: text('phase'),
     type: text('type'),
     code: text('code'),
@@ -172,7 +172,7 @@ export const sessionUses = pgTable(
     ...sessionColumns(),
     kind: identifier('kind').$type<UseKind>().notNull(),
     name: identifier('name').notNull(),
-    startedAt: timestamp('started_at', MILLISECONDS).notNull(),
+    startedAt: timestamp('started_at', AS_TEXT).notNull(),
   },
   (table) => [
     primaryKey({ columns: [table.project, table.sessionId, table.kind, table.name] }),

@@ -2,7 +2,7 @@ import { sql } from 'drizzle-orm'
 import { bigint, boolean, index, jsonb, pgTable, primaryKey, text, timestamp } from 'drizzle-orm/pg-core'
 import type { Category, Level } from '../../../model/events/event.js'
 import type { SharedMessages } from '../../../model/events/shared-messages.js'
-import { identifier, sessionColumns } from '../columns.js'
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 
 export type StringPlaces = Partial<Record<'data' | 'shared', string[][]>>
 
@@ -17,7 +17,7 @@ export const events = pgTable(
     ...sessionColumns(),
     id: identifier('id').notNull(),
     sourceId: identifier('source_id').notNull(),
-    timestamp: timestamp('timestamp', { withTimezone: true, precision: 3 }).notNull(),
+    timestamp: timestamp('timestamp', MILLISECONDS).notNull(),
     /** The event's share of its stream message, in bytes, so that a page can be bounded without opening `data`. */
     size: bigint('size', { mode: 'number' }).notNull(),
     type: text('type').notNull(),
@@ -60,7 +60,7 @@ export const packedDeltas = pgTable(
     maxSourceId: identifier('max_source_id').notNull(),
     ids: text('ids').array().notNull(),
     sourceIds: text('source_ids').array().notNull(),
-    timestamps: timestamp('timestamps', { withTimezone: true, precision: 3 }).array().notNull(),
+    timestamps: timestamp('timestamps', MILLISECONDS).array().notNull(),
     sizes: bigint('sizes', { mode: 'number' }).array().notNull(),
     payloads: jsonb('payloads').array().notNull(),
   },
@@ -103,7 +103,7 @@ export const deadLetters = pgTable(
     subject: text('subject').notNull(),
     reason: text('reason').notNull(),
     body: text('body').notNull(),
-    receivedAt: timestamp('received_at', { withTimezone: true, precision: 3 }).notNull(),
+    receivedAt: timestamp('received_at', MILLISECONDS).notNull(),
   },
   (table) => [primaryKey({ columns: [table.project, table.id] })],
 )

@@ -13,16 +13,14 @@ import {
 } from 'drizzle-orm/pg-core'
 import type { StoppedAt } from '../../../model/replay/answer.js'
 import type { ExperimentResult } from '../../../protocol/routes/experiments.js'
-import { identifier, sessionColumns } from '../columns.js'
-
-const moment = { withTimezone: true, precision: 3 } as const
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 
 export const datasets = pgTable(
   'datasets',
   {
     project: identifier('project').notNull(),
     name: identifier('name').notNull(),
-    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
   },
   (table) => [primaryKey({ columns: [table.project, table.name] })],
 )
@@ -44,7 +42,7 @@ export const datasetItems = pgTable(
     expected: text('expected'),
     agent: text('agent'),
     app: text('app'),
-    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
   },
   (table) => [
     foreignKey({ columns: [table.project, table.dataset], foreignColumns: [datasets.project, datasets.name] }).onDelete(
@@ -63,11 +61,11 @@ export const experiments = pgTable(
     dataset: identifier('dataset').notNull(),
     /** The request as JSON text, with its scorers filled in. */
     request: text('request').notNull(),
-    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
     /** When a worker was last given one of its runs. */
-    dispatchedAt: timestamp('dispatched_at', moment).notNull().defaultNow(),
-    cancelledAt: timestamp('cancelled_at', moment),
-    finishedAt: timestamp('finished_at', moment),
+    dispatchedAt: timestamp('dispatched_at', MILLISECONDS).notNull().defaultNow(),
+    cancelledAt: timestamp('cancelled_at', MILLISECONDS),
+    finishedAt: timestamp('finished_at', MILLISECONDS),
   },
   (table) => [
     foreignKey({ columns: [table.project, table.dataset], foreignColumns: [datasets.project, datasets.name] }).onDelete(
@@ -94,7 +92,7 @@ export const experimentResults = pgTable(
       .references(() => datasetItems.id, { onDelete: 'cascade' }),
     state: text('state').$type<ExperimentResult['state']>().notNull().default('pending'),
     /** When to look at it next. While an instance does, the time at which that instance counts as dead. */
-    checkAt: timestamp('check_at', moment).notNull().defaultNow(),
+    checkAt: timestamp('check_at', MILLISECONDS).notNull().defaultNow(),
     /** The run, once it has been dispatched. */
     runId: identifier('run_id'),
     output: text('output'),
@@ -118,7 +116,7 @@ export const experimentResults = pgTable(
 /** Recordings and runs that no item or experiment has any more, until they are deleted. */
 export const discardedSessions = pgTable(
   'discarded_sessions',
-  { ...sessionColumns(), dueAt: timestamp('due_at', moment).notNull().defaultNow() },
+  { ...sessionColumns(), dueAt: timestamp('due_at', MILLISECONDS).notNull().defaultNow() },
   (table) => [
     primaryKey({ columns: [table.project, table.sessionId] }),
     index('discarded_sessions_due').on(table.dueAt),

@@ -1,6 +1,6 @@
 import { index, jsonb, pgTable, text, timestamp } from 'drizzle-orm/pg-core'
 import type { Scope } from '../../../protocol/routes/route.js'
-import { identifier } from '../columns.js'
+import { identifier, MILLISECONDS } from '../columns.js'
 
 /** API keys. Only a hash is kept, so a key cannot be shown again. */
 export const apiKeys = pgTable(
@@ -14,8 +14,8 @@ export const apiKeys = pgTable(
     /** Signs the viewer tokens made with this key, which therefore end when it is revoked. */
     tokenSecret: text('token_secret').notNull(),
     scopes: jsonb('scopes').$type<Scope[]>().notNull(),
-    createdAt: timestamp('created_at', { withTimezone: true, precision: 3 }).notNull().defaultNow(),
-    revokedAt: timestamp('revoked_at', { withTimezone: true, precision: 3 }),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
+    revokedAt: timestamp('revoked_at', MILLISECONDS),
   },
   (table) => [index('api_keys_by_project').on(table.project)],
 )

@@ -1,9 +1,7 @@
 import { sql } from 'drizzle-orm'
 import { bigint, index, integer, jsonb, pgTable, primaryKey, timestamp, uniqueIndex } from 'drizzle-orm/pg-core'
 import type { Rule, RuleDefinition, RuleFiring } from '../../../protocol/routes/rules.js'
-import { identifier, sessionColumns } from '../columns.js'
-
-const moment = { withTimezone: true, precision: 3 } as const
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 
 export const rules = pgTable(
   'rules',
@@ -16,7 +14,7 @@ export const rules = pgTable(
     /** Grows when the limit or the action changes. */
     revision: integer('revision').notNull().default(1),
     uncounted: jsonb('uncounted').$type<Pick<Rule, 'unpricedModels' | 'otherCurrencies'>>().notNull().default({}),
-    updatedAt: timestamp('updated_at', moment).notNull().defaultNow(),
+    updatedAt: timestamp('updated_at', MILLISECONDS).notNull().defaultNow(),
   },
   (table) => [uniqueIndex('rules_by_name').on(table.project, table.name)],
 )
@@ -42,7 +40,7 @@ export const ruleMeters = pgTable(
     ...sessionColumns(),
     meter: jsonb('meter').notNull(),
     /** When to look again, even if the run stays silent. */
-    dueAt: timestamp('due_at', moment),
+    dueAt: timestamp('due_at', MILLISECONDS),
   },
   (table) => [
     primaryKey({ columns: [table.project, table.sessionId] }),
@@ -60,7 +58,7 @@ export const ruleTotals = pgTable(
     /** The window and the subject. */
     key: identifier('key').notNull(),
     total: jsonb('total').notNull(),
-    endsAt: timestamp('ends_at', moment),
+    endsAt: timestamp('ends_at', MILLISECONDS),
   },
   (table) => [
     primaryKey({ columns: [table.ruleId, table.key] }),

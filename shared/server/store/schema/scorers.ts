@@ -1,9 +1,7 @@
 import { sql } from 'drizzle-orm'
 import { boolean, doublePrecision, index, jsonb, pgTable, primaryKey, text, timestamp, uuid } from 'drizzle-orm/pg-core'
 import type { Scoring, ScoringStatus } from '../../../protocol/routes/scorers.js'
-import { identifier, sessionColumns } from '../columns.js'
-
-const moment = { withTimezone: true, precision: 3 } as const
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 
 /** The scorers that workers have announced. */
 export const scorers = pgTable(
@@ -13,7 +11,7 @@ export const scorers = pgTable(
     name: identifier('name').notNull(),
     sampleRate: doublePrecision('sample_rate').notNull(),
     /** When the rate was set. A run that was stored before is scored only on demand. */
-    since: timestamp('since', moment).notNull().defaultNow(),
+    since: timestamp('since', MILLISECONDS).notNull().defaultNow(),
   },
   (table) => [primaryKey({ columns: [table.project, table.name] })],
 )
@@ -33,9 +31,9 @@ export const scorings = pgTable(
     status: text('status').$type<ScoringStatus>().notNull().default('pending'),
     error: jsonb('error').$type<Scoring['error']>(),
     traceIds: jsonb('trace_ids').$type<string[]>().notNull().default([]),
-    requestedAt: timestamp('requested_at', moment).notNull().defaultNow(),
+    requestedAt: timestamp('requested_at', MILLISECONDS).notNull().defaultNow(),
     /** When an instance should next look at it. */
-    dueAt: timestamp('due_at', moment).notNull().defaultNow(),
+    dueAt: timestamp('due_at', MILLISECONDS).notNull().defaultNow(),
   },
   (table) => [
     primaryKey({ columns: [table.project, table.sessionId, table.scorer] }),

@@ -1,9 +1,7 @@
 import { sql } from 'drizzle-orm'
 import { boolean, doublePrecision, index, pgTable, primaryKey, text, timestamp } from 'drizzle-orm/pg-core'
 import type { Score } from '../../../protocol/routes/scores.js'
-import { identifier, sessionColumns } from '../columns.js'
-
-const moment = { withTimezone: true, precision: 3 } as const
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 
 /** Scores are rows and not events, so that one never reopens its run or keeps it from expiring. */
 export const scores = pgTable(
@@ -19,9 +17,9 @@ export const scores = pgTable(
     source: text('source').$type<Score['source']>().notNull(),
     author: text('author'),
     /** When it was given, which its sender may say. */
-    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
     /** When it was last saved, by the database's clock. */
-    storedAt: timestamp('stored_at', moment).notNull().defaultNow(),
+    storedAt: timestamp('stored_at', MILLISECONDS).notNull().defaultNow(),
     /** Until retention has seen its run. Only these can be orphans, so the rest are never scanned. */
     awaitsRun: boolean('awaits_run').notNull().default(true),
   },

@@ -1,9 +1,7 @@
 import { sql } from 'drizzle-orm'
 import { bigint, index, integer, jsonb, pgTable, primaryKey, text, timestamp } from 'drizzle-orm/pg-core'
 import type { Webhook, WebhookDelivery } from '../../../protocol/routes/webhooks.js'
-import { identifier, sessionColumns } from '../columns.js'
-
-const moment = { withTimezone: true, precision: 3 } as const
+import { identifier, MILLISECONDS, sessionColumns } from '../columns.js'
 
 export const webhooks = pgTable(
   'webhooks',
@@ -15,7 +13,7 @@ export const webhooks = pgTable(
     secret: text('secret').notNull(),
     events: jsonb('events').$type<Webhook['events']>().notNull(),
     format: text('format').$type<Webhook['format']>().notNull(),
-    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
   },
   (table) => [index('webhooks_by_project').on(table.project)],
 )
@@ -34,13 +32,13 @@ export const webhookDeliveries = pgTable(
     sessionId: identifier('session_id'),
     type: text('type').$type<WebhookDelivery['type']>().notNull(),
     data: jsonb('data').$type<Record<string, unknown>>().notNull(),
-    createdAt: timestamp('created_at', moment).notNull().defaultNow(),
+    createdAt: timestamp('created_at', MILLISECONDS).notNull().defaultNow(),
 
     status: text('status').$type<WebhookDelivery['status']>().notNull().default('pending'),
     attempts: integer('attempts').notNull().default(0),
-    lastAttemptAt: timestamp('last_attempt_at', moment),
+    lastAttemptAt: timestamp('last_attempt_at', MILLISECONDS),
     /** While an attempt is under way, the time at which its instance counts as dead. */
-    nextAttemptAt: timestamp('next_attempt_at', moment).notNull().defaultNow(),
+    nextAttemptAt: timestamp('next_attempt_at', MILLISECONDS).notNull().defaultNow(),
     responseStatus: integer('response_status'),
     error: text('error'),
   },
