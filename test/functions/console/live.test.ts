@@ -65,6 +65,19 @@ describeInChromium('a live run in the console', () => {
     await shows(row, '$0.0')
   })
 
+  test('goes on when the code of its lesser parts does not arrive', async () => {
+    const page = await open(runUrl(instance.url, 'partial'))
+    await shows(page.getByRole('main'), 'Run not found')
+    await page.route(/\/assets\/.*\.js$/, (route) => route.abort())
+    const release = demo.hold(answersLogs)
+    const running = demo.run(INVESTIGATION, 'partial')
+    await page.getByRole('button', { name: 'Part of this page did not load. Reload' }).waitFor()
+    await shows(detail(page).locator('[data-streaming]'), FINDING)
+    release()
+    await running
+    await shows(runStatus(page), 'completed')
+  })
+
   test('survives a server that is killed mid-run, with nothing missing or doubled', async () => {
     const first = await spawnInstance(backends)
     onTestFinished(() => first.kill())

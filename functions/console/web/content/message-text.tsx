@@ -5,11 +5,8 @@ import { IconButton } from '../shell/icon-button.js'
 import { onDemand } from '../states/on-demand.js'
 import { LongText } from './long-text.js'
 
-const Markdown = onDemand(
-  () => import('./markdown.js'),
-  'Markdown',
-  ({ text }) => text,
-)
+const plain = ({ text }: { text: string }): ReactNode => text
+const Markdown = onDemand(() => import('./markdown.js'), 'Markdown', plain, plain)
 
 /** The parser's time and stack grow faster than the text, so a long or deeply nested one is shown as it is. */
 const LONGEST_MARKDOWN = 20_000
