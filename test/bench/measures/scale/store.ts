@@ -1,7 +1,8 @@
 import { interleave, median, requireAll, row, seconds } from '../../figures.js'
-import { reach, withProcesses } from '../../processes.js'
+import { withProcesses } from '../../processes.js'
 import { orderNumber, RARE_RUNS, RARE_WORD } from '../../workers/short-runs.mjs'
 import { Feed } from './feed.js'
+import { multiply } from './multiply.js'
 
 const ROUNDS = 31
 
@@ -31,9 +32,11 @@ export function reading(quick) {
     const urls = {}
     for (const size of sizes) {
       const backends = await start.backends()
+      const filling = await start.server(backends)
+      await new Feed(filling.url, backends).fill(sizes[0])
+      await filling.stop()
+      await multiply(backends, sizes[0], size)
       urls[size] = (await start.server(backends)).url
-      await new Feed(urls[size], backends).fill(size)
-      await reach('the rollups', async () => (await backends.sql`select from stats_changes limit 1`).length === 0, 500)
     }
     const rows = []
     for (const name of Object.keys(QUESTIONS)) {
